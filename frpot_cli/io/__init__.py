@@ -1,0 +1,1 @@
+"""Archives in, one normal form out; the files of the output folder; exports."""

@@ -1,0 +1,1 @@
+"""What every stage runs in: the output folder, workers, progress and limits."""

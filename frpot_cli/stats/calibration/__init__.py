@@ -1,0 +1,1 @@
+"""The calibrated fit, which matches the generator's output to the observed events."""

@@ -1,0 +1,1 @@
+"""Dependence models and their estimators."""

@@ -1,0 +1,93 @@
+"""A dependence model with its parameter values."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+from scipy.spatial.distance import cdist
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.variograms import VARIOGRAMS
+
+BROWN_RESNICK, EXTREMAL_T = "brown-resnick", "extremal-t"
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """Brown-Resnick with semi-variogram gamma, or extremal-t with correlation 1 - gamma / kappa.
+
+    Points are rows (x km, y km, hours, component), as from `Geometry.points`. A geometric
+    parameter that is absent has no effect.
+    """
+
+    model: str
+    variogram: str
+    parameters: dict[str, float]
+
+    @property
+    def bounded(self) -> bool:
+        return VARIOGRAMS[self.variogram].bounded
+
+    @property
+    def kappa(self) -> float:
+        return 1.0 if self.model == EXTREMAL_T else self.parameters.get("kappa", 1.0)
+
+    @cached_property
+    def anisotropy_matrix(self) -> Array:
+        """The paper's Omega."""
+        angle = np.radians(self.parameters.get("angle", 0.0))
+        cos, sin, stretch = np.cos(angle), np.sin(angle), self.parameters.get("anisotropy", 1.0)
+        return np.array([[cos, -sin], [stretch * sin, stretch * cos]])
+
+    @property
+    def velocity(self) -> Array:
+        """The paper's V, which acts after Omega."""
+        return np.array([self.parameters.get(f"velocity_{axis}", 0.0) for axis in "xy"])
+
+    @property
+    def ground_velocity(self) -> Array:
+        """Omega^-1 V: how fast storms travel east and north, in km/h."""
+        return np.linalg.solve(self.anisotropy_matrix, self.velocity)
+
+    def with_values(self, **values: float) -> "Dependence":
+        return replace(self, parameters={**self.parameters, **values})
+
+    def scaled(self, points: Array) -> Array:
+        """Coordinates in which the model's distance h is Euclidean (the paper's section 6.6)."""
+        hours = points[:, 2:3]
+        space = points[:, :2] @ self.anisotropy_matrix.T - hours * self.velocity
+        columns = [space / self.parameters["tau_s"]]
+        if "tau_t" in self.parameters:
+            columns.append(hours / self.parameters["tau_t"])
+        if "cross_distance" in self.parameters:
+            columns.append(points[:, 3:4] * self.parameters["cross_distance"])
+        return np.hstack(columns)
+
+    def semivariance(self, h: Array) -> Array:
+        """gamma at scaled distances."""
+        return self.kappa * VARIOGRAMS[self.variogram].shape(h, self.parameters)
+
+    def between(self, points: Array, others: Array | None = None) -> Array:
+        """The matrix of gamma between two sets of points, or within one."""
+        first = self.scaled(points)
+        return self.semivariance(cdist(first, first if others is None else self.scaled(others)))
+
+    def extremogram(self, gamma: Array) -> Array:
+        """The limiting P(one point is high | another is), with no selection."""
+        if self.model == BROWN_RESNICK:
+            return 2 * special.ndtr(-np.sqrt(gamma / 2))
+        dof = self.parameters["dof"] + 1
+        return 2 * special.stdtr(dof, -np.sqrt(dof * gamma / (2 - gamma)))
+
+
+@dataclass(frozen=True)
+class DependenceFit:
+    """An estimate, and how the search for it ended."""
+
+    dependence: Dependence
+    objective: float | None = None  # None when nothing was optimised
+    converged: bool = True
+    on_bound: tuple[str, ...] = ()
+    details: dict[str, float | int | str] = field(default_factory=dict)  # for model.yaml
+    warnings: tuple[str, ...] = ()

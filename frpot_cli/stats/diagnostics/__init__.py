@@ -1,0 +1,1 @@
+"""Statistics that compare simulated with observed events."""

@@ -1,0 +1,38 @@
+"""Where cells lie on a plane, and the space-time points of an event window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The cells that hold data. In a study of two variables each cell appears once a variable."""
+
+    xy: Array  # (cell, 2) km, east and north
+    area: Array  # (cell,) square km; 1 for each site of a list
+    grid_index: Array | None = None  # (cell, 2) row and column; None for a list of sites
+    component: Array | None = None  # (cell,) which variable, from 0; None when there is one
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    def take(self, cells: Array) -> "Geometry":
+        return Geometry(
+            self.xy[cells],
+            self.area[cells],
+            None if self.grid_index is None else self.grid_index[cells],
+            None if self.component is None else self.component[cells],
+        )
+
+    def points(self, lags: Array) -> Array:
+        """Rows (x, y, hours, component), in the order of a flattened (lag, cell) array."""
+        points = np.zeros((len(lags), len(self), 4))
+        # Centred, so that large false eastings cost no precision.
+        points[..., :2] = self.xy - self.xy.mean(axis=0)
+        points[..., 2] = np.asarray(lags)[:, None]
+        if self.component is not None:
+            points[..., 3] = self.component
+        return points.reshape(-1, 4)

@@ -1,0 +1,1 @@
+"""Marginal tails: one generalized Pareto distribution a cell, with a common tail index."""

@@ -1,0 +1,22 @@
+"""A fitted model: all that is needed to simulate."""
+
+from dataclasses import dataclass
+
+from frpot_cli.stats.calibration.maps import Calibration
+from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.sample import Selection
+
+
+@dataclass(frozen=True)
+class Model:
+    """A generalized r-Pareto process or, with `calibration`, a generator that is one in the tail.
+
+    The margins of a calibrated model describe the tails of its maps at lag 0.
+    """
+
+    selection: Selection
+    margins: Margins
+    dependence: Dependence
+    events_per_year: float
+    calibration: Calibration | None = None
