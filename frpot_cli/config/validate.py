@@ -1,0 +1,23 @@
+"""The `validate` section."""
+
+from pydantic import Field, field_validator
+
+from frpot_cli.config.base import Section
+
+
+class ValidateSettings(Section):
+    folds: int = Field(
+        0,
+        ge=0,
+        le=1000,
+        description="Cross-validate over this many groups of seasons, refitting the model for "
+        "each. 0 turns cross-validation off.",
+    )
+    seed: int = Field(1, ge=0, description="Seed of the checks' random numbers.")
+
+    @field_validator("folds")
+    @classmethod
+    def _not_one(cls, folds: int) -> int:
+        if folds == 1:
+            raise ValueError("one fold leaves no season to fit to; use 2 or more, or 0 for none")
+        return folds

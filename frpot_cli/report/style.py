@@ -1,0 +1,93 @@
+"""One look for every figure, and the way from a figure to a PNG."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from frpot_cli.stats.arrays import Array
+
+OBSERVED, MODEL, BAND, ACCENT, MUTED = "#1c2733", "#1f6fb2", "#c9def0", "#d1495b", "#8793a0"
+WIDTH = 10.0  # inches
+
+SETTINGS = {
+    # Names and units come from users' files, where a dollar sign is only a dollar sign.
+    "text.parse_math": False,
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.edgecolor": MUTED,
+    "axes.linewidth": 0.7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelcolor": "#46525f",
+    "ytick.labelcolor": "#46525f",
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 3.5,
+    "savefig.dpi": 150,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw and save inside this, so that a user's matplotlibrc has no effect."""
+    with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def panels(
+    rows: int,
+    columns: int,
+    *,
+    height: float = 2.4,
+    gap: tuple[float, float] = (0.7, 0.75),
+    right: float = 0.2,
+    panel_width: float | None = None,
+) -> tuple[Figure, Array]:
+    """A figure and its (rows, columns) axes. Lengths are in inches, and `height` is a panel's.
+
+    Margins are fixed, as automatic layout would double the time to draw.
+    """
+    left, top, bottom = 0.75, 0.35, 0.55
+    spare = left + right + gap[0] * (columns - 1)
+    panel_width = panel_width or (WIDTH - spare) / columns
+    width = spare + columns * panel_width
+    total = top + bottom + rows * height + gap[1] * (rows - 1)
+    figure = Figure(figsize=(width, total))
+    spacing = {
+        "left": left / width,
+        "right": 1 - right / width,
+        "top": 1 - top / total,
+        "bottom": bottom / total,
+        "wspace": gap[0] / panel_width,
+        "hspace": gap[1] / height,
+    }
+    return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
+
+
+def band(axes: Axes, x: Array, low: Array, high: Array, **options: Any) -> None:
+    axes.fill_between(x, low, high, color=BAND, linewidth=0, **options)
+
+
+def with_units(label: str, units: str) -> str:
+    return label if units in ("", "1") else f"{label} ({units})"
+
+
+def to_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", metadata={"Software": None})
+    return buffer.getvalue()
