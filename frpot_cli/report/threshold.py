@@ -1,0 +1,41 @@
+"""The figure that helps to choose a threshold: stability of the tail index, and mean excess."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from frpot_cli.report import style
+from frpot_cli.stats.threshold import ThresholdScan
+
+Z_95 = 1.96
+XI_VIEW = 1.5
+
+
+def threshold_figure(scan: ThresholdScan, *, threshold: float, units: str) -> Figure:
+    figure, ((stability, excess),) = style.panels(1, 2)
+    for axes, estimate, error, label in (
+        (stability, scan.xi, scan.xi_se, "tail index ξ"),
+        (excess, scan.mean_excess, scan.mean_excess_se, style.with_units("mean excess", units)),
+    ):
+        style.band(axes, scan.thresholds, estimate - Z_95 * error, estimate + Z_95 * error)
+        axes.plot(scan.thresholds, estimate, ".-", color=style.MODEL)
+        axes.axvline(threshold, color=style.ACCENT, label=f"chosen: {threshold:.4g}")
+        if scan.suggestion is not None:
+            suggested = f"suggested: {scan.suggestion:.4g}"
+            axes.axvline(scan.suggestion, color=style.OBSERVED, ls=":", label=suggested)
+        axes.set(xlabel=style.with_units("threshold", units), ylabel=label)
+    stability.axhline(0, color=style.MUTED, linewidth=0.6)
+    # The last few peaks give wild estimates, which would flatten the rest.
+    stability.set_ylim(np.clip(stability.get_ylim(), -XI_VIEW, XI_VIEW))
+    stability.set_title("Tail index: level above a good threshold")
+    excess.set_title("Mean excess: straight above a good threshold")
+    stability.legend(loc="lower left")
+    return figure
+
+
+def write_threshold_figure(
+    path: Path, scan: ThresholdScan, *, threshold: float, units: str
+) -> None:
+    with style.styled():
+        path.write_bytes(style.to_png(threshold_figure(scan, threshold=threshold, units=units)))
