@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist, squareform
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.variograms import VARIOGRAMS
@@ -71,7 +71,9 @@ class Dependence:
     def between(self, points: Array, others: Array | None = None) -> Array:
         """The matrix of gamma between two sets of points, or within one."""
         first = self.scaled(points)
-        return self.semivariance(cdist(first, first if others is None else self.scaled(others)))
+        if others is None:
+            return squareform(self.semivariance(pdist(first)))
+        return self.semivariance(cdist(first, self.scaled(others)))
 
     def extremogram(self, gamma: Array) -> Array:
         """The limiting P(one point is high | another is), with no selection."""

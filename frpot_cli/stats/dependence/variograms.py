@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.matern import matern_shape
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,7 @@ class Matern(Variogram):
 
     @staticmethod
     def shape(h: Array, values: dict[str, float]) -> Array:
-        nu, safe = values["nu"], np.clip(h, 1e-12, 700)
-        bessel = special.k1(safe) if nu == 1 else special.kv(nu, safe)
-        correlation = 2 ** (1 - nu) / special.gamma(nu) * safe**nu * bessel
-        return np.where(h > 0, np.maximum(1 - correlation, 0), 0)
+        return matern_shape(h, values["nu"])
 
 
 class Power(Variogram):
