@@ -1,0 +1,123 @@
+"""The `simulate` section."""
+
+from itertools import combinations
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from frpot_cli.config.base import InputPath, Section
+
+DEFAULT_EVENTS = 10_000
+# Event numbers and day numbers are 32-bit integers, here and in Oasis.
+MAX_EVENTS, MAX_YEARS = 2_000_000_000, 5_000_000
+
+# Each of these asks for another kind of catalogue, so they exclude one another.
+_KINDS = {
+    "years": ("years", "the events of whole years, at their natural rate"),
+    "stratified": ("stratified", "events of unequal frequency, spread over all return periods"),
+    "risk": ("fixed-risk", "events that all have this risk"),
+    "return_period": ("fixed-risk", "events that all have this return period"),
+    "given": ("conditional", "an ensemble that agrees with observed values"),
+    "block_maxima": ("block-maxima", "the largest values of many events"),
+}
+
+
+class GivenSettings(Section):
+    event: int | None = Field(
+        None, ge=1, description="The event_id in events.nc of the storm whose values are known."
+    )
+    file: InputPath | None = Field(
+        None,
+        description="CSV of known values, with columns lon and lat (or x and y), value, and lag "
+        "in hours (0 if absent).",
+    )
+    until: float | None = Field(
+        None, description="Only values up to this lag, in hours from the peak, are known."
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.event is None) == (self.file is None):
+            raise ValueError("give either `event` (with `until`) or `file`")
+        if self.event is not None and self.until is None:
+            raise ValueError("add `until`, the last known lag in hours, or nothing is left to draw")
+        return self
+
+
+class SimulateSettings(Section):
+    events: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_EVENTS,
+        description=f"Number of events: {DEFAULT_EVENTS:,} if unset. `years` takes precedence.",
+    )
+    years: int | None = Field(
+        None,
+        ge=1,
+        le=MAX_YEARS,
+        description="Simulate this many years, with a year and a date for each event.",
+    )
+    risk: float | None = Field(None, description="Give every event exactly this risk.")
+    return_period: float | None = Field(
+        None, gt=0, description="Give every event the risk of this return period, in years."
+    )
+    stratified: bool = Field(
+        False,
+        description="Spread the events evenly over the logarithm of the return period, and "
+        "weight them by `frequency`.",
+    )
+    longest_return_period: float = Field(
+        100_000.0, gt=0, le=1e7, description="Where the last stratum starts, in years."
+    )
+    scenario: dict[str, float] | None = Field(
+        None,
+        description="Covariate values, by name. The rate and the dates of events then come from "
+        "the model of `fit-occurrence`.",
+    )
+    given: GivenSettings | None = Field(
+        None, description="Draw an ensemble that agrees with these observed values."
+    )
+    block_maxima: float | None = Field(
+        None,
+        gt=0,
+        description="Draw max-stable fields: the maxima over blocks of this many years.",
+    )
+    parameters: Literal["fitted", "replicates"] = Field(
+        "fitted",
+        description="Use the fitted parameters, or share the events among the bootstrap "
+        "replicates so that the catalogue carries their uncertainty.",
+    )
+    seed: int = Field(1, ge=0, description="Fixes the events, for any number of workers or shards.")
+    factor: Literal["auto", "dense", "vecchia"] = Field(
+        "auto", description="The Gaussian field's factor: exact, sparse, or chosen by size."
+    )
+    neighbours: int = Field(30, ge=1, le=500, description="Neighbours in the Vecchia factor.")
+    footprints_only: bool = Field(False, description="Write `intensity` and leave out `field`.")
+    compression: int = Field(
+        0, ge=0, le=9, description="zlib level. Any level above 0 costs more than simulating."
+    )
+    return_levels: list[Annotated[float, Field(gt=0)]] | None = Field(
+        None,
+        max_length=100,
+        description="Return periods, in years, of the maps in return_levels.nc. If unset, those "
+        "of 2, 5, 10, 20, 50, ... 10,000 that the catalogue can resolve.",
+    )
+
+    def _requests(self) -> list[str]:
+        values = {key: getattr(self, key) for key in _KINDS}
+        return [key for key, value in values.items() if value is not None and value is not False]
+
+    @property
+    def kind(self) -> str:
+        return next((_KINDS[key][0] for key in self._requests()), "events")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        for first, second in combinations(self._requests(), 2):
+            raise ValueError(
+                f"`{first}` asks for {_KINDS[first][1]}, and `{second}` for {_KINDS[second][1]}. "
+                f"Remove one, for example with --set simulate.{first}=null"
+            )
+        if self.scenario is not None and self.kind in ("conditional", "block-maxima"):
+            raise ValueError(f"`scenario` has no meaning with `{self._requests()[0]}`. Remove it")
+        return self

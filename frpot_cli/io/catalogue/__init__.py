@@ -1,0 +1,5 @@
+"""catalogue.nc: the simulated events."""
+
+from frpot_cli.io.catalogue.reader import Catalogue, open_catalogue
+
+__all__ = ["Catalogue", "open_catalogue"]

@@ -1,0 +1,44 @@
+"""The record of finished blocks, from which a killed simulation resumes."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from frpot_cli.io.catalogue.store import Store
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """A block that is in the file."""
+
+    start: int
+    count: int
+    checksum: int
+    proposals: int
+
+
+@dataclass(frozen=True)
+class Journal:
+    store: Store
+
+    @property
+    def path(self) -> Path:
+        return self.store.path.with_suffix(".journal")
+
+    def add(self, receipts: Iterable[Receipt]) -> None:
+        with self.path.open("a", encoding="ascii") as file:
+            # The newline comes first, to close a line that a kill cut short.
+            file.writelines("\n" + json.dumps(asdict(receipt)) for receipt in receipts)
+
+    def finished(self) -> dict[int, Receipt]:
+        """Receipts by start. A crash can lose data but keep their receipt, so each is checked."""
+        receipts = {}
+        for line in self.path.read_bytes().splitlines():
+            try:
+                receipt = Receipt(**json.loads(line))
+            except (ValueError, TypeError):
+                continue
+            if self.store.checksum(receipt.start, receipt.count) == receipt.checksum:
+                receipts[receipt.start] = receipt
+        return receipts

@@ -1,0 +1,67 @@
+"""Reading a catalogue of any size in bounded memory."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import xarray as xr
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import open_netcdf
+from frpot_cli.io.study import Study
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.simulation.plan import block_size
+from frpot_cli.stats.simulation.years import Dates
+
+
+class Catalogue:
+    """An open catalogue. Only the kinds "events" and "years" are plain samples of all events."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.data, self.attrs = data, data.attrs
+        self.study = Study.from_dataset(data)
+        self.kind: str = data.attrs["kind"]
+        self.has_fields = "field" in data
+        self.event_id: Array = data["event_id"].values
+        self.risk: Array = data["risk"].values
+        self.return_period: Array = data["return_period"].values
+        self.frequency: Array = data["frequency"].values
+
+    def __len__(self) -> int:
+        return len(self.event_id)
+
+    @property
+    def dates(self) -> Dates | None:
+        if "year" not in self.data:
+            return None
+        return Dates(*(self.data[name].values for name in ("year", "month", "day")))
+
+    def fields(self, limit: int | None = None) -> Iterator[Array]:
+        """Blocks (event, lag, cell) of the first `limit` events."""
+        if not self.has_fields:
+            raise InputError(
+                "This catalogue holds footprints only. Simulate again without "
+                "simulate.footprints_only."
+            )
+        return map(self.study.layout.from_grid, blocks_of(self.data["field"], limit))
+
+    def footprints(self, limit: int | None = None) -> Iterator[Array]:
+        """Blocks (event, cell) of the first `limit` events."""
+        return map(self.study.layout.from_grid, blocks_of(self.data["intensity"], limit))
+
+
+def blocks_of(variable: xr.DataArray, limit: int | None = None) -> Iterator[Array]:
+    """The values of a variable on (event_id, ...), a few million at a time."""
+    end = len(variable) if limit is None else min(limit, len(variable))
+    size = block_size(math.prod(variable.shape[1:]))
+    for start in range(0, end, size):
+        yield variable.variable[start : min(start + size, end)].values
+
+
+@contextmanager
+def open_catalogue(path: Path) -> Iterator[Catalogue]:
+    with open_netcdf(path) as data:
+        if "intensity" not in data or "kind" not in data.attrs:
+            raise InputError(f"{path} is not a catalogue. `frpot simulate` writes one.")
+        yield Catalogue(data)

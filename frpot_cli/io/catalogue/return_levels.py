@@ -1,0 +1,60 @@
+"""return_levels.nc: maps of the footprint that is passed once in so many years."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.io.artefacts import Provenance, open_netcdf, write_netcdf
+from frpot_cli.io.catalogue.reader import Catalogue
+from frpot_cli.io.catalogue.schema import RETURN_PERIOD_UNITS
+from frpot_cli.io.catalogue.store import Slab
+from frpot_cli.io.layout import Layout
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.return_levels import return_levels
+
+STRIPE_VALUES = 2**24
+CAVEAT = (
+    "Counts only events whose risk passes the threshold. Where other weather also brings high "
+    "values, as it does away from the risk region, the true level is higher."
+)
+
+
+def return_levels_dataset(catalogue: Catalogue, footprints: Slab, periods: Array) -> xr.Dataset:
+    layout, quantity = catalogue.study.layout, catalogue.study.quantity
+    width = max(STRIPE_VALUES // len(catalogue), 1)
+    stripes = np.split(layout.cells, range(width, len(layout.cells), width))
+    levels = [
+        return_levels(footprints.columns(cells), catalogue.frequency, periods) for cells in stripes
+    ]
+    period = xr.Variable(
+        "return_period", periods, {"long_name": "return period", "units": RETURN_PERIOD_UNITS}
+    )
+    return (
+        layout.to_dataset()
+        .assign_coords(return_period=period)
+        .assign(
+            return_level=layout.variable(
+                np.hstack(levels),
+                "return_period",
+                long_name=f"return level of the {catalogue.data['intensity'].long_name}",
+                units=quantity.units,
+                comment=CAVEAT,
+            ),
+            risk_level=xr.Variable(
+                "return_period",
+                return_levels(catalogue.risk[None], catalogue.frequency, periods)[:, 0],
+                {"long_name": "return level of the risk", "units": quantity.risk_units},
+            ),
+        )
+    )
+
+
+def write_return_levels(path: Path, data: xr.Dataset, provenance: Provenance) -> None:
+    write_netcdf(path, data, provenance, title="Return levels of the simulated events")
+
+
+def read_return_levels(path: Path) -> tuple[Array, Array]:
+    """The return periods, and the levels as (period, cell)."""
+    with open_netcdf(path) as data:
+        return data["return_period"].values, Layout.from_dataset(data).read(data["return_level"])

@@ -1,0 +1,81 @@
+"""The variables of catalogue.nc: those planned beforehand, and those filled in as drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.io.artefacts import event_ids
+from frpot_cli.io.study import Study
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.simulation.plan import Block, Plan
+
+TITLE = "Simulated events"
+DRAWN = ("field", "intensity", "risk", "return_period")
+# CF advises against "year" as a unit of time stamps; for periods and rates it is the usual one.
+RETURN_PERIOD_UNITS = "year"
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A variable whose values arrive block by block."""
+
+    dims: tuple[str, ...]
+    dtype: str
+    attrs: dict[str, str]
+
+
+def drawn_variables(study: Study, *, fields: bool) -> dict[str, Drawn]:
+    layout, quantity = study.layout, study.quantity
+    auxiliary = [str(n) for n in layout.coords.coords if n not in (*layout.dims, "crs")]
+    on_grid = {"units": quantity.units}
+    if auxiliary:
+        on_grid["coordinates"] = " ".join(auxiliary)
+    if "crs" in layout.coords:
+        on_grid["grid_mapping"] = "crs"
+    summary = "total" if quantity.accumulation else "maximum"
+    variables = {
+        "field": Drawn(
+            ("event_id", "lag", *layout.dims), "<f4", on_grid | {"long_name": quantity.long_name}
+        ),
+        "intensity": Drawn(
+            ("event_id", *layout.dims),
+            "<f4",
+            on_grid | {"long_name": f"event {summary} of {quantity.long_name}"},
+        ),
+        "risk": Drawn(("event_id",), "<f8", {"long_name": "risk", "units": quantity.risk_units}),
+        "return_period": Drawn(
+            ("event_id",),
+            "<f8",
+            {"long_name": "return period of the risk", "units": RETURN_PERIOD_UNITS},
+        ),
+    }
+    return {name: drawn for name, drawn in variables.items() if fields or name != "field"}
+
+
+def planned_dataset(
+    study: Study, plan: Plan, blocks: list[Block], *, replicates: bool
+) -> xr.Dataset:
+    """The study and the table of the events in consecutive `blocks`."""
+    first, count = (blocks[0].start if blocks else 0), sum(block.count for block in blocks)
+    rows, ids = slice(first, first + count), event_ids(first + 1, count)
+    data = study.to_dataset().assign_coords(event_id=ids)
+    data["frequency"] = xr.Variable(
+        "event_id", plan.frequency[rows], {"long_name": "annual frequency", "units": "year-1"}
+    )
+    # CLIMADA refuses events that share both date and name.
+    data["event_name"] = xr.Variable("event_id", ids.values.astype(str), {"long_name": "name"})
+    if plan.dates is not None:
+        dates = plan.dates.take(rows)
+        data["year"] = _integers(dates.year, "simulated year: the number of the season, from 1")
+        data["month"] = _integers(dates.month, "month of the peak")
+        data["day"] = _integers(dates.day, "day of the month of the peak")
+        data["date"] = _integers(dates.ordinals(), "Gregorian day number, 1 on 1 January of year 1")
+    if replicates:
+        numbers = np.repeat([b.model + 1 for b in blocks], [b.count for b in blocks] or 0)
+        data["replicate"] = _integers(numbers, "bootstrap replicate of the parameters, from 1")
+    return data.assign_attrs(events_per_year=plan.rate)
+
+
+def _integers(values: Array, long_name: str) -> xr.Variable:
+    return xr.Variable("event_id", values.astype(np.int32), {"long_name": long_name, "units": "1"})

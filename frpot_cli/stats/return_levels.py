@@ -1,0 +1,39 @@
+"""Footprints of events, and the levels that weighted events pass once in so many years."""
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+
+# A level is reported only if at least this many events lie at or above it.
+FEWEST_EXCEEDANCES = 5
+# Sums of equal frequencies meet 1 / period exactly, but for rounding.
+_SLACK = 1 - 1e-9
+
+
+def footprint(values: Array, *, accumulation: bool) -> Array:
+    """(..., lag, cell) to (..., cell): the total of an accumulation, or else the maximum."""
+    return values.sum(axis=-2) if accumulation else values.max(axis=-2)
+
+
+def resolvable(periods: Array, risk: Array, frequency: Array) -> Array:
+    """Which return periods are neither shorter than the events' spacing nor beyond their reach."""
+    above = np.searchsorted(np.cumsum(frequency[np.argsort(-risk)]), _SLACK / periods) + 1
+    return (above >= FEWEST_EXCEEDANCES) & (above <= len(risk))
+
+
+def return_levels(values: Array, frequency: Array, periods: Array) -> Array:
+    """(period, series): the highest value reached at a rate of at least 1 / period a year.
+
+    `values` is (series, event), `frequency` is per year, and the periods are resolvable.
+    """
+    rates = _SLACK / np.asarray(periods)
+    if np.all(frequency == frequency[0]):
+        # Equal weights fix the ranks, and only the top of each series needs sorting.
+        ranks = np.ceil(rates / frequency[0]).astype(int)
+        cut = len(frequency) - ranks.max()
+        return np.sort(np.partition(values, cut)[:, cut:])[:, -ranks].T
+    levels = np.empty((len(rates), len(values)), dtype=values.dtype)
+    for column, series in enumerate(values):
+        order = np.argsort(-series)
+        levels[:, column] = series[order[np.searchsorted(np.cumsum(frequency[order]), rates)]]
+    return levels

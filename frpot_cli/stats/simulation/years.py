@@ -1,0 +1,71 @@
+"""Years and dates for events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtr
+
+from frpot_cli.stats.arrays import Array
+
+MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+@dataclass(frozen=True)
+class Dates:
+    """`year` counts seasons from 1, so a winter's December and January share it."""
+
+    year: Array
+    month: Array
+    day: Array
+
+    def take(self, rows: Array | slice) -> "Dates":
+        return Dates(self.year[rows], self.month[rows], self.day[rows])
+
+    def gregorian(self) -> "Dates":
+        """Dates that exist in every Gregorian year: 30 February becomes the 28th."""
+        return Dates(self.year, self.month, np.minimum(self.day, MONTH_LENGTHS[self.month - 1]))
+
+    def ordinals(self) -> Array:
+        """Gregorian day numbers, where 1 January of year 1 is day 1."""
+        months = np.datetime64("0001-01") + (12 * (self.year - 1) + self.month - 1)
+        days = months.astype("datetime64[D]") - np.datetime64("0001-01-01")
+        return days.astype(np.int64) + self.gregorian().day
+
+
+def season_days(months: tuple[int, ...], calendar: str) -> tuple[Array, Array]:
+    """Month and day of each day of a season, in order, without leap days."""
+    lengths = [30 if calendar == "360_day" else MONTH_LENGTHS[month - 1] for month in months]
+    return np.repeat(months, lengths), np.concatenate([np.arange(n) + 1 for n in lengths])
+
+
+def yearly_counts(rng: np.random.Generator, rate: float, years: int) -> Array:
+    """Poisson counts by Latin hypercube.
+
+    Each year's count is exactly Poisson, and their total misses rate x years by a few events
+    where independent counts would miss it by its square root.
+    """
+    levels = (rng.permutation(years) + rng.random(years)) / years
+    counts = np.arange(int(rate + 12 * np.sqrt(rate)) + 30)
+    return np.searchsorted(pdtr(counts, rate), levels)
+
+
+def draw_dates(
+    rng: np.random.Generator, year: Array, season: tuple[Array, Array], daily_rate: Array
+) -> Dates:
+    """A day of the season for each event of the ascending `year`, in time order."""
+    chosen = rng.choice(len(daily_rate), len(year), p=daily_rate / daily_rate.sum())
+    chosen = chosen[np.lexsort((chosen, year))]
+    return Dates(year, season[0][chosen], season[1][chosen])
+
+
+def spread_over_years(
+    rng: np.random.Generator, frequency: Array, risk: Array, years: int
+) -> tuple[Array, Array]:
+    """Occurrences of weighted events, as (event index, year) in order of year.
+
+    Systematic sampling in order of risk keeps the count above any risk within one of its mean.
+    """
+    order = np.argsort(risk)
+    reached = np.floor(np.cumsum(frequency[order] * years) + rng.random()).astype(np.int64)
+    events = rng.permutation(np.repeat(order, np.diff(reached, prepend=0)))
+    return events, np.sort(rng.integers(1, years + 1, len(events)))
