@@ -34,6 +34,9 @@ class GivenSettings(Section):
     until: float | None = Field(
         None, description="Only values up to this lag, in hours from the peak, are known."
     )
+    selected: bool = Field(
+        True, description="Members must also be events: above the threshold, and peaking at lag 0."
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

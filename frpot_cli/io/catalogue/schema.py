@@ -12,7 +12,6 @@ from frpot_cli.stats.simulation.plan import Block, Plan
 
 TITLE = "Simulated events"
 DRAWN = ("field", "intensity", "risk", "return_period")
-# CF advises against "year" as a unit of time stamps; for periods and rates it is the usual one.
 RETURN_PERIOD_UNITS = "year"
 
 

@@ -1,0 +1,82 @@
+"""The parts of a catalogue that the tasks of a job array write."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import open_netcdf
+from frpot_cli.io.catalogue.reader import blocks_of
+from frpot_cli.io.catalogue.schema import DRAWN
+from frpot_cli.io.catalogue.store import Store
+
+FOLDER = "shards"
+MOST_NAMED = 10
+
+
+def shard_name(shard: int, shards: int) -> str:
+    return f"{FOLDER}/catalogue-{shard}-of-{shards}.nc"
+
+
+def find_shards(folder: Path, catalogue_id: str) -> list[Path]:
+    """Every shard of the catalogue, in order."""
+    found: dict[tuple[int, int], Path] = {}
+    foreign = []
+    for path in sorted(folder.glob("catalogue-*-of-*.nc")):
+        with open_netcdf(path) as data:
+            if data.attrs.get("catalogue_id") == catalogue_id and "shard" in data.attrs:
+                found[int(data.attrs["shards"]), int(data.attrs["shard"])] = path
+            else:
+                foreign.append(path.name)
+    if foreign:
+        raise InputError(
+            f"In {folder}, {_listed(foreign)} came from another model, other simulate settings or "
+            "another version of frpot. Give merge the same --set options as simulate, or delete "
+            "these files and simulate them again."
+        )
+    if not found:
+        raise InputError(f"{folder} holds no shards. Run `frpot simulate --shard I/N` first.")
+    total, *others = sorted({shards for shards, _ in found})
+    if others:
+        raise InputError(
+            f"{folder} mixes shards of {total} with shards of {_listed(others)}. Delete all but "
+            "one set."
+        )
+    missing = [shard for shard in range(1, total + 1) if (total, shard) not in found]
+    if missing:
+        raise InputError(
+            f"{folder} lacks {len(missing)} of {total} shards: {_listed(missing)}. Run each, as in "
+            f"`frpot simulate CONFIG --shard {missing[0]}/{total}`, and merge again."
+        )
+    return [found[key] for key in sorted(found)]
+
+
+def _listed(items: list[str] | list[int]) -> str:
+    return ", ".join(map(str, items[:MOST_NAMED])) + (", ..." if len(items) > MOST_NAMED else "")
+
+
+def joined_table(paths: list[Path]) -> tuple[xr.Dataset, int]:
+    """All but the drawn variables of the whole catalogue, and the proposals behind it."""
+    tables, proposals = [], 0
+    for path in paths:
+        with open_netcdf(path) as data:
+            proposals += int(data.attrs["proposals"])
+            if data.sizes["event_id"]:
+                names = [n for n in data if n not in DRAWN and "event_id" in data[n].dims]
+                tables.append(data[names].reset_coords(drop=True).load())
+    with open_netcdf(paths[-1]) as data:
+        table = data.drop_vars(DRAWN, errors="ignore").load()
+    del table.attrs["shard"], table.attrs["shards"]
+    if tables:
+        table = table.drop_dims("event_id").assign(xr.concat(tables, "event_id").data_vars)
+    return table, proposals
+
+
+def copy_events(shard: Path, store: Store) -> None:
+    with open_netcdf(shard) as data:
+        ids = data["event_id"].values
+        for name, slab in store.slabs.items():
+            done = 0
+            for values in blocks_of(data[name]):
+                slab.write(int(ids[done]) - 1, values)
+                done += len(values)

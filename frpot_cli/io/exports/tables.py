@@ -1,0 +1,47 @@
+"""CSV files, and the columns that say where a cell is."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from frpot_cli.io.layout import Layout
+from frpot_cli.stats.arrays import Array
+
+ROWS_AT_ONCE = 2**16
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def as_text(value: object) -> str:
+    """Text that a spreadsheet will not run as a formula."""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    risky = text.lstrip().startswith(FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return f"'{text}" if risky else text
+
+
+def write_table(path: Path, columns: dict[str, Array]) -> None:
+    """Numbers keep all their digits, and a missing one is an empty field."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(as_text, columns))
+        for start in range(0, len(next(iter(columns.values()))), ROWS_AT_ONCE):
+            rows = slice(start, start + ROWS_AT_ONCE)
+            writer.writerows(
+                zip(*(_fields(values[rows]) for values in columns.values()), strict=True)
+            )
+
+
+def _fields(values: Array) -> list[str]:
+    if values.dtype.kind not in "iuf":
+        return [*map(as_text, values)]
+    return np.where(np.isnan(values), "", values.astype(str)).tolist()
+
+
+def cell_columns(layout: Layout) -> dict[str, Array]:
+    """Each coordinate of the layout, with one value a cell."""
+    sizes = dict(zip(layout.dims, layout.shape, strict=True))
+    return {
+        str(name): layout.from_grid(coordinate.set_dims(sizes).values)
+        for name, coordinate in layout.coords.variables.items()
+        if coordinate.dims and set(coordinate.dims) <= set(sizes)
+    }

@@ -1,0 +1,1 @@
+"""The steps that `simulate` and `merge` are made of."""

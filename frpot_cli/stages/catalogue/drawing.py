@@ -1,0 +1,115 @@
+"""Drawing blocks of events on the workers and getting them into the file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.errors import FrpotError
+from frpot_cli.io.catalogue.journal import Journal, Receipt
+from frpot_cli.io.catalogue.store import Store
+from frpot_cli.io.study import Study
+from frpot_cli.runtime.messages import note
+from frpot_cli.runtime.pool import Pool
+from frpot_cli.stages.catalogue.planning import chance_of_risk
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.model import Model
+from frpot_cli.stats.return_levels import footprint
+from frpot_cli.stats.simulation.plan import Block, random_stream
+
+
+@dataclass
+class Generators:
+    """The generator of each parameter set. Blocks come in order, so only the latest is kept."""
+
+    build: Callable[[Model], Any]
+    models: tuple[Model, ...]
+    latest: tuple[int, Any] | None = None
+
+    def __getitem__(self, number: int) -> Any:
+        if self.latest is None or self.latest[0] != number:
+            self.latest = number, self.build(self.models[number])
+        return self.latest[1]
+
+
+@dataclass(frozen=True)
+class Events:
+    """A block's variables, laid out as in the file."""
+
+    arrays: dict[str, Array]
+    proposals: int
+
+    def store(self, store: Store, block: Block) -> Receipt:
+        checksum = store.write(block.start, self.arrays)
+        return Receipt(block.start, block.count, checksum, int(self.proposals))
+
+
+@dataclass(frozen=True)
+class Drawer:
+    """All that a worker needs to draw any block."""
+
+    generators: Generators
+    study: Study
+    seed: int
+    rate: float
+    risk: float | None
+    fields: bool
+
+    def draw(self, block: Block) -> Events:
+        generator, study = self.generators[block.model], self.study
+        rng = random_stream(self.seed, block.number)
+        draws = generator.draw(rng, block.count, **self._fixed_risk(generator, block))
+        intensity = footprint(draws.values, accumulation=study.quantity.accumulation)
+        if not np.isfinite(intensity).all():
+            raise FrpotError(
+                "The model gave values that are not finite, so no catalogue was written. Check "
+                "the tail index and the warnings in model.yaml."
+            )
+        risk = study.selection.risk.of_field(draws.values[:, study.selection.peak_index])
+        arrays = {
+            "intensity": study.layout.to_grid(intensity),
+            "risk": risk,
+            "return_period": self._return_period(generator, risk),
+        }
+        if self.fields:
+            arrays["field"] = study.layout.to_grid(draws.values)
+        return Events(arrays, draws.proposals)
+
+    def _fixed_risk(self, generator: Any, block: Block) -> dict[str, Array]:
+        if block.probability is not None:
+            return {"risk": generator.law.level(block.probability)}
+        if self.risk is None:
+            return {}
+        # The fitted model was checked in planning, but a replicate's tail may end sooner.
+        threshold = self.study.selection.threshold
+        chance_of_risk(self.risk, threshold, generator.law, "a replicate's")
+        return {"risk": np.full(block.count, self.risk)}
+
+    def _return_period(self, generator: Any, risk: Array) -> Array:
+        if not hasattr(generator, "law"):  # ensembles and block maxima are not samples of events
+            return np.full(len(risk), np.nan)
+        with np.errstate(divide="ignore"):
+            return 1 / (self.rate * generator.law.survival(risk))
+
+
+def _draw_and_store(shared: tuple[Drawer, Store], block: Block) -> Receipt:
+    drawer, store = shared
+    return drawer.draw(block).store(store, block)
+
+
+def fill(journal: Journal, drawer: Drawer, blocks: list[Block], pool: Pool) -> int:
+    """Draw the blocks that the file lacks. Returns the number of proposals behind all of them."""
+    done, store, label = journal.finished(), journal.store, "Simulating"
+    left = [block for block in blocks if block.start not in done]
+    if done:
+        note(f"Resuming: {sum(receipt.count for receipt in done.values()):,} events are done.")
+    if pool.local:
+        receipts = pool.map(_draw_and_store, left, shared=(drawer, store), label=label)
+    else:
+        results = pool.map(Drawer.draw, left, shared=drawer, label=label)
+        receipts = (events.store(store, block) for events, block in zip(results, left, strict=True))
+    for receipt in receipts:
+        journal.add(receipt)
+        done[receipt.start] = receipt
+    return sum(receipt.proposals for receipt in done.values())

@@ -1,0 +1,82 @@
+"""From a filled file to the stage's outputs and its summary."""
+
+import numpy as np
+
+from frpot_cli.io.catalogue import Catalogue, open_catalogue
+from frpot_cli.io.catalogue.return_levels import return_levels_dataset, write_return_levels
+from frpot_cli.io.catalogue.schema import TITLE
+from frpot_cli.io.catalogue.store import Store
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.messages import result, warn
+from frpot_cli.stats.return_levels import FEWEST_EXCEEDANCES, resolvable
+
+USUAL_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+# Only these kinds cover every risk above the threshold at its true rate.
+KINDS_WITH_LEVELS = ("events", "years", "stratified")
+
+
+def record_acceptance(job: Job, store: Store, proposals: int) -> None:
+    events = store.slabs["risk"].rows
+    rate = events / proposals if proposals else np.nan
+    # A resumed file still carries the provenance of the run that began it.
+    provenance = job.provenance.attributes(TITLE)
+    store.annotate(provenance | {"proposals": proposals, "acceptance_rate": rate})
+
+
+def publish(job: Job, store: Store) -> None:
+    """Write catalogue.nc and return_levels.nc from a whole catalogue."""
+    with open_catalogue(store.path) as catalogue:
+        lines = summary(catalogue, job.config.output / "catalogue.nc")
+        if catalogue.kind in KINDS_WITH_LEVELS:
+            lines += _write_return_levels(job, catalogue, store)
+    if level := job.config.simulate.compression:
+        store.compress(job.target("catalogue.nc"), level, job.provenance)
+        store.path.unlink()
+    else:
+        store.path.replace(job.target("catalogue.nc"))
+    result("\n".join(lines))
+
+
+def summary(catalogue: Catalogue, name: object) -> list[str]:
+    attrs, count = catalogue.attrs, len(catalogue)
+    what = {
+        "years": f"events in {attrs.get('years', 0):,} years",
+        "stratified": "stratified events",
+        "fixed-risk": "events of fixed risk",
+        "conditional": "members of a conditional ensemble",
+        "block-maxima": "fields of block maxima",
+    }.get(catalogue.kind, "events")
+    lines = [f"{count:,} {what}: {name}"]
+    if count:
+        low, high, units = catalogue.risk.min(), catalogue.risk.max(), catalogue.data["risk"].units
+        lines += [
+            f"  risk             {low:.4g} to {high:.4g} {'' if units == '1' else units}",
+            f"  acceptance rate  {attrs['acceptance_rate']:.3g}",
+        ]
+    if catalogue.kind != "conditional":
+        lines.append(f"  total frequency  {catalogue.frequency.sum():.4g} a year")
+    if "factor" in attrs:
+        error = attrs["extremogram_error"]
+        lines.append(f"  factor           {attrs['factor']}, extremogram error {error:.2g}")
+    return lines
+
+
+def _write_return_levels(job: Job, catalogue: Catalogue, store: Store) -> list[str]:
+    asked = job.config.simulate.return_levels
+    periods = np.unique(np.array(USUAL_PERIODS if asked is None else asked, dtype=float))
+    kept = resolvable(periods, catalogue.risk, catalogue.frequency)
+    if asked and not kept.all():
+        warn(
+            f"No return levels for {', '.join(f'{period:g}' for period in periods[~kept])} years: "
+            f"a period must be longer than the time between events, and {FEWEST_EXCEEDANCES} "
+            "events must reach its level. Simulate more events, or set simulate.stratified."
+        )
+    if not kept.any():
+        return []
+    levels = return_levels_dataset(catalogue, store.slabs["intensity"], periods[kept])
+    write_return_levels(job.target("return_levels.nc"), levels, job.provenance)
+    rows = zip(periods[kept], levels["risk_level"].values, strict=True)
+    return [
+        f"Return levels of the risk (maps in {job.config.output / 'return_levels.nc'})",
+        *(f"  {period:>8,g} years  {level:.4g}" for period, level in rows),
+    ]

@@ -1,0 +1,115 @@
+"""From the settings to a plan, refusing what has no meaning or cannot fit."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.config.simulate import DEFAULT_EVENTS, SimulateSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.model import StoredModel
+from frpot_cli.io.study import Study
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.limits import require_disk, require_memory
+from frpot_cli.runtime.messages import note
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.simulation.plan import Plan, block_size, random_stream, stratify
+from frpot_cli.stats.simulation.years import draw_dates, season_days, yearly_counts
+
+TABLE_BYTES = 120  # an event's row of the table, in the file
+PLAN_BYTES = 400  # and in memory while it is written
+BLOCK_COPIES = 12  # float32 arrays of a block's size that a worker and its results hold at once
+DENSE_BYTES = 24  # for each pair of points: the variogram, the covariance and its factor
+
+
+def daily_rates(job: Job, stored: StoredModel) -> Array:
+    """Expected events on each day of the season."""
+    quantity, scenario = stored.study.quantity, job.config.simulate.scenario
+    month, day = season_days(quantity.months, quantity.calendar)
+    if scenario is None:
+        return np.full(len(day), stored.model.events_per_year / len(day))
+    from frpot_cli.io.occurrence import scenario_rates
+
+    return scenario_rates(job.source("occurrence.yaml"), scenario, month, day)
+
+
+def expected_events(settings: SimulateSettings, rate: float) -> int:
+    if settings.years is None:
+        return settings.events or DEFAULT_EVENTS
+    return math.ceil(settings.years * rate)
+
+
+def require_room(job: Job, study: Study, events: int, *, share: float, written: int) -> None:
+    """Refuse at once unless `share` of the events fits. `written` bytes are already on disk."""
+    settings, points = job.config.simulate, math.prod(study.selection.shape)
+    lags, grid = len(study.selection.lags), math.prod(study.layout.shape)
+    row = 4 * grid * (1 if settings.footprints_only else lags + 1) + TABLE_BYTES
+    copies = 2 if settings.compression and "shard" not in job.options else 1
+    require_disk(
+        job.config.output,
+        copies * share * events * row - written,
+        purpose=f"A catalogue of {math.ceil(share * events):,} events",
+        remedy="Ask for fewer events or years, or set simulate.footprints_only or "
+        "simulate.stratified.",
+    )
+    worker = 4 * BLOCK_COPIES * min(block_size(points), events) * lags * grid
+    if settings.factor == "dense":
+        worker += DENSE_BYTES * points**2
+    require_memory(
+        PLAN_BYTES * events + worker * (job.pool.workers if job.pool.local else 1),
+        purpose=f"Simulating {events:,} events of {points:,} points",
+        remedy="Leave simulate.factor at auto, or lower compute.workers or the number of events.",
+    )
+
+
+def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: Any) -> Plan:
+    """`law` is that of an event's risk; only a catalogue of fixed risk needs it."""
+    rate, rng = float(daily.sum()), random_stream(settings.seed)
+    if settings.years is not None:
+        if settings.events is not None:
+            note("simulate.years sets the number of events, so simulate.events is not used.")
+        year = np.repeat(np.arange(settings.years) + 1, yearly_counts(rng, rate, settings.years))
+        season = season_days(study.quantity.months, study.quantity.calendar)
+        dates = draw_dates(rng, year, season, daily)
+        return Plan(np.full(len(year), 1 / settings.years), rate, dates=dates)
+    count = expected_events(settings, rate)
+    each = np.full(count, 1 / count)
+    if settings.stratified:
+        rarest = _chance(settings.longest_return_period, rate, "longest_return_period")
+        probability, width = stratify(rng, count, rarest)
+        return Plan(rate * width, rate, probability)
+    if settings.return_period is not None:
+        chance = _chance(settings.return_period, rate, "return_period")
+        return Plan(each / settings.return_period, rate, np.full(count, chance))
+    if settings.risk is not None:
+        chance = chance_of_risk(settings.risk, study.selection.threshold, law)
+        return Plan(each * rate * chance, rate, risk=settings.risk)
+    if settings.block_maxima is not None:
+        return Plan(each / settings.block_maxima, rate)
+    return Plan(each if settings.given else each * rate, rate)
+
+
+def _chance(period: float, rate: float, key: str) -> float:
+    if period * rate <= 1:
+        raise InputError(
+            f"simulate.{key} is {period:g} years, but the threshold itself is passed every "
+            f"{1 / rate:.3g} years. Ask for a longer period, or lower the threshold in `exceed`."
+        )
+    return 1 / (period * rate)
+
+
+def chance_of_risk(risk: float, threshold: float, law: Any, whose: str = "the fitted") -> float:
+    """The chance that an event's risk is above `risk`, which must lie in the model's range."""
+    if risk < threshold:
+        raise InputError(
+            f"simulate.risk is {risk:g}, below the threshold of {threshold:g} where the model "
+            "starts. Ask for more, or lower the threshold in `exceed`."
+        )
+    chance = float(law.survival(np.array([risk]))[0])
+    if not chance > 0:
+        highest = float(law.level(np.array([1e-7]))[0])
+        raise InputError(
+            f"simulate.risk is {risk:g}, beyond the reach of {whose} model: one event in "
+            f"ten million passes {highest:.4g}. Ask for less, or use simulate.return_period."
+        )
+    return chance

@@ -1,0 +1,84 @@
+"""The generator that the settings ask for, and what the catalogue records about it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.config.simulate import SimulateSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.model import StoredModel
+from frpot_cli.io.study import Study
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.messages import warn
+from frpot_cli.stages.catalogue.drawing import Generators
+from frpot_cli.stats.model import Model
+from frpot_cli.stats.simulation.generator import make_generator
+
+EXTREMOGRAM_TOLERANCE = 0.01
+
+
+def catalogue_study(settings: SimulateSettings, study: Study) -> Study:
+    """Block maxima are taken at the peak, so their catalogue has no other lag."""
+    if settings.block_maxima is None:
+        return study
+    return replace(study, selection=replace(study.selection, lags=np.zeros(1)))
+
+
+def parameter_sets(settings: SimulateSettings, stored: StoredModel) -> tuple[Model, ...]:
+    if settings.parameters == "fitted":
+        return (stored.model,)
+    # Jackknife replicates lie far closer together than the estimate's error.
+    if stored.uncertainty != "bootstrap" or not stored.replicates:
+        raise InputError(
+            "simulate.parameters is replicates, but model.nc holds no bootstrap replicates. "
+            "Set uncertainty.method: bootstrap and run `frpot fit-dependence` again."
+        )
+    return stored.replicates
+
+
+def make_generators(job: Job, stored: StoredModel) -> tuple[Any, Generators]:
+    """The generator of the fitted model, and those that draw the events."""
+    settings = job.config.simulate
+    models, build = parameter_sets(settings, stored), _builder(job, stored.study)
+    fitted = build(stored.model)
+    ready = (0, fitted) if settings.parameters == "fitted" else None
+    return fitted, Generators(build, models, ready)
+
+
+def _builder(job: Job, study: Study) -> Callable[[Model], Any]:
+    settings = job.config.simulate
+    if settings.given is not None:
+        from frpot_cli.io.catalogue.given import read_given
+        from frpot_cli.stats.simulation.conditional import conditional_generator
+
+        known = read_given(settings.given, study, partial(job.source, "events.nc"))
+        return partial(conditional_generator, known=known, selected=settings.given.selected)
+    if settings.block_maxima is not None:
+        from frpot_cli.stats.simulation.max_stable import max_stable_generator
+
+        return partial(max_stable_generator, years=settings.block_maxima)
+    return partial(make_generator, factor=settings.factor, neighbours=settings.neighbours)
+
+
+def describe(settings: SimulateSettings, generator: Any) -> dict[str, Any]:
+    """Global attributes of the catalogue. Anything in them that limits trust is also a warning."""
+    attributes: dict[str, Any] = {"kind": settings.kind, "parameters": settings.parameters}
+    warnings = list(getattr(generator, "warnings", ()))
+    if settings.years is not None:
+        attributes["years"] = settings.years
+    if settings.given is not None:
+        attributes["comment"] = generator.law_description
+    if hasattr(generator, "field"):
+        error = float(generator.field.extremogram_error())
+        attributes |= {"factor": generator.field.kind, "extremogram_error": error}
+        if error > EXTREMOGRAM_TOLERANCE:
+            warnings.append(
+                f"The sparse factor moves the extremogram by up to {error:.3f}, more than "
+                f"{EXTREMOGRAM_TOLERANCE}. Raise simulate.neighbours or set simulate.factor: dense."
+            )
+    for warning in warnings:
+        warn(warning)
+    return attributes | ({"warnings": "\n".join(warnings)} if warnings else {})

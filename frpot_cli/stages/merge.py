@@ -1,0 +1,31 @@
+"""`frpot merge`: join the shards of a job array into catalogue.nc."""
+
+from frpot_cli.io.catalogue.shards import FOLDER, copy_events, find_shards, joined_table
+from frpot_cli.io.catalogue.store import Store
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.limits import require_disk
+from frpot_cli.runtime.messages import note, progress
+from frpot_cli.stages.catalogue import finishing
+from frpot_cli.stages.catalogue.identity import catalogue_id
+
+
+def run(job: Job) -> None:
+    settings, folder = job.config.simulate, job.config.output / FOLDER
+    paths = find_shards(folder, catalogue_id(job))
+    require_disk(
+        job.config.output,
+        sum(path.stat().st_size for path in paths) * (2 if settings.compression else 1),
+        purpose=f"Merging {len(paths)} shards",
+        remedy="Free some space, or use the shards as they are: each is a catalogue.",
+    )
+    table, proposals = joined_table(paths)
+    store = Store.create(
+        job.scratch() / "merged.nc", table, job.provenance, fields=not settings.footprints_only
+    )
+    with progress("Merging", len(paths)) as advance:
+        for path in paths:
+            copy_events(path, store)
+            advance(1)
+    finishing.record_acceptance(job, store, proposals)
+    finishing.publish(job, store)
+    note(f"{folder} is no longer needed and may be deleted.")

@@ -1,0 +1,57 @@
+"""`frpot simulate`: draw a catalogue of new events from the fitted model."""
+
+import math
+from functools import partial
+
+from frpot_cli.io.catalogue import open_catalogue
+from frpot_cli.io.catalogue.journal import Journal
+from frpot_cli.io.catalogue.schema import planned_dataset
+from frpot_cli.io.catalogue.shards import shard_name
+from frpot_cli.io.catalogue.store import Store, allocated_bytes
+from frpot_cli.io.model import read_model
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.messages import result
+from frpot_cli.stages.catalogue import finishing, planning, sources
+from frpot_cli.stages.catalogue.drawing import Drawer, fill
+from frpot_cli.stages.catalogue.identity import catalogue_id
+from frpot_cli.stats.simulation.plan import share_of, split_into_blocks
+
+
+def run(job: Job) -> None:
+    settings, stored = job.config.simulate, read_model(job.source("model.nc"))
+    shard, shards = job.options.get("shard") or (1, 1)
+    study, daily = (
+        sources.catalogue_study(settings, stored.study),
+        planning.daily_rates(job, stored),
+    )
+    identity = catalogue_id(job)
+    # Named by its content, so that a worker left over from a killed run cannot write in another.
+    path = job.scratch() / f"{identity}-{shard}-of-{shards}.nc"
+    events = planning.expected_events(settings, daily.sum())
+    planning.require_room(job, study, events, share=1 / shards, written=allocated_bytes(path))
+
+    fitted, generators = sources.make_generators(job, stored)
+    plan = planning.make_plan(settings, study, daily, getattr(fitted, "law", None))
+    blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
+    blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only
+    planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")
+    planned.attrs |= sources.describe(settings, fitted) | {"catalogue_id": identity}
+
+    journal = Journal.resume(
+        path, partial(Store.create, path, planned, job.provenance, fields=fields)
+    )
+    drawer = Drawer(generators, study, settings.seed, plan.rate, plan.risk, fields)
+    finishing.record_acceptance(job, journal.store, fill(journal, drawer, blocks, job.pool))
+    if job.options.get("shard"):
+        _publish_shard(job, journal.store, shard, shards)
+    else:
+        finishing.publish(job, journal.store)
+
+
+def _publish_shard(job: Job, store: Store, shard: int, shards: int) -> None:
+    name = shard_name(shard, shards)
+    store.annotate({"shard": shard, "shards": shards})
+    with open_catalogue(store.path) as catalogue:
+        lines = finishing.summary(catalogue, job.config.output / name)
+    store.path.replace(job.target(name))
+    result("\n".join([*lines, f"When all {shards} shards are there, run `frpot merge`."]))
