@@ -13,6 +13,14 @@ class InputError(FrpotError):
     exit_status = 2
 
 
+class ForeignFileError(InputError):
+    """A file has the name of an output, but frpot did not write it."""
+
+
+class NewerFormatError(InputError):
+    """A later version of frpot wrote the file."""
+
+
 class CheckFailedError(FrpotError):
     """A check failed under `validate --strict`."""
 

@@ -1,9 +1,13 @@
 """Fixtures shared by all tests."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import settings
+
+from frpot_cli.cli import main
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -16,3 +20,21 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("the real data are not beside this checkout")
     return folder
+
+
+class Outcome(NamedTuple):
+    status: int
+    stdout: str
+    stderr: str
+
+
+@pytest.fixture(scope="session")
+def frpot():
+    """Runs the command in this process. A fault in frpot raises, with its traceback."""
+
+    def run(*args):
+        runner = CliRunner(env={"FRPOT_DEBUG": "1"}, catch_exceptions=False)
+        outcome = runner.invoke(main, [str(arg) for arg in args])
+        return Outcome(outcome.exit_code, outcome.stdout, outcome.stderr)
+
+    return run

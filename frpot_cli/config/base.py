@@ -10,9 +10,17 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    return (info.context or {}).get("folder", Path.cwd()) / path.expanduser()
+def _anchored(path: Path, info: ValidationInfo) -> Path:
+    """Paths in a config are relative to it, and those given by --set to the working directory."""
+    context = info.context or {}
+    in_config = "folder" in context and path not in context.get("command_line", ())
+    try:
+        return (context["folder"] if in_config else Path.cwd()) / path.expanduser()
+    except RuntimeError as error:
+        raise ValueError(f"{path.parts[0]} is nobody's home folder") from error
 
+
+OutputPath = Annotated[Path, AfterValidator(_anchored)]
 
 # A file that the stage reads. A change to it makes the stage's outputs stale.
-InputPath = Annotated[Path, AfterValidator(_beside_config)]
+InputPath = Annotated[Path, AfterValidator(_anchored)]

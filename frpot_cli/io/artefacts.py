@@ -8,12 +8,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 import yaml
 
 from frpot_cli import __version__
-from frpot_cli.errors import InputError
+from frpot_cli.errors import ForeignFileError, InputError, NewerFormatError
 
 FORMAT_VERSION = 1
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
@@ -98,6 +99,28 @@ def read_document(path: Path) -> dict[str, Any]:
     return document
 
 
+def read_attributes(path: Path) -> dict[str, Any]:
+    """The global attributes of one of our own NetCDF files."""
+    try:
+        with netCDF4.Dataset(path) as file:
+            attributes = {name: file.getncattr(name) for name in file.ncattrs()}
+    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+        raise _unreadable(path, error) from error
+    _check_version(path, attributes)
+    return attributes
+
+
+def read_provenance(path: Path, stage: str) -> Provenance:
+    """What stands behind a NetCDF, YAML or JSON file that `stage` wrote."""
+    is_netcdf = path.suffix == ".nc"
+    content = read_attributes(path) if is_netcdf else read_document(path)
+    try:
+        parts = (content[name] for name in ("settings", "lineage"))
+        return Provenance(stage, *(dict(json.loads(part) if is_netcdf else part) for part in parts))
+    except (KeyError, TypeError, ValueError) as error:
+        raise _unreadable(path, error) from error
+
+
 def plain(value: Any) -> Any:
     """The same value in the types that YAML and JSON know."""
     if isinstance(value, np.ndarray | np.generic):
@@ -116,9 +139,11 @@ def _unreadable(path: Path, error: Exception) -> InputError:
 def _check_version(path: Path, header: dict[Any, Any]) -> None:
     version = header.get("format_version")
     if not isinstance(version, int | np.integer):
-        raise InputError(f"{path} has no format_version, so frpot did not write it. Move it away.")
+        raise ForeignFileError(
+            f"{path} has no format_version, so frpot did not write it. Move it away."
+        )
     if version > FORMAT_VERSION:
-        raise InputError(
+        raise NewerFormatError(
             f"{path} has format version {version}, and this frpot reads up to {FORMAT_VERSION}. "
             "Upgrade frpot."
         )

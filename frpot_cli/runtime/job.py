@@ -6,6 +6,7 @@ from typing import Any
 
 from frpot_cli.config import Config
 from frpot_cli.io.artefacts import Provenance
+from frpot_cli.runtime.folder import PRIVATE, Draft
 from frpot_cli.runtime.pool import Pool
 
 
@@ -14,29 +15,37 @@ class Job:
     config: Config
     pool: Pool
     provenance: Provenance
+    draft: Draft
+    sources: dict[str, Path] = field(default_factory=dict)  # current files of earlier stages
     options: dict[str, Any] = field(default_factory=dict)  # the command's own flags
 
     def source(self, name: str) -> Path:
         """Where to read a file of an earlier stage."""
-        return self.config.output / name
+        return self.sources.get(name, self.config.output / name)
 
     def has(self, name: str) -> bool:
         """Whether an optional file of another stage is there and current."""
-        return self.source(name).exists()
+        return name in self.sources
 
     def target(self, name: str) -> Path:
         """Where to write an output. It gets its real name once the stage has ended well."""
-        self.config.output.mkdir(parents=True, exist_ok=True)
-        return self.config.output / name
+        path = self.draft.outputs / name
+        _made(path.parent)
+        return path
+
+    def discard(self, name: str) -> None:
+        """Remove a file from the output folder when this stage's outputs replace it."""
+        self.draft.obsolete.append(name)
 
     def scratch(self) -> Path:
         """A folder that outlives a kill, for as long as this stage's inputs stay the same."""
-        folder = self.config.output / ".frpot" / "scratch"
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
+        return _made(self.draft.scratch)
 
     def cache(self) -> Path:
         """A folder that outlives runs. Whoever writes there checks that entries still apply."""
-        folder = self.config.output / ".frpot" / "cache"
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
+        return _made(self.config.output / PRIVATE / "cache")
+
+
+def _made(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder

@@ -1,16 +1,27 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
+import errno
+import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+LOG_INTERVAL = 10.0  # least seconds between lines of progress in a log
+
+_bars: list["Progress"] = []  # the display, while there is one
 
 
 def result(text: str) -> None:
-    print(text, flush=True)
+    _write(sys.stdout, text)
 
 
 def note(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    _write(sys.stderr, text)
 
 
 def warn(text: str) -> None:
@@ -20,5 +31,76 @@ def warn(text: str) -> None:
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function that takes the amount of work just done."""
+    if not _bars and (not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"):
+        yield _log_lines(label, total)
+        return
+    with _display() as bars:
+        task = bars.add_task(label, total=total)
+        try:
+            yield lambda amount: bars.advance(task, amount)
+        finally:
+            bars.remove_task(task)
+
+
+def leave_display() -> None:
+    """For a forked worker, whose copy of the display may be locked for ever."""
+    _bars.clear()
+    sys.stdout, sys.stderr = (
+        open(number, "w", closefd=False, errors="backslashreplace")  # noqa: SIM115
+        for number in (1, 2)
+    )
+
+
+def _write(stream: TextIO, text: str) -> None:
+    try:
+        print(text, file=stream, flush=True)
+    except UnicodeEncodeError as error:
+        _write(stream, text.encode(error.encoding, "backslashreplace").decode(error.encoding))
+    except OSError as error:
+        # The rest goes nowhere. A reader that has left, as `head` does, is no reason to lose a run.
+        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if stream is sys.stdout and error.errno != errno.EPIPE:
+            raise OSError(error.errno, error.strerror, "standard output") from error
+
+
+def _log_lines(label: str, total: int) -> Callable[[int], None]:
     note(label)
-    yield lambda amount: None
+    start = last = time.monotonic()
+    done = 0
+
+    def advance(amount: int) -> None:
+        nonlocal done, last
+        done, now = done + amount, time.monotonic()
+        # Lines thin out as time goes on, so that a long job does not flood its log.
+        if 0 < done < total and now - last >= max(LOG_INTERVAL, (now - start) / 5):
+            last, left = now, (now - start) * (total - done) / done
+            note(f"{label}: {done / total:.0%}, about {left:.0f} s left")
+
+    return advance
+
+
+@contextmanager
+def _display() -> Iterator["Progress"]:
+    if _bars:
+        yield _bars[0]
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    bars = rich.Progress(
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
+        rich.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    _bars.append(bars)
+    try:
+        with bars:
+            yield bars
+    finally:
+        _bars.clear()

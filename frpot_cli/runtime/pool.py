@@ -1,13 +1,26 @@
 """Running independent tasks on the cores or the cluster that the job was given."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from frpot_cli.config.compute import ComputeSettings
+from frpot_cli.runtime.limits import available_cores
+from frpot_cli.runtime.messages import progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 class Pool:
+    """Does the tasks in this process. Its subclasses spread them."""
+
     workers: int = 1
     local: bool = True  # workers run on this machine, so they may write parts of one file
 
@@ -23,4 +36,43 @@ class Pool:
 
         `shared` reaches each worker once. Tasks run with one BLAS thread and may run twice.
         """
-        return (function(shared, item) for item in items)
+        with (
+            threadpool_limits(1),
+            self._results(partial(function, shared), items) as results,
+            progress(label, len(items)) as advance,
+        ):
+            for result in results:
+                advance(1)
+                yield result
+
+    def close(self) -> None:
+        """Release the workers."""
+
+    @contextmanager
+    def _results(
+        self, task: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[Iterator[Result]]:
+        yield (task(item) for item in items)
+
+
+def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterator[Result]:
+    """Draws on a lazy series of futures so that about count() of them are under way."""
+    source, started = iter(futures), deque[Result]()
+    while True:
+        started.extend(islice(source, max(count() - len(started), 0)))
+        if not started:
+            return
+        yield started.popleft()
+
+
+def open_pool(settings: ComputeSettings, user_code: Path) -> closing[Pool]:
+    """Workers start when there is work for them. They can import modules from `user_code`."""
+    if settings.scheduler or settings.cluster:
+        from frpot_cli.runtime.cluster import ClusterPool
+
+        return closing(ClusterPool(settings, user_code))
+    if (workers := settings.workers or available_cores()) > 1:
+        from frpot_cli.runtime.processes import ProcessPool
+
+        return closing(ProcessPool(workers))
+    return closing(Pool())

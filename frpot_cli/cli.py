@@ -1,0 +1,221 @@
+"""The `frpot` command. Heavy imports happen inside commands, so that --help is quick."""
+
+import json
+import re
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from frpot_cli import __version__
+from frpot_cli.runtime.environment import library_environment
+from frpot_cli.runtime.failures import failures_reported
+from frpot_cli.runtime.messages import result
+
+_EXIT_STATUSES = """\b
+Exit status: 0 done, 2 bad usage, config or input, 3 a check failed under --strict,
+75 another run holds the output folder, 1 anything else."""
+
+
+class _Command(click.Command):
+    def invoke(self, ctx: click.Context) -> None:
+        with failures_reported(), library_environment():
+            super().invoke(ctx)
+
+
+class _Group(click.Group):
+    command_class = _Command
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of an analysis."""
+        return list(self.commands)
+
+
+@click.group(
+    "frpot",
+    cls=_Group,
+    epilog=_EXIT_STATUSES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="frpot", message="%(prog)s %(version)s")
+def main() -> None:
+    """Catalogues of extreme storms from a climate archive, by functional peaks over threshold.
+
+    \b
+    To begin:
+      frpot init data/*.nc > study.yaml
+      frpot run study.yaml
+    """
+
+
+def _takes_config(command: Callable[..., None]) -> Callable[..., None]:
+    command = click.option(
+        "--set",
+        "overrides",
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a setting, as in simulate.events=500. VALUE is YAML; null removes the key. "
+        "May be repeated.",
+    )(command)
+    command = click.option(
+        "--output",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="The output folder, in place of the config's.",
+    )(command)
+    return click.argument("config", type=click.Path(dir_okay=False, path_type=Path))(command)
+
+
+_takes_files = click.argument("files", nargs=-1, required=True, type=click.Path())
+_strict = click.option("--strict", is_flag=True, help="Exit with status 3 if a check fails.")
+
+
+def _parse_shard(_ctx: Any, _option: Any, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(\d{1,6})/(\d{1,6})", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise click.BadParameter(f"{text!r} should be I/N with I from 1 to N, as in 3/8.")
+    return int(match[1]), int(match[2])
+
+
+def _run_stage(
+    command: str, config: Path, output: Path | None, overrides: tuple[str, ...], **options: Any
+) -> None:
+    from frpot_cli.config import load_config
+
+    settings = load_config(config, overrides, output)
+
+    from frpot_cli.runtime.single import run_stage
+
+    words = [str(config), *(["--output", str(output)] if output else [])]
+    words += [word for override in overrides for word in ("--set", override)]
+    run_stage(settings, command, arguments=shlex.join(words), **options)
+
+
+@main.command()
+@_takes_files
+def inspect(files: tuple[str, ...]) -> None:
+    """Say how FILES will be read: variables, grid, span, gaps and quirks."""
+    from frpot_cli.stages import inspect as stage
+
+    stage.run(files)
+
+
+@main.command()
+@_takes_files
+@click.option("--variable", metavar="NAME", help="The variable to study, if there are several.")
+def init(files: tuple[str, ...], variable: str | None) -> None:
+    """Print a commented starter config for FILES."""
+    from frpot_cli.stages import init as stage
+
+    stage.run(files, variable)
+
+
+@main.command()
+@_takes_config
+@_strict
+def run(config: Path, output: Path | None, overrides: tuple[str, ...], strict: bool) -> None:
+    """Run all stages in order, skipping those that are current."""
+    from frpot_cli.config import load_config
+
+    settings = load_config(config, overrides, output)
+
+    from frpot_cli.runtime.pipeline import run_pipeline
+
+    run_pipeline(settings, strict=strict)
+
+
+@main.command()
+@_takes_config
+def decluster(**arguments: Any) -> None:
+    """Find the peaks of the archive's risk series (peaks.nc)."""
+    _run_stage("decluster", **arguments)
+
+
+@main.command()
+@_takes_config
+def exceed(**arguments: Any) -> None:
+    """Cut out the events whose risk passes the threshold (events.nc)."""
+    _run_stage("exceed", **arguments)
+
+
+@main.command("fit-margins")
+@_takes_config
+def fit_margins(**arguments: Any) -> None:
+    """Fit the tail of every cell (margins.yaml, margins.nc)."""
+    _run_stage("fit-margins", **arguments)
+
+
+@main.command("fit-dependence")
+@_takes_config
+def fit_dependence(**arguments: Any) -> None:
+    """Fit the dependence in space and time (model.yaml, model.nc)."""
+    _run_stage("fit-dependence", **arguments)
+
+
+@main.command("fit-occurrence")
+@_takes_config
+def fit_occurrence(**arguments: Any) -> None:
+    """Regress the chance of an event on covariates (occurrence.yaml)."""
+    _run_stage("fit-occurrence", **arguments)
+
+
+@main.command()
+@_takes_config
+@click.option(
+    "--shard",
+    metavar="I/N",
+    callback=_parse_shard,
+    help="Simulate only part I of N, from 1. Shards may run at the same time; merge joins them.",
+)
+def simulate(**arguments: Any) -> None:
+    """Draw new events from the model (catalogue.nc)."""
+    _run_stage("simulate", **arguments)
+
+
+@main.command()
+@_takes_config
+def merge(**arguments: Any) -> None:
+    """Join the shards of a job array (catalogue.nc)."""
+    _run_stage("merge", **arguments)
+
+
+@main.command()
+@_takes_config
+@_strict
+def validate(**arguments: Any) -> None:
+    """Check the fit and the catalogue (validation.json, report.html)."""
+    _run_stage("validate", **arguments)
+
+
+@main.command()
+@_takes_config
+@click.option("--to", type=click.Choice(["oasis", "csv"]), required=True, help="The format.")
+def export(**arguments: Any) -> None:
+    """Write the catalogue for Oasis LMF, or its event table as CSV."""
+    _run_stage("export", **arguments)
+
+
+@main.command()
+def schema() -> None:
+    """Print the JSON Schema of the config, for completion in editors."""
+    from frpot_cli.config.schema import config_schema
+
+    result(json.dumps(config_schema(), indent=2))
+
+
+@main.command()
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that completes frpot's commands in a shell.
+
+    For bash, add to ~/.bashrc: eval "$(frpot completion bash)"
+    """
+    from click.shell_completion import get_completion_class
+
+    kind = get_completion_class(shell)
+    assert kind
+    result(kind(main, {}, "frpot", "_FRPOT_COMPLETE").source())

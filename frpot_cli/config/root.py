@@ -1,0 +1,94 @@
+"""The whole config."""
+
+import importlib
+from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, Field, PrivateAttr
+
+from frpot_cli.config.base import OutputPath, Section
+from frpot_cli.config.compute import ComputeSettings
+
+
+class _Unwritten(Section):
+    model_config = ConfigDict(extra="allow")
+
+
+def _section(name: str, *modules: str) -> Any:
+    for module in modules:
+        try:
+            return getattr(importlib.import_module(f"frpot_cli.config.{module}"), name)
+        except (ModuleNotFoundError, AttributeError):
+            continue
+    return _Unwritten
+
+
+InputSettings = _section("InputSettings", "input")
+RiskSettings = _section("RiskSettings", "risk")
+DeclusterSettings = _section("DeclusterSettings", "selection")
+ExceedSettings = _section("ExceedSettings", "selection")
+MarginsSettings = _section("MarginsSettings", "margins")
+DependenceSettings = _section("DependenceSettings", "dependence")
+UncertaintySettings = _section("UncertaintySettings", "uncertainty", "dependence")
+OccurrenceSettings = _section("OccurrenceSettings", "occurrence")
+SimulateSettings = _section("SimulateSettings", "simulate")
+ValidateSettings = _section("ValidateSettings", "validate")
+ExportSettings = _section("ExportSettings", "export")
+
+
+class Config(Section):
+    model_config = ConfigDict(title="frpot config")
+
+    input: InputSettings = Field(description="The archive, and the part of it that is studied.")
+    risk: RiskSettings = Field(
+        default_factory=RiskSettings, description="The number that says how severe a field is."
+    )
+    decluster: DeclusterSettings = Field(
+        default_factory=DeclusterSettings, description="How the risk series is cut into peaks."
+    )
+    exceed: ExceedSettings = Field(
+        default_factory=ExceedSettings, description="Which peaks count as events."
+    )
+    margins: MarginsSettings = Field(
+        default_factory=MarginsSettings, description="The tail of each cell."
+    )
+    dependence: DependenceSettings = Field(
+        default_factory=DependenceSettings, description="How cells and hours vary together."
+    )
+    uncertainty: UncertaintySettings = Field(
+        default_factory=UncertaintySettings, description="Standard errors and intervals of the fit."
+    )
+    occurrence: OccurrenceSettings | None = Field(
+        None, description="When events happen. `run` fits it only if this section is there."
+    )
+    simulate: SimulateSettings = Field(
+        default_factory=SimulateSettings, description="The catalogue."
+    )
+    # BaseModel already has an attribute called validate.
+    validation: ValidateSettings = Field(
+        default_factory=ValidateSettings, alias="validate", description="The checks and the report."
+    )
+    export: ExportSettings = Field(
+        default_factory=ExportSettings, description="The catalogue in the formats of other tools."
+    )
+    compute: ComputeSettings = Field(
+        default_factory=ComputeSettings, description="Where the work runs. No result depends on it."
+    )
+    output: OutputPath = Field(
+        default_factory=lambda: Path.cwd() / "results",
+        description="The output folder. Default: results/NAME beside the config NAME.yaml.",
+    )
+
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    def model_post_init(self, context: Any) -> None:
+        self._folder = (context or {}).get("folder", self._folder)
+
+    @property
+    def folder(self) -> Path:
+        """Where the config lies, and with it a user's own risk functional."""
+        return self._folder
+
+    def section(self, key: str) -> Section | None:
+        """A section by its key in the file."""
+        return getattr(self, "validation" if key == "validate" else key)

@@ -1,0 +1,164 @@
+"""The output folder, whose files change together or not at all.
+
+A stage writes a draft under .frpot/pending. Publishing first records every rename in a journal,
+so that the next command can complete what a kill interrupts.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from frpot_cli.errors import InputError
+from frpot_cli.runtime.checksums import WHOLE, checksum, files_under
+from frpot_cli.runtime.lock import FolderLock
+from frpot_cli.runtime.signals import stop_deferred
+
+PRIVATE = ".frpot"
+
+
+@dataclass
+class Draft:
+    """The unpublished work of a stage, shard or export (`unit`) on one set of inputs."""
+
+    root: Path  # the output folder
+    unit: str
+    identity: str
+    obsolete: list[str] = field(default_factory=list)
+
+    @property
+    def path(self) -> Path:
+        return self.root / PRIVATE / "pending" / f"{self.unit}.{self.identity}"
+
+    @property
+    def outputs(self) -> Path:
+        """Laid out like the output folder."""
+        return self.path / "outputs"
+
+    @property
+    def scratch(self) -> Path:
+        return self.path / "scratch"
+
+    def clear_outputs(self) -> None:
+        shutil.rmtree(self.outputs, ignore_errors=True)
+
+    def finish(self) -> None:
+        """Write the receipt, which marks the draft as whole and later shows damage."""
+        files = files_under(self.outputs)
+        for path in files:
+            # Waiting for a large file would idle the job; its checksum shows a loss instead.
+            if path.stat().st_size <= WHOLE:
+                _flush(path)
+        sums = {path.relative_to(self.outputs).as_posix(): checksum(path) for path in files}
+        _write_json(self.outputs / _receipt(self.unit), {"identity": self.identity, "files": sums})
+
+
+def read_receipt(folder: Path, unit: str) -> dict[str, Any]:
+    """The `identity` and `files` of what `unit` last wrote into `folder`."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        receipt = json.loads((folder / _receipt(unit)).read_bytes())
+        return {"identity": receipt["identity"], "files": dict(receipt["files"])}
+    return {"identity": None, "files": {}}
+
+
+class OutputFolder:
+    def __init__(self, path: Path, lock: FolderLock) -> None:
+        self.path, self._lock = path, lock
+        self._journal = path / PRIVATE / "journal.json"
+
+    def publish(self, drafts: Sequence[Draft]) -> list[Path]:
+        """Give the drafts' files their real names, and return those."""
+        moves, removals, written = {}, set(), []
+        for draft in drafts:
+            names = [*read_receipt(draft.outputs, draft.unit)["files"]]
+            written += [self.path / name for name in names]
+            for name in [*names, _receipt(draft.unit)]:
+                moves[name] = str((draft.outputs / name).relative_to(self.path))
+            removals |= {*read_receipt(self.path, draft.unit)["files"], *draft.obsolete}
+        for name in moves:
+            self._make_room(self.path / name)
+        with self._lock.journal(), stop_deferred():
+            self._roll_forward()
+            _write_json(self._journal, {"moves": moves, "removals": sorted(removals - {*moves})})
+            self._roll_forward()
+        for draft in drafts:
+            shutil.rmtree(draft.path, ignore_errors=True)
+        return written
+
+    def recover(self) -> None:
+        with self._lock.journal(), stop_deferred():
+            self._roll_forward()
+
+    def clear_drafts(self, unwanted: Callable[[str, str], bool]) -> None:
+        """Remove the drafts for which unwanted(unit, identity) holds."""
+        for path in (self.path / PRIVATE / "pending").glob("*"):
+            if unwanted(path.stem, path.suffix[1:]):
+                shutil.rmtree(path, ignore_errors=True)
+
+    def _make_room(self, target: Path) -> None:
+        """Fail now, while nothing has changed, if a rename is bound to."""
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, where frpot writes a file. Move it away.")
+
+    def _roll_forward(self) -> None:
+        if not self._journal.exists():
+            return
+        journal = json.loads(self._journal.read_bytes())
+        moves = {self.path / name: self.path / source for name, source in journal["moves"].items()}
+        with ExitStack() as old_files:
+            # Freeing a large file is slow. Held open, it is freed after the last rename.
+            for target in moves:
+                with suppress(OSError):
+                    old_files.enter_context(target.open("rb"))
+            for target, source in moves.items():
+                if source.exists():
+                    source.replace(target)
+        for name in journal["removals"]:
+            self._remove(self.path / name)
+        self._journal.unlink()
+
+    def _remove(self, path: Path) -> None:
+        if path.parent.resolve().is_relative_to(self.path.resolve()):
+            path.unlink(missing_ok=True)
+            if path.parent != self.path:
+                with suppress(OSError):
+                    path.parent.rmdir()
+
+
+@contextmanager
+def open_folder(path: Path, *, shard: int | None = None) -> Iterator[OutputFolder]:
+    """Lock the output folder, and complete a publication that was cut short."""
+    try:
+        (path / PRIVATE).mkdir(parents=True, exist_ok=True)
+        lock = FolderLock(path / PRIVATE / "lock", path, shard)
+    except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
+        raise InputError(
+            f"Cannot write to the output folder {path}: {error.strerror}. "
+            "Choose another with --output."
+        ) from error
+    with closing(lock):
+        folder = OutputFolder(path, lock)
+        folder.recover()
+        yield folder
+
+
+def _receipt(unit: str) -> str:
+    return f"{PRIVATE}/receipts/{unit}.json"
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_suffix(".partial")
+    partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
+    _flush(partial)
+    partial.replace(path)
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb") as file:
+        os.fsync(file.fileno())

@@ -1,0 +1,113 @@
+"""`frpot run`: all stages in order, skipping those that are current."""
+
+import json
+from collections.abc import Iterator
+
+from frpot_cli.config import Config
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import Provenance, read_attributes
+from frpot_cli.runtime.folder import Draft, read_receipt
+from frpot_cli.runtime.messages import note, result, warn
+from frpot_cli.runtime.outputs import Outputs, find_outputs
+from frpot_cli.runtime.session import Session, open_session
+from frpot_cli.runtime.stages import STAGES, Stage, descendants
+
+
+def run_pipeline(config: Config, *, strict: bool = False) -> None:
+    with open_session(config) as session:
+        pipeline = _Pipeline(session)
+        pipeline.run()
+        if "validate" in pipeline.done:
+            result(f"Report: {config.output / 'report.html'}")
+            if strict:
+                session.require_checks_passed()
+
+
+class _Pipeline:
+    def __init__(self, session: Session) -> None:
+        self.session, self.path = session, session.folder.path
+        self.done: dict[str, Outputs] = {}
+        self.waiting: list[Draft] = []  # finished, but at odds with outputs not yet redone
+
+    def run(self) -> None:
+        try:
+            for stage in self._stages():
+                self._bring_up_to_date(stage)
+        except BaseException:
+            if self.waiting:
+                kept = ", ".join(draft.unit for draft in self.waiting)
+                note(f"The previous outputs are unchanged. The next run takes up from: {kept}.")
+            raise
+        self._publish()
+        self.session.folder.clear_drafts(lambda _unit, _identity: True)
+        self._warn_of_leftovers()
+
+    def _stages(self) -> Iterator[Stage]:
+        yield from (STAGES["decluster"], STAGES["exceed"])
+        space = json.loads(read_attributes(self.done["exceed"].files["events.nc"])["space"])
+        names = ["fit-margins", "fit-dependence", "fit-occurrence", "simulate", "validate"]
+        if not space["dims"]:
+            note("The input is one series, so there is no field to fit or simulate.")
+            names = ["fit-occurrence"]
+        if not self.session.config.occurrence:
+            names.remove("fit-occurrence")
+        yield from (STAGES[name] for name in names)
+
+    def _bring_up_to_date(self, stage: Stage) -> None:
+        names = (*stage.needs, *self.session.request.uses(stage))
+        upstream = [self.done[name] for name in names if name in self.done]
+        provenance = self.session.provenance(stage, upstream)
+        self.done[stage.name] = find_outputs(self.path, stage)
+        reason = self._reason_to_run(stage, self.done[stage.name], provenance)
+        if reason is None:
+            note(f"{stage.name}: up to date, skipped")
+            return
+        draft = self.session.draft(stage.name, provenance)
+        if self._is_finished(stage, draft, provenance):
+            note(f"{stage.name}: taken from an earlier run that stopped")
+        else:
+            note(f"{stage.name}: running ({reason})")
+            self.session.execute(stage.name, draft, provenance, upstream, {})
+        self.done[stage.name] = find_outputs(draft.outputs, stage)
+        self.waiting.append(draft)
+        if not any(self._has_later_outputs(STAGES[other.unit]) for other in self.waiting):
+            self._publish()
+
+    def _reason_to_run(self, stage: Stage, outputs: Outputs, wanted: Provenance) -> str | None:
+        made = outputs.provenance
+        if outputs.damage:
+            return outputs.damage
+        if outputs.missing or made is None:
+            return f"no {', '.join(outputs.missing)}"
+        if lost := self.session.request.missing_files(stage):
+            return f"the files of {lost[0]} are gone"
+        if made.lineage == wanted.lineage:
+            return None
+        return self.session.request.changes(made).get(stage.name, "what it builds on has changed")
+
+    def _is_finished(self, stage: Stage, draft: Draft, wanted: Provenance) -> bool:
+        if read_receipt(draft.outputs, draft.unit)["identity"] != draft.identity:
+            return False
+        return self._reason_to_run(stage, find_outputs(draft.outputs, stage), wanted) is None
+
+    def _has_later_outputs(self, stage: Stage) -> bool:
+        later = (name for other in descendants(stage) for name in other.files)
+        return any((self.path / name).exists() for name in later)
+
+    def _publish(self) -> None:
+        drafts, self.waiting = self.waiting, []
+        if drafts:
+            self.session.publish(drafts)
+        for draft in drafts:
+            self.done[draft.unit] = find_outputs(self.path, STAGES[draft.unit])
+
+    def _warn_of_leftovers(self) -> None:
+        """Outputs that `run` does not write are the user's to redo or remove."""
+        for stage in STAGES.values():
+            if stage.files and stage.name not in self.done:
+                try:
+                    made = find_outputs(self.path, stage).provenance
+                except InputError:
+                    continue
+                if made and self.session.request.changes(made):
+                    warn(f"{self.path / stage.files[0]} is left from other settings or inputs.")

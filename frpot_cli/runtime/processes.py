@@ -1,0 +1,95 @@
+"""Workers on this machine: dask's local scheduler over a pool of processes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from frpot_cli.errors import FrpotError
+from frpot_cli.runtime.messages import leave_display
+from frpot_cli.runtime.pool import Item, Pool, Result, started_ahead
+from frpot_cli.runtime.signals import STOP_SIGNALS
+
+# A fork starts in milliseconds and shares the parent's arrays. It is safe only on Linux.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_ROUNDS_AHEAD = 2  # so that a worker has a task while the round before is being finished
+
+_task: Callable[[Any], Any]  # set in each worker
+
+
+class ProcessPool(Pool):
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
+
+    @contextmanager
+    def _results(
+        self, task: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[Iterator[Result]]:
+        if len(items) < 2:
+            yield (task(item) for item in items)
+            return
+        count = min(self.workers, len(items))
+        with ThreadPoolExecutor(_ROUNDS_AHEAD) as threads, _workers(count, task) as processes:
+            rounds = (
+                threads.submit(_compute, processes, items[first : first + count])
+                for first in range(0, len(items), count)
+            )
+            ahead = started_ahead(rounds, lambda: _ROUNDS_AHEAD)
+            yield (result for future in ahead for result in future.result())
+
+
+def _compute(processes: ProcessPoolExecutor, items: Sequence[Any]) -> Sequence[Any]:
+    from dask.local import get_async
+
+    graph: dict[Any, Any] = {("task", n): (partial(_work, item),) for n, item in enumerate(items)}
+    return get_async(processes.submit, len(items), graph, list(graph), chunksize=1)
+
+
+@contextmanager
+def _workers(count: int, task: Callable[[Any], Any]) -> Iterator[ProcessPoolExecutor]:
+    context, others = multiprocessing.get_context(START_METHOD), multiprocessing.active_children()
+    executor = ProcessPoolExecutor(count, context, initializer=_start_worker, initargs=(task,))
+    try:
+        executor.submit(int).result()  # forks now, before there are threads to fork with
+        yield executor
+    except BaseException as error:
+        for process in {*multiprocessing.active_children()} - {*others}:
+            process.kill()
+        if isinstance(error, BrokenProcessPool):
+            raise FrpotError(
+                "A worker process was killed, most often for lack of memory. "
+                "Ask for more memory, or lower compute.workers."
+            ) from error
+        raise
+    finally:
+        executor.shutdown()
+
+
+def _start_worker(task: Callable[[Any], Any]) -> None:
+    global _task
+    _task = task
+    leave_display()
+    threadpool_limits(1)
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too, which ends us
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _work(item: Any) -> Any:
+    return _task(item)

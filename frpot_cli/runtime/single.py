@@ -1,0 +1,96 @@
+"""Running one stage, on the files that earlier stages have left."""
+
+from typing import Any
+
+from frpot_cli.config import Config
+from frpot_cli.errors import InputError
+from frpot_cli.runtime.messages import warn
+from frpot_cli.runtime.outputs import Outputs, find_outputs
+from frpot_cli.runtime.session import Session, open_session
+from frpot_cli.runtime.stages import STAGES, Stage, ancestors
+
+
+def run_stage(
+    config: Config,
+    command: str,
+    *,
+    arguments: str = "CONFIG",
+    strict: bool = False,
+    **options: Any,
+) -> None:
+    """Run `command`, current or not. Advice on what to run first repeats `arguments`."""
+    stage = STAGES["simulate" if command == "merge" else command]
+    shard, unit = options.get("shard"), stage.name
+    if shard:
+        unit = "shard-{}-of-{}".format(*shard)
+    elif "to" in options:
+        unit = f"export-{options['to']}"
+    with open_session(config, shard=shard[0] if shard else None) as session:
+        upstream = _upstream(session, stage, arguments)
+        if unit == stage.name:
+            find_outputs(config.output, stage)  # refuses to replace what is not ours
+        provenance = session.provenance(stage, upstream)
+        draft = session.draft(unit, provenance)
+        session.execute(command, draft, provenance, upstream, options)
+        session.publish([draft])
+        if strict:
+            session.require_checks_passed()
+
+
+def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
+    """The outputs that `stage` reads, once it is sure that they are whole and current."""
+    found = {}
+    for name in (*stage.needs, *session.request.uses(stage)):
+        earlier = STAGES[name]
+        outputs = find_outputs(session.folder.path, earlier)
+        if outputs.damage:
+            raise _refusal(f"In {session.folder.path}, {outputs.damage}", name, arguments)
+        if outputs.provenance:
+            _require_current(session, earlier, outputs, arguments)
+            found[name] = outputs
+        elif name in stage.needs:
+            absent = session.folder.path / earlier.files[0]
+            raise _refusal(f"{stage.name} needs {absent}, which is not there", name, arguments)
+    _require_agreement(found, arguments)
+    return list(found.values())
+
+
+def _require_current(session: Session, stage: Stage, outputs: Outputs, arguments: str) -> None:
+    assert outputs.provenance
+    path = outputs.files[stage.files[0]]
+    if not (changes := session.request.changes(outputs.provenance)):
+        return
+    first, reason = next(iter(changes.items()))
+    if _is_imported(session, STAGES[first], stage):
+        warn(f"{path} is used as it is, though this config would not give it: {reason}.")
+    else:
+        raise _refusal(f"{path} is stale: {reason}", first, arguments)
+
+
+def _is_imported(session: Session, changed: Stage, stage: Stage) -> bool:
+    """Whether `stage`'s model was fitted elsewhere, and brought here without its events."""
+    fit = STAGES["fit-dependence"]
+    history = ancestors(fit)
+    return (
+        stage.name in (fit.name, "simulate")
+        and changed.name in {fit.name, *history}
+        and not any((session.folder.path / STAGES[name].files[0]).exists() for name in history)
+    )
+
+
+def _require_agreement(found: dict[str, Outputs], arguments: str) -> None:
+    """With the archive gone, files may each fit the config and still be of different runs."""
+    seen: dict[str, Any] = {}
+    for name, outputs in found.items():
+        assert outputs.provenance
+        for earlier, record in outputs.provenance.lineage.items():
+            if seen.setdefault(earlier, record["files"]) != record["files"]:
+                problem = f"{STAGES[name].files[0]} is stale: {earlier} has read other files since"
+                raise _refusal(problem, name, arguments)
+
+
+def _refusal(problem: str, command: str, arguments: str) -> InputError:
+    return InputError(
+        f"{problem}.\nRun `frpot {command} {arguments}` first, "
+        f"or `frpot run {arguments}` to bring every stage up to date."
+    )

@@ -1,0 +1,51 @@
+"""The stages: what each reads, what it writes, and the settings that bear on it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    sections: tuple[str, ...]
+    files: tuple[str, ...]  # always written; later stages go by the lineage in the first
+    needs: tuple[str, ...] = ()
+    uses: tuple[str, ...] = ()  # read if they are there
+
+
+_FITTED = ("decluster", "exceed", "fit-margins", "fit-dependence")
+
+STAGES = {
+    stage.name: stage
+    for stage in (
+        Stage("decluster", ("input", "risk", "decluster"), ("peaks.nc",)),
+        Stage("exceed", ("exceed",), ("events.nc",), ("decluster",)),
+        Stage("fit-margins", ("margins",), ("margins.nc", "margins.yaml"), ("exceed",)),
+        Stage(
+            "fit-dependence",
+            ("dependence", "uncertainty"),
+            ("model.nc", "model.yaml"),
+            ("exceed", "fit-margins"),
+        ),
+        Stage("fit-occurrence", ("occurrence",), ("occurrence.yaml",), ("decluster", "exceed")),
+        Stage(
+            "simulate", ("simulate",), ("catalogue.nc",), ("fit-dependence",), ("fit-occurrence",)
+        ),
+        Stage(
+            "validate",
+            ("validate",),
+            ("validation.json", "report.html"),
+            _FITTED,
+            ("fit-occurrence", "simulate"),
+        ),
+        Stage("export", ("export",), (), ("simulate",)),
+    )
+}
+
+
+def ancestors(stage: Stage) -> set[str]:
+    direct = {*stage.needs, *stage.uses}
+    return direct.union(*(ancestors(STAGES[name]) for name in direct))
+
+
+def descendants(stage: Stage) -> list[Stage]:
+    return [later for later in STAGES.values() if stage.name in ancestors(later)]
