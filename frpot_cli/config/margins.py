@@ -1,0 +1,60 @@
+"""The `margins` section."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from frpot_cli.config.base import InputPath, Section
+
+
+class FieldSource(Section):
+    file: InputPath = Field(description="A NetCDF file on the archive's grid.")
+    variable: str | None = Field(None, description="Its variable, if it has more than one.")
+
+
+Given = float | FieldSource
+Covariate = Literal["east", "north"] | FieldSource
+
+
+class MarginsSettings(Section):
+    method: Literal["independence", "all-steps", "given"] = Field(
+        "independence",
+        description="Fit the events, fit every time step of the archive, or take the values given.",
+    )
+    xi: float | list[float] | None = Field(
+        None, description="The given tail index; a list holds one for each variable."
+    )
+    scale: Given | list[Given] | None = Field(
+        None, description="The given scale: a number or a field, or a list with one a variable."
+    )
+    location: Given | list[Given] | None = Field(
+        None, description="The given location, in the same forms as the scale."
+    )
+    scale_covariates: list[Covariate] | None = Field(
+        None, description="Make the scale a constant plus a linear function of these fields."
+    )
+    location_covariates: list[Covariate] | None = Field(
+        None, description="Make the location a constant plus a linear function of these fields."
+    )
+    exceedances: Literal["data", "standardised"] = Field(
+        "data", description="The exceedance set: r(x) >= u, or r((x - b) / r(a)) >= 0."
+    )
+    threshold: float | None = Field(
+        None,
+        description="For the standardised set, the u of r(b) = u, if above the events' threshold.",
+    )
+
+    @model_validator(mode="after")
+    def _keys_suit_the_method(self) -> Self:
+        names = ("xi", "scale", "location")
+        missing = [name for name in names if getattr(self, name) is None]
+        if self.method == "given":
+            if missing:
+                raise ValueError(f"method given also needs {', '.join(missing)}")
+            if self.scale_covariates is not None or self.location_covariates is not None:
+                raise ValueError("method given fits nothing, so remove the covariates")
+        elif len(missing) < len(names):
+            raise ValueError("xi, scale and location need method: given; set it or remove them")
+        if self.threshold is not None and self.exceedances != "standardised":
+            raise ValueError("threshold needs exceedances: standardised; use exceed.threshold")
+        return self

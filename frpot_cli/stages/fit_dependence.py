@@ -1,0 +1,79 @@
+"""fit-dependence: the dependence model, its uncertainty, and the files that define the model."""
+
+from dataclasses import replace
+from typing import Any
+
+from frpot_cli.config import Config
+from frpot_cli.io.artefacts import read_document, write_document
+from frpot_cli.io.events import read_events
+from frpot_cli.io.margins import StoredMargins, read_margins
+from frpot_cli.io.model import StoredModel, write_model
+from frpot_cli.runtime import messages
+from frpot_cli.runtime.job import Job
+from frpot_cli.stages.fitting import model_summary
+from frpot_cli.stages.fitting.replicates import plan, refit_all
+from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stats.dependence.parameters import ParameterSpace
+from frpot_cli.stats.fitting import Recipe, fit_dependence
+from frpot_cli.stats.margins.standardised import reselect
+from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.sample import Sample
+from frpot_cli.stats.simulation.generator import check_simulable
+
+
+def run(job: Job) -> None:
+    settings = job.config.dependence
+    events, stored = read_events(job.source("events.nc")), read_margins(job.source("margins.nc"))
+    sample = reselect(events.sample, stored.study.selection)
+    # Whatever can be refused is refused before the fit, which may be long.
+    recipe = _recipe(job.config, stored, sample.years)
+    candidates = [
+        ParameterSpace.for_points(one.model, one.variogram, one.fixed, sample.selection.points())
+        for one in settings.candidates
+    ]
+    check_simulable(sample.selection, settings.model, stored.margins.xi)
+    resampling = plan(job.config.uncertainty, replace(events, sample=sample), recipe)
+    for key in settings.unused_keys():
+        messages.warn(f"dependence.{key} has no effect with method {settings.method}.")
+
+    fit = fit_dependence(sample, stored.margins, recipe)
+    margins_summary = read_document(job.source("margins.yaml"))
+    summary = model_summary.summarise(sample, fit, recipe, margins_summary)
+    model_summary.announce(summary)
+    if candidates:
+        summary["dependence"] |= _compare(sample, stored.margins, candidates, recipe)
+    result = StoredModel(stored.study, fit.model)
+    if resampling is not None:
+        result, summary["uncertainty"] = refit_all(job.pool, sample, recipe, result, *resampling)
+    write_model(job.target("model.nc"), result, job.provenance)
+    write_document(job.target("model.yaml"), summary, job.provenance)
+
+
+def recipe_for(job: Job) -> Recipe:
+    """How this job's model was fitted, for refits to other events."""
+    years = read_document(job.source("margins.yaml"))["years"]
+    return _recipe(job.config, read_margins(job.source("margins.nc")), years)
+
+
+def _recipe(config: Config, stored: StoredMargins, years: float) -> Recipe:
+    settings, points = config.dependence, stored.study.selection.points()
+    space = ParameterSpace.for_points(settings.model, settings.variogram, settings.fixed, points)
+    options = EstimatorOptions(**settings.estimator_options())
+    if stored.recipe.tails is not None and options.exceedances_per_year is None:
+        options = replace(options, exceedances_per_year=float(stored.excesses.mean()) / years)
+    return Recipe(stored.recipe, space, options)
+
+
+def _compare(
+    sample: Sample, margins: Margins, candidates: list[ParameterSpace], recipe: Recipe
+) -> dict[str, Any]:
+    from frpot_cli.stats.dependence.compare import compare
+
+    spaces, method = [recipe.space, *candidates], recipe.margins.method
+    comparison = compare(sample, margins, spaces, recipe.options, margins_method=method)
+    messages.result(comparison.table())
+    return {
+        "comparison": comparison.rows,
+        "comparison_criterion": comparison.criterion,
+        "comparison_note": comparison.note,
+    }

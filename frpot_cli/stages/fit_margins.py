@@ -1,0 +1,49 @@
+"""fit-margins: the location, the scale and the tail index."""
+
+from dataclasses import replace
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import write_document
+from frpot_cli.io.events import read_events
+from frpot_cli.io.margins import write_margins
+from frpot_cli.runtime import messages
+from frpot_cli.runtime.job import Job
+from frpot_cli.stages.fitting.margin_recipe import margin_recipe
+from frpot_cli.stages.fitting.margin_summary import headline, summarise
+from frpot_cli.stats.margins.fit import fit_margins
+from frpot_cli.stats.margins.standardised import check_standardisable, fit_standardised, reselect
+from frpot_cli.stats.sample import Selection
+
+
+def run(job: Job) -> None:
+    events = read_events(job.source("events.nc"))
+    sample, selection = events.sample, events.sample.selection
+    selection = replace(selection, threshold=_threshold(job, selection))
+    standardised = job.config.margins.exceedances == "standardised"
+    if standardised:
+        check_standardisable(selection.risk)
+    recipe = margin_recipe(job.config, replace(events.study, selection=selection), len(sample))
+    if standardised:
+        fit, selection, iteration = fit_standardised(sample, recipe, selection.threshold)
+        sample = reselect(sample, selection)
+    else:
+        fit, iteration = fit_margins(sample, recipe, local=True), None
+    study = replace(events.study, selection=selection)
+    summary = summarise(sample, fit, recipe, iteration)
+    write_margins(job.target("margins.nc"), study, fit, recipe, job.provenance)
+    write_document(job.target("margins.yaml"), summary, job.provenance)
+    for warning in summary["warnings"]:
+        messages.warn(warning)
+    messages.result(headline(summary))
+
+
+def _threshold(job: Job, selection: Selection) -> float:
+    threshold = job.config.margins.threshold
+    if threshold is None:
+        return selection.threshold
+    if threshold < selection.threshold:
+        raise InputError(
+            f"margins.threshold is {threshold:g}, below the events' own, {selection.threshold:g}. "
+            "Raise it, or lower the threshold in the exceed section."
+        )
+    return threshold

@@ -1,0 +1,72 @@
+"""model.yaml, and what the user must be told about the fit."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from frpot_cli.io.model import describe
+from frpot_cli.runtime import messages
+from frpot_cli.stages.fitting.margin_summary import format_xi
+from frpot_cli.stats.dependence.model import DependenceFit
+from frpot_cli.stats.fitting import Fit, Recipe
+from frpot_cli.stats.margins.gpd import xi_on_bound
+from frpot_cli.stats.sample import Sample
+
+
+def summarise(
+    sample: Sample, fit: Fit, recipe: Recipe, margins_summary: dict[str, Any]
+) -> dict[str, Any]:
+    model, outcome = fit.model, fit.dependence
+    summary = {"events": len(sample), "years": sample.years, "risk": model.selection.risk.name}
+    summary |= {"calibrated": model.calibration is not None, **describe(model)}
+    on_bound = recipe.margins.given is None and xi_on_bound(model.margins.xi)
+    summary["margins"] |= {
+        "method": recipe.margins.method,
+        "converged": recipe.calibrated or margins_summary["converged"],
+        "on_bound": on_bound,
+    }
+    warnings = [*outcome.warnings, *_warnings(outcome)]
+    if on_bound:
+        warnings.append(
+            f"The model's tail index, {format_xi(summary['margins']['xi'])}, is on a bound of its "
+            "search, so its return levels cannot be trusted."
+        )
+    summary["dependence"] |= {
+        "method": recipe.options.method if recipe.calibrated or recipe.space.free else "fixed",
+        "estimated": recipe.space.free,
+        "objective": outcome.objective,
+        "converged": outcome.converged,
+        "on_bound": outcome.on_bound,
+        "details": outcome.details,
+        "warnings": warnings,
+    }
+    return summary
+
+
+def announce(summary: dict[str, Any]) -> None:
+    dependence = summary["dependence"]
+    for warning in dependence["warnings"]:
+        messages.warn(warning)
+    lines = [
+        f"Model ({dependence['method']}): {dependence['model']}, {dependence['variogram']}, "
+        f"xi {format_xi(summary['margins']['xi'])}, {summary['events_per_year']:.3g} events a year"
+    ]
+    lines += [
+        f"  {name:<15}{value:>10.4g}{'' if name in dependence['estimated'] else '  (fixed)'}"
+        for name, value in dependence["parameters"].items()
+    ]
+    if ground := dependence.get("ground_velocity"):
+        lines.append(f"Ground velocity: {ground['x']:.3g} km/h east, {ground['y']:.3g} km/h north")
+    messages.result("\n".join(lines))
+
+
+def _warnings(outcome: DependenceFit) -> Iterator[str]:
+    if not outcome.converged:
+        yield (
+            "The dependence fit did not converge; the model holds its last values. Hold some "
+            "parameters in dependence.fixed, or lower the threshold for more events."
+        )
+    if outcome.on_bound:
+        yield (
+            f"The dependence fit ended on a bound of {', '.join(outcome.on_bound)}. The events do "
+            "not determine it: hold it in dependence.fixed, or try another dependence.variogram."
+        )

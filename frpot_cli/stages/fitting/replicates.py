@@ -1,0 +1,94 @@
+"""The refits behind standard errors and intervals, run on the job's workers."""
+
+import pickle
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from frpot_cli.config.uncertainty import UncertaintySettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.events import Events
+from frpot_cli.io.model import StoredModel
+from frpot_cli.runtime import messages
+from frpot_cli.runtime.limits import require_memory
+from frpot_cli.runtime.pool import Pool
+from frpot_cli.stats.fitting import Recipe
+from frpot_cli.stats.resampling import Design, Resample, plan_resamples
+from frpot_cli.stats.sample import Sample
+from frpot_cli.stats.uncertainty import Refits, refit, summarise
+
+COPIES = 3  # of each replicate: as a model, as variables, and stacked for writing
+
+
+def plan(
+    settings: UncertaintySettings, events: Events, recipe: Recipe
+) -> tuple[Design, list[Resample]] | None:
+    if settings.method == "none":
+        return None
+    if settings.unit == "events" and recipe.margins.tails is not None:
+        raise InputError(
+            "uncertainty.unit: events cannot resample all-steps margins, which are not fitted to "
+            "the events. Set it to seasons."
+        )
+    return plan_resamples(
+        events.sample, events.seasons, events.season_years, **settings.model_dump()
+    )
+
+
+def refit_all(
+    pool: Pool,
+    sample: Sample,
+    recipe: Recipe,
+    stored: StoredModel,
+    design: Design,
+    resamples: list[Resample],
+) -> tuple[StoredModel, dict[str, Any]]:
+    """The model with its replicates, and the `uncertainty` section of model.yaml."""
+    model = stored.model
+    require_memory(
+        COPIES * len(resamples) * len(pickle.dumps((model.margins, model.calibration))),
+        purpose=f"{len(resamples)} replicates of the model",
+        remedy="Lower uncertainty.replicates.",
+    )
+    label = f"Refitting to {design.method} resamples"
+    outcomes = pool.map(refit, resamples, shared=(sample, recipe, model), label=label)
+    refits = Refits.gather(design, list(outcomes))
+    warnings = list(_warnings(refits))
+    for warning in warnings:
+        messages.warn(warning)
+    estimates = summarise(model, recipe.space, refits) if refits.usable else {}
+    if estimates:
+        messages.result(_table(estimates, design))
+        replicates = tuple(each.model for each in refits.replicates)
+        stored = replace(stored, replicates=replicates, design=design)
+    return stored, asdict(design) | refits.counts() | {"estimates": estimates, "warnings": warnings}
+
+
+def _warnings(refits: Refits) -> Iterator[str]:
+    counts, total = refits.counts(), refits.design.replicates
+    if counts["failed"]:
+        effect = (
+            "They are left out, so the intervals may be too narrow."
+            if refits.usable
+            else "Too few are left, so the model is written without intervals or replicates."
+        )
+        reason = next(iter(counts["failures"]))
+        yield f"{counts['failed']} of {total} replicates failed. {effect} Most often: {reason}"
+    if counts["not_converged"] or counts["on_bound"]:
+        yield (
+            f"Of {total} replicates, {counts['not_converged']} did not converge and "
+            f"{counts['on_bound']} ended on a bound. They are kept."
+        )
+
+
+def _table(estimates: dict[str, dict[str, float]], design: Design) -> str:
+    lines = [
+        f"Uncertainty ({design.method} of {design.units} {design.unit}):",
+        f"  {'':<18}{'estimate':>10}{'error':>10}   {100 * design.level:g}% interval",
+    ]
+    lines += [
+        f"  {name:<18}{row['estimate']:>10.4g}{row['standard_error']:>10.3g}   "
+        f"{row['lower']:.4g} to {row['upper']:.4g}"
+        for name, row in estimates.items()
+    ]
+    return "\n".join(lines)

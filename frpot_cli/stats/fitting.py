@@ -1,0 +1,75 @@
+"""Fitting a whole model: the margins, then the dependence."""
+
+from dataclasses import dataclass, replace
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.model import DependenceFit
+from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stats.dependence.parameters import ParameterSpace
+from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
+from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.model import Model
+from frpot_cli.stats.sample import Sample
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to turn events into a model."""
+
+    margins: MarginRecipe
+    space: ParameterSpace
+    options: EstimatorOptions
+
+    @property
+    def calibrated(self) -> bool:
+        """With the margins given and every parameter fixed, the user has stated the model."""
+        stated = self.margins.given is not None and not self.space.free
+        return self.options.method == "calibrated" and not stated
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Model
+    dependence: DependenceFit
+
+
+def fit_model(
+    sample: Sample, recipe: Recipe, *, seasons: Array | None = None, start: Model | None = None
+) -> Fit:
+    """Fit margins and dependence. `seasons` are those of a resample; `start` speeds up a refit."""
+    margins = fit_margins(sample, recipe.margins, seasons=seasons).margins
+    return fit_dependence(sample, margins, recipe, start=start)
+
+
+def fit_dependence(
+    sample: Sample, margins: Margins, recipe: Recipe, *, start: Model | None = None
+) -> Fit:
+    space, options = recipe.space, recipe.options
+    if recipe.calibrated:
+        from frpot_cli.stats.calibration.fit import calibrate
+
+        model, outcome = calibrate(
+            sample,
+            margins,
+            space,
+            margins_method=recipe.margins.method,
+            seed=options.seed,
+            start=start,
+        )
+        return Fit(model, outcome)
+    if space.free or options.joint:
+        from frpot_cli.stats.dependence.estimate import estimate
+
+        guess = None if start is None else start.dependence
+        outcome, margins = estimate(sample, margins, space, options, start=guess)
+    else:
+        outcome = DependenceFit(space.start())
+    return Fit(
+        Model(sample.selection, margins, outcome.dependence, sample.events_per_year), outcome
+    )
+
+
+def facing(model: Model, estimate: Model, space: ParameterSpace) -> Model:
+    """The same model, with its angle written as near as can be to the estimate's."""
+    near = estimate.dependence.parameters["angle"]
+    return replace(model, dependence=space.canonical(model.dependence, near=near))

@@ -1,0 +1,107 @@
+"""The largest values of each cell over all time steps, which are all that its tail fit needs."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from frpot_cli.errors import FrpotError
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.margins.location import falling_cells, floored, locate
+from frpot_cli.stats.sample import Selection
+
+# Ranks kept for each one above the location, since the location moves in a resample.
+RESERVE = 3
+SPARE_RANKS = 20
+GROWTH = 4
+
+
+@dataclass(frozen=True)
+class StepTails:
+    values: Array  # (rank, cell), ascending; -inf where a cell has too few values
+    step: Array  # (rank, cell) the number of each value's time step
+    season: Array  # (step,)
+    exceeds: Array  # (step,) whether the step's risk reaches the threshold
+
+    def resample(self, seasons: Array) -> "StepTails":
+        """The tails of a record made of these seasons, which may repeat."""
+        copies = (self.season[:, None] == np.asarray(seasons)).sum(axis=1)
+        repeats = copies[self.step.T]
+        ends = np.cumsum(repeats.sum(axis=1))
+        depth = np.diff(ends, prepend=0).min()
+        if depth < 2:
+            raise FrpotError("These seasons hold too few of the largest values of some cell.")
+        kept = ends - np.arange(depth, 0, -1)[:, None]
+        values, step = (np.repeat(a.T, repeats.ravel())[kept] for a in (self.values, self.step))
+        first_copy = (np.cumsum(copies) - copies).astype(np.int32)
+        season, exceeds = np.repeat(self.season, copies), np.repeat(self.exceeds, copies)
+        return StepTails(values, first_copy[step], season, exceeds)
+
+    def top(self, depth: int) -> "StepTails":
+        return StepTails(self.values[-depth:], self.step[-depth:], self.season, self.exceeds)
+
+    def locate(
+        self, selection: Selection, smooth: Callable[[Array], Array]
+    ) -> tuple[Array, float] | None:
+        """The location and the number of steps above it; None if it is below the values kept."""
+        ordered = self.values[np.isfinite(self.values).all(axis=1)]
+        if falling_cells(selection.risk).any():
+            # One common quantile is what makes this fit free of selection, but it cannot set a
+            # signed pattern's risk. Take the one passed as often as the threshold is.
+            above = int(self.exceeds.sum())
+            if above >= len(ordered):
+                return None
+            return floored(smooth(ordered[-above - 1].astype(float)), selection), above
+        whole = len(ordered) < len(self.values) or len(ordered) == len(self.season)
+        lowest = selection.risk.of_field(floored(smooth(ordered[0]), selection))
+        if lowest >= selection.threshold and not whole:
+            return None
+        location = locate(ordered, selection, smooth)
+        return location.field, len(ordered) - 1 - location.rank
+
+
+def collect_tails(
+    read: Callable[[int], Iterable[Array]],
+    season: Array,
+    selection: Selection,
+    smooth: Callable[[Array], Array],
+    depth: int,
+) -> StepTails:
+    """Stream blocks (time, cell) from `read(depth)`; again, keeping more, if `depth` was short."""
+    while True:
+        depth = min(depth, len(season))
+        tails = _largest(read(depth), season, selection, depth)
+        found = tails.locate(selection, smooth)
+        wanted = GROWTH * depth if found is None else int(RESERVE * found[1]) + SPARE_RANKS
+        if wanted <= depth or depth == len(season):
+            return tails.top(wanted)
+        depth = wanted
+
+
+def _largest(blocks: Iterable[Array], season: Array, selection: Selection, depth: int) -> StepTails:
+    """Each cell's row has room for twice `depth`, and is cut back to its largest when full."""
+    cells = len(selection.geometry)
+    values = np.full((cells, 2 * depth), -np.inf, dtype=np.float32)
+    step = np.zeros(values.shape, dtype=np.int32)
+    exceeds, filled = np.zeros(len(season), dtype=bool), 0
+
+    def keep_largest() -> None:
+        for rows in np.array_split(np.arange(cells), 1 + values.size // 2**22):
+            order = np.argsort(values[rows], axis=1)[:, depth:]
+            for kept in (values, step):
+                kept[rows, depth:] = np.take_along_axis(kept[rows], order, axis=1)
+        values[:, :depth] = -np.inf
+
+    start = 0
+    for block in blocks:
+        exceeds[start : start + len(block)] = selection.risk.of_field(block) >= selection.threshold
+        while len(block):
+            part, block = block[: depth - filled], block[depth - filled :]
+            room = slice(filled, filled + len(part))
+            values[:, room] = np.where(np.isnan(part), -np.inf, part).T
+            step[:, room] = np.arange(start, start + len(part))
+            start, filled = start + len(part), (filled + len(part)) % depth
+            if not filled:
+                keep_largest()
+    keep_largest()
+    return StepTails(values[:, depth:].T.copy(), step[:, depth:].T.copy(), season, exceeds)
