@@ -68,7 +68,7 @@ def _takes_config(command: Callable[..., None]) -> Callable[..., None]:
     return click.argument("config", type=click.Path(dir_okay=False, path_type=Path))(command)
 
 
-_takes_files = click.argument("files", nargs=-1, required=True, type=click.Path())
+_takes_files = click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 _strict = click.option("--strict", is_flag=True, help="Exit with status 3 if a check fails.")
 
 
@@ -97,21 +97,21 @@ def _run_stage(
 
 @main.command()
 @_takes_files
-def inspect(files: tuple[str, ...]) -> None:
+def inspect(files: tuple[Path, ...]) -> None:
     """Say how FILES will be read: variables, grid, span, gaps and quirks."""
     from frpot_cli.stages import inspect as stage
 
-    stage.run(files)
+    stage.run(list(files))
 
 
 @main.command()
 @_takes_files
 @click.option("--variable", metavar="NAME", help="The variable to study, if there are several.")
-def init(files: tuple[str, ...], variable: str | None) -> None:
+def init(files: tuple[Path, ...], variable: str | None) -> None:
     """Print a commented starter config for FILES."""
     from frpot_cli.stages import init as stage
 
-    stage.run(files, variable)
+    stage.run(list(files), variable)
 
 
 @main.command()

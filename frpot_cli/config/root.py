@@ -58,8 +58,9 @@ class Config(Section):
     uncertainty: UncertaintySettings = Field(
         default_factory=UncertaintySettings, description="Standard errors and intervals of the fit."
     )
-    occurrence: OccurrenceSettings | None = Field(
-        None, description="When events happen. `run` fits it only if this section is there."
+    occurrence: OccurrenceSettings = Field(
+        default_factory=OccurrenceSettings,
+        description="When events happen. `run` fits it if this section or a scenario is there.",
     )
     simulate: SimulateSettings = Field(
         default_factory=SimulateSettings, description="The catalogue."
@@ -89,6 +90,10 @@ class Config(Section):
         """Where the config lies, and with it a user's own risk functional."""
         return self._folder
 
-    def section(self, key: str) -> Section | None:
+    @property
+    def fits_occurrence(self) -> bool:
+        return "occurrence" in self.model_fields_set or self.simulate.scenario is not None
+
+    def section(self, key: str) -> Section:
         """A section by its key in the file."""
         return getattr(self, "validation" if key == "validate" else key)

@@ -11,7 +11,7 @@ MAX_DEPTH = 20
 MAX_VALUES = 100_000  # counted with aliases expanded
 
 _TAG = "tag:yaml.org,2002:"
-_DIGITS = r"\d+(?:_\d+)*"
+_DIGITS = r"(?!0\d)\d+(?:_\d+)*"  # 06610 stays text: it may be a station, or else is read as 6610
 # PyYAML's own rules read 1e-3 as text, 010 as 8, 1:30 as 90, NO as false, and fail on 02-30.
 _PLAIN_VALUES = {
     "null": r"~|null|Null|NULL|",

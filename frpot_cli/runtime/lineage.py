@@ -5,7 +5,6 @@ frpot, a digest of the settings and a digest of each file that they name. It hol
 folders can move.
 """
 
-import glob
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,10 +12,11 @@ from typing import Any
 
 from frpot_cli import __version__
 from frpot_cli.config import Config
+from frpot_cli.errors import InputError
 from frpot_cli.io.artefacts import Provenance
+from frpot_cli.io.files import find_files
 from frpot_cli.runtime.checksums import digest, files_under, fingerprint
 from frpot_cli.runtime.stages import STAGES, Stage
-from frpot_cli.runtime.user_code import source_file
 
 
 class Request:
@@ -60,26 +60,16 @@ class Request:
                 found[stage.name] = f"the files of {', '.join(keys)} have changed"
         return found
 
-    def uses(self, stage: Stage) -> tuple[str, ...]:
-        """The earlier stages whose outputs `stage` reads if they are there."""
-        return tuple(n for n in stage.uses if n != "fit-occurrence" or self.config.occurrence)
-
     def missing_files(self, stage: Stage) -> list[str]:
         """The keys whose files are not there."""
         return [key for key, value in self.record(stage)["files"].items() if value is None]
 
     def _settings(self, stage: Stage, **how: Any) -> dict[str, Any]:
-        sections = {key: self.config.section(key) for key in stage.sections}
-        return {key: s.model_dump(by_alias=True, **how) if s else {} for key, s in sections.items()}
+        return {k: self.config.section(k).model_dump(by_alias=True, **how) for k in stage.sections}
 
     def _fingerprints(self, stage: Stage) -> dict[str, str | None]:
-        found = {}
-        for key, value in _leaves(self._settings(stage)):
-            if isinstance(value, str):
-                value = source_file(value, self.config.folder)
-            if _is_path(value):
-                found[key] = _fingerprint([value] if isinstance(value, Path) else value)
-        return found
+        leaves = _leaves(self._settings(stage))
+        return {key: _fingerprint(value) for key, value in leaves if _is_path(value)}
 
     def _changed_settings(self, stage: Stage, made: Provenance) -> str:
         then = dict(_leaves({key: made.settings.get(key, {}) for key in stage.sections}))
@@ -108,18 +98,9 @@ def _is_path(value: Any) -> bool:
     return isinstance(value[0] if isinstance(value, list | tuple) and value else value, Path)
 
 
-def _fingerprint(patterns: Iterable[Path]) -> str | None:
-    paths = {path for pattern in patterns for path in _matches(pattern)}
-    files = [file for path in paths for file in (files_under(path) if path.is_dir() else [path])]
+def _fingerprint(patterns: Path | Iterable[Path]) -> str | None:
     try:
-        return fingerprint(files) if files else None
-    except OSError:
+        paths = find_files([patterns] if isinstance(patterns, Path) else patterns)
+        return fingerprint([f for p in paths for f in (files_under(p) if p.is_dir() else [p])])
+    except (InputError, OSError):
         return None  # the stage that reads them says why it cannot
-
-
-def _matches(pattern: Path) -> list[Path]:
-    if pattern.exists():
-        return [pattern]
-    root = next(parent for parent in pattern.parents if parent.exists())
-    found = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
-    return [root / name for name in found]

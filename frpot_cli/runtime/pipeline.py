@@ -10,7 +10,7 @@ from frpot_cli.runtime.folder import Draft, read_receipt
 from frpot_cli.runtime.messages import note, result, warn
 from frpot_cli.runtime.outputs import Outputs, find_outputs
 from frpot_cli.runtime.session import Session, open_session
-from frpot_cli.runtime.stages import STAGES, Stage, descendants
+from frpot_cli.runtime.stages import STAGES, Stage, descendants, inputs_of
 
 
 def run_pipeline(config: Config, *, strict: bool = False) -> None:
@@ -49,12 +49,12 @@ class _Pipeline:
         if not space["dims"]:
             note("The input is one series, so there is no field to fit or simulate.")
             names = ["fit-occurrence"]
-        if not self.session.config.occurrence:
+        if not self.session.config.fits_occurrence:
             names.remove("fit-occurrence")
         yield from (STAGES[name] for name in names)
 
     def _bring_up_to_date(self, stage: Stage) -> None:
-        names = (*stage.needs, *self.session.request.uses(stage))
+        names = inputs_of(stage, self.session.config)
         upstream = [self.done[name] for name in names if name in self.done]
         provenance = self.session.provenance(stage, upstream)
         self.done[stage.name] = find_outputs(self.path, stage)

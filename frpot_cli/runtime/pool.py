@@ -5,12 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from frpot_cli.config.compute import ComputeSettings
+from frpot_cli.config import Config
 from frpot_cli.runtime.limits import available_cores
 from frpot_cli.runtime.messages import progress
 
@@ -65,12 +64,13 @@ def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterat
         yield started.popleft()
 
 
-def open_pool(settings: ComputeSettings, user_code: Path) -> closing[Pool]:
-    """Workers start when there is work for them. They can import modules from `user_code`."""
+def open_pool(config: Config) -> closing[Pool]:
+    """Workers start when there is work for them."""
+    settings = config.compute
     if settings.scheduler or settings.cluster:
         from frpot_cli.runtime.cluster import ClusterPool
 
-        return closing(ClusterPool(settings, user_code))
+        return closing(ClusterPool(config))
     if (workers := settings.workers or available_cores()) > 1:
         from frpot_cli.runtime.processes import ProcessPool
 

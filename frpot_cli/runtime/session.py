@@ -19,7 +19,7 @@ from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.outputs import Outputs, identity
 from frpot_cli.runtime.pool import Pool, open_pool
 from frpot_cli.runtime.stages import Stage
-from frpot_cli.runtime.user_code import importable
+from frpot_cli.runtime.user_code import code_folders, importable
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Session:
 def open_session(config: Config, *, shard: int | None = None) -> Iterator[Session]:
     with (
         open_folder(config.output, shard=shard) as folder,
-        importable(config.folder),
-        open_pool(config.compute, config.folder) as pool,
+        importable(code_folders(config)),
+        open_pool(config) as pool,
     ):
         yield Session(config, Request(config), folder, pool)

@@ -7,7 +7,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.runtime.messages import warn
 from frpot_cli.runtime.outputs import Outputs, find_outputs
 from frpot_cli.runtime.session import Session, open_session
-from frpot_cli.runtime.stages import STAGES, Stage, ancestors
+from frpot_cli.runtime.stages import STAGES, Stage, ancestors, inputs_of
 
 
 def run_stage(
@@ -40,7 +40,7 @@ def run_stage(
 def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
     """The outputs that `stage` reads, once it is sure that they are whole and current."""
     found = {}
-    for name in (*stage.needs, *session.request.uses(stage)):
+    for name, needed in inputs_of(stage, session.config).items():
         earlier = STAGES[name]
         outputs = find_outputs(session.folder.path, earlier)
         if outputs.damage:
@@ -48,7 +48,7 @@ def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
         if outputs.provenance:
             _require_current(session, earlier, outputs, arguments)
             found[name] = outputs
-        elif name in stage.needs:
+        elif needed:
             absent = session.folder.path / earlier.files[0]
             raise _refusal(f"{stage.name} needs {absent}, which is not there", name, arguments)
     _require_agreement(found, arguments)

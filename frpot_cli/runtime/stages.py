@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from frpot_cli.config import Config
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -9,7 +11,7 @@ class Stage:
     sections: tuple[str, ...]
     files: tuple[str, ...]  # always written; later stages go by the lineage in the first
     needs: tuple[str, ...] = ()
-    uses: tuple[str, ...] = ()  # read if they are there
+    uses: tuple[str, ...] = ()  # read or not, as `inputs_of` says
 
 
 _FITTED = ("decluster", "exceed", "fit-margins", "fit-dependence")
@@ -40,6 +42,19 @@ STAGES = {
         Stage("export", ("export",), (), ("simulate",)),
     )
 }
+
+
+def inputs_of(stage: Stage, config: Config) -> dict[str, bool]:
+    """The stages whose files `stage` reads under `config`, and whether it cannot do without."""
+    inputs = dict.fromkeys(stage.needs, True)
+    if stage.name != "simulate":
+        unused = set() if config.fits_occurrence else {"fit-occurrence"}
+        return inputs | {name: False for name in stage.uses if name not in unused}
+    if config.simulate.given and config.simulate.given.event:
+        inputs["exceed"] = True
+    if config.simulate.scenario is not None:
+        inputs["fit-occurrence"] = True
+    return inputs
 
 
 def ancestors(stage: Stage) -> set[str]:

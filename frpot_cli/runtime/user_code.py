@@ -1,40 +1,40 @@
-"""Finding a user's own `module:function` beside the config."""
+"""Making a user's own `module:function` importable."""
 
 import importlib
-import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib.machinery import PathFinder
 from pathlib import Path
+
+from frpot_cli.config import Config
+
+
+def code_folders(config: Config) -> list[str]:
+    """The folders above the modules that the risk names, and the config's own."""
+    risks = [config.risk, *config.risk.parts]
+    folders = [r.module.parents[r.functional.count(".")] for r in risks if r.module]
+    return [str(folder) for folder in dict.fromkeys([*folders, config.folder])]
 
 
 @contextmanager
-def importable(folder: Path) -> Iterator[None]:
-    """Modules in `folder` can be imported, and are then forgotten: a worker may outlive an edit."""
+def importable(folders: Sequence[str]) -> Iterator[None]:
+    """Modules in `folders` can be imported, and are then forgotten: a worker may outlive an edit."""
     known = set(sys.modules)
-    sys.path.append(str(folder))  # last, so that a stray random.py hides nothing
+    added = [folder for folder in folders if folder not in sys.path]
+    sys.path += added  # last, so that a stray random.py hides nothing
     importlib.invalidate_caches()
     try:
         yield
     finally:
-        sys.path.remove(str(folder))
+        sys.path[:] = [folder for folder in sys.path if folder not in added]
         new = set(sys.modules) - known
-        own = {name for name in new if _lies_in(folder, name)}
+        own = {name for name in new for folder in added if _lies_in(Path(folder), name)}
         for name in new:
             if name.partition(".")[0] in own:
                 del sys.modules[name]
 
 
-def source_file(text: str, folder: Path) -> Path | None:
-    """The file behind `module:function`, if `text` has that form and the file is there."""
-    if not re.fullmatch(r"[A-Za-z_][\w.]*:[A-Za-z_]\w*", text):
-        return None
-    *packages, module = text.partition(":")[0].split(".")
-    spec = PathFinder.find_spec(module, [str(Path(top, *packages)) for top in (*sys.path, folder)])
-    return Path(spec.origin) if spec and spec.origin else None
-
-
-def _lies_in(folder: Path, module: str) -> bool:
-    file = getattr(sys.modules[module], "__file__", None)
-    return file in (str(folder / f"{module}.py"), str(folder / module / "__init__.py"))
+def _lies_in(folder: Path, name: str) -> bool:
+    spec = getattr(sys.modules[name], "__spec__", None)
+    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+    return str(folder / f"{name}.py") in places or str(folder / name) in places

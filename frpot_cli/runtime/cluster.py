@@ -1,0 +1,207 @@
+"""Workers elsewhere: a dask.distributed scheduler, or jobs of SLURM, PBS or LSF."""
+
+import io
+import logging
+import os
+import pickle
+import shutil
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, redirect_stderr
+from functools import cached_property
+from importlib import metadata
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from frpot_cli.config import Config
+from frpot_cli.config.compute import ClusterSettings
+from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.runtime.environment import NO_HDF5_LOCKS, ONE_THREAD
+from frpot_cli.runtime.messages import note
+from frpot_cli.runtime.pool import Item, Pool, Result, started_ahead
+from frpot_cli.runtime.user_code import code_folders, importable
+
+try:
+    import dask_jobqueue
+    import distributed
+except ImportError as error:
+    raise InputError(
+        "compute.scheduler and compute.cluster need the cluster extra. "
+        "In frpot's checkout, run: pip install '.[cluster]'"
+    ) from error
+
+BATCH_SYSTEMS = {
+    "slurm": (dask_jobqueue.SLURMCluster, "account"),
+    "pbs": (dask_jobqueue.PBSCluster, "account"),
+    "lsf": (dask_jobqueue.LSFCluster, "project"),
+}
+_CONNECT_SECONDS = 30
+
+
+class ClusterPool(Pool):
+    local = False
+
+    def __init__(self, config: Config) -> None:
+        self._settings, self._code = config.compute, code_folders(config)
+        self._logs = config.output / "logs"
+        self._open = ExitStack()
+
+    @property
+    def workers(self) -> int:  # type: ignore[override]
+        if self._settings.cluster and self._settings.workers:
+            return self._settings.workers
+        return max(self._alive(), 1)
+
+    def close(self) -> None:
+        self._open.close()
+
+    @contextmanager
+    def _results(
+        self, task: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[Iterator[Result]]:
+        client = self._client
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Scattered data would be lost with its workers; a task's result is made again.
+            shared = client.submit(_load, pickle.dumps(task), pure=False)
+        futures = (
+            client.submit(_work, shared, pickle.dumps(item), self._code, pure=False)
+            for item in items
+        )
+        try:
+            yield map(self._wait_for, started_ahead(futures, lambda: 2 * self.workers + 1))
+        finally:
+            if client.status == "running":
+                shared.cancel()  # and with it the tasks under way
+
+    def _wait_for(self, future: distributed.Future) -> Any:
+        deadline = time.monotonic() + self._settings.timeout
+        try:
+            while not _ends_soon(future):
+                if self._alive():
+                    deadline = time.monotonic() + self._settings.timeout
+                elif time.monotonic() > deadline:
+                    raise FrpotError(
+                        f"There has been no worker for {self._settings.timeout:g} s. "
+                        "Check the queue and the workers' logs, or raise compute.timeout."
+                    )
+            result, messages = future.result()
+        except distributed.KilledWorker as error:
+            raise FrpotError(
+                "Several workers died on the same task, most often for lack of memory. "
+                "Give them more."
+            ) from error
+        except (CancelledError, distributed.comm.CommClosedError) as error:
+            raise FrpotError("The scheduler went away. Run the same command again.") from error
+        if messages:
+            note(messages.rstrip())
+        return result
+
+    def _alive(self) -> int:
+        return len(self._client.nthreads())
+
+    @cached_property
+    def _client(self) -> distributed.Client:
+        logging.getLogger("distributed").setLevel(logging.ERROR)
+        settings, place = self._settings, self._settings.scheduler
+        if settings.cluster:
+            place = self._submit_jobs(settings.cluster)
+        try:
+            seconds = min(settings.timeout, _CONNECT_SECONDS)
+            client = distributed.Client(place, timeout=seconds, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"compute.scheduler: no dask scheduler answers at {settings.scheduler} ({error}). "
+                "The address looks like tcp://HOST:8786."
+            ) from error
+        self._open.callback(client.close)
+        _require_same_frpot(client)
+        return client
+
+    def _submit_jobs(self, settings: ClusterSettings) -> Any:
+        command = BATCH_SYSTEMS[settings.kind][0].job_cls.submit_command
+        if not shutil.which(command):
+            raise InputError(
+                f"compute.cluster: {command} is not on PATH. Start frpot where jobs can be "
+                "submitted, or remove compute.cluster."
+            )
+        try:
+            cluster = self._open.enter_context(batch_cluster(settings, str(self._logs)))
+            cluster.scale(jobs=self.workers)
+            cluster.sync(cluster._correct_state)  # a refused job is an error now, not a long wait
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"compute.cluster: no job could be submitted. {error}") from error
+        note(f"Submitted {self.workers} jobs with {command}. Their logs are in {self._logs}")
+        return cluster
+
+
+def batch_cluster(settings: ClusterSettings, logs: str) -> Any:
+    """A scheduler whose jobs are each one worker with one thread. None is submitted yet."""
+    kind, account_option = BATCH_SYSTEMS[settings.kind]
+    exports = [f"export {name}={value}" for name, value in (ONE_THREAD | NO_HDF5_LOCKS).items()]
+    options: dict[str, Any] = {account_option: settings.account, "walltime": settings.walltime}
+    if settings.kind == "lsf":  # which counts in whole minutes
+        hours, minutes, seconds = map(int, settings.walltime.split(":"))
+        options["walltime"] = "{}:{:02}".format(*divmod(60 * hours + minutes + (seconds > 0), 60))
+        options["use_stdin"] = True
+    return kind(
+        job_name="frpot",
+        cores=1,
+        processes=1,
+        memory=settings.memory,
+        queue=settings.queue,
+        interface=settings.interface,
+        log_directory=logs,
+        job_extra_directives=list(settings.directives),
+        job_script_prologue=[*settings.prologue, *exports],
+        worker_extra_args=["--no-dashboard"],
+        scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        **options,
+    )
+
+
+def _require_same_frpot(client: distributed.Client) -> None:
+    own = metadata.version("frpot")
+    try:
+        found = {client.run_on_scheduler(metadata.version, "frpot")}
+        found |= set(client.run(metadata.version, "frpot").values())
+    except ImportError:
+        found = {"none"}
+    if found != {own}:
+        raise InputError(
+            f"compute.scheduler: the scheduler and its workers need frpot {own}, and some have "
+            f"{', '.join(found - {own})}. Start them from this environment."
+        )
+
+
+def _ends_soon(future: distributed.Future) -> bool:
+    try:
+        distributed.wait(future, timeout=1)
+    except TimeoutError:
+        return False
+    return True
+
+
+# What follows runs on the workers.
+
+_one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
+
+
+def _load(task: bytes) -> Any:
+    os.environ.update(NO_HDF5_LOCKS)  # before unpickling loads HDF5
+    return pickle.loads(task)
+
+
+def _work(task: Callable[[Any], Any], item: bytes, code: list[str]) -> tuple[Any, str]:
+    """The result, and the warnings that would otherwise stay in the worker's log."""
+    with (
+        _one_at_a_time,
+        importable(code),
+        threadpool_limits(1),
+        redirect_stderr(io.StringIO()) as messages,
+    ):
+        return task(pickle.loads(item)), messages.getvalue()
