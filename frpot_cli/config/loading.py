@@ -10,6 +10,7 @@ from frpot_cli.config.problems import describe_problems, misplaced_booleans
 from frpot_cli.config.root import Config
 from frpot_cli.config.strict_yaml import MAX_DEPTH, parse_yaml
 from frpot_cli.errors import InputError
+from frpot_cli.io.text import read_text
 
 MAX_BYTES = 2**20
 _MOST_PROBLEMS = 20
@@ -56,8 +57,6 @@ def _read(path: Path) -> dict[str, Any]:
             f"{path} has {size:,} bytes, and a config may have at most {MAX_BYTES:,} (1 MiB). "
             "If it is data, `frpot init` prints a config for it."
         )
-    from frpot_cli.io.text import read_text
-
     settings = parse_yaml(read_text(path), str(path))
     if not isinstance(settings, dict):
         raise InputError(

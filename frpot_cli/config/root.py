@@ -1,6 +1,5 @@
 """The whole config."""
 
-import importlib
 from pathlib import Path
 from typing import Any
 
@@ -8,32 +7,16 @@ from pydantic import ConfigDict, Field, PrivateAttr
 
 from frpot_cli.config.base import OutputPath, Section
 from frpot_cli.config.compute import ComputeSettings
-
-
-class _Unwritten(Section):
-    model_config = ConfigDict(extra="allow")
-
-
-def _section(name: str, *modules: str) -> Any:
-    for module in modules:
-        try:
-            return getattr(importlib.import_module(f"frpot_cli.config.{module}"), name)
-        except (ModuleNotFoundError, AttributeError):
-            continue
-    return _Unwritten
-
-
-InputSettings = _section("InputSettings", "input")
-RiskSettings = _section("RiskSettings", "risk")
-DeclusterSettings = _section("DeclusterSettings", "selection")
-ExceedSettings = _section("ExceedSettings", "selection")
-MarginsSettings = _section("MarginsSettings", "margins")
-DependenceSettings = _section("DependenceSettings", "dependence")
-UncertaintySettings = _section("UncertaintySettings", "uncertainty", "dependence")
-OccurrenceSettings = _section("OccurrenceSettings", "occurrence")
-SimulateSettings = _section("SimulateSettings", "simulate")
-ValidateSettings = _section("ValidateSettings", "validate")
-ExportSettings = _section("ExportSettings", "export")
+from frpot_cli.config.dependence import DependenceSettings
+from frpot_cli.config.export import ExportSettings
+from frpot_cli.config.input import InputSettings
+from frpot_cli.config.margins import MarginsSettings
+from frpot_cli.config.occurrence import OccurrenceSettings
+from frpot_cli.config.risk import RiskSettings
+from frpot_cli.config.selection import DeclusterSettings, ExceedSettings
+from frpot_cli.config.simulate import SimulateSettings
+from frpot_cli.config.uncertainty import UncertaintySettings
+from frpot_cli.config.validate import ValidateSettings
 
 
 class Config(Section):

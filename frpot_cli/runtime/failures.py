@@ -39,8 +39,9 @@ def _describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f"{Path(frame.filename).name}:{frame.lineno}"
     return (
-        f"Unexpected {type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}: {error}\n"
+        f"Unexpected {type(error).__name__} at {place}: {error}\n"
         "This is a fault in frpot. Run again with FRPOT_DEBUG=1 for the details to report."
     )
 

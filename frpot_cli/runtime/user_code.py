@@ -18,7 +18,7 @@ def code_folders(config: Config) -> list[str]:
 
 @contextmanager
 def importable(folders: Sequence[str]) -> Iterator[None]:
-    """Modules in `folders` can be imported, and are then forgotten: a worker may outlive an edit."""
+    """Modules in `folders` can be imported, then are forgotten: workers outlive edits."""
     known = set(sys.modules)
     added = [folder for folder in folders if folder not in sys.path]
     sys.path += added  # last, so that a stray random.py hides nothing
