@@ -1,17 +1,18 @@
 """`frpot merge`: join the shards of a job array into catalogue.nc."""
 
-from frpot_cli.io.catalogue.shards import FOLDER, copy_events, find_shards, joined_table
+from frpot_cli.io.catalogue.shards import FOLDER, copy_events, find_shards, joined_table, listed
 from frpot_cli.io.catalogue.store import Store
 from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_disk
-from frpot_cli.runtime.messages import note, progress
+from frpot_cli.runtime.messages import note, progress, warn
 from frpot_cli.stages.catalogue import finishing
-from frpot_cli.stages.catalogue.identity import catalogue_id
 
 
 def run(job: Job) -> None:
     settings, folder = job.config.simulate, job.config.output / FOLDER
-    paths = find_shards(folder, catalogue_id(job))
+    paths, others = find_shards(folder, job.provenance.lineage)
+    if others:
+        warn(f"{folder} also holds {listed(others)}, left from another run and not merged.")
     require_disk(
         job.config.output,
         sum(path.stat().st_size for path in paths) * (2 if settings.compression else 1),

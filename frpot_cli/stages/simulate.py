@@ -13,7 +13,6 @@ from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.messages import result
 from frpot_cli.stages.catalogue import finishing, planning, sources
 from frpot_cli.stages.catalogue.drawing import Drawer, fill
-from frpot_cli.stages.catalogue.identity import catalogue_id
 from frpot_cli.stats.simulation.plan import share_of, split_into_blocks
 
 
@@ -24,9 +23,7 @@ def run(job: Job) -> None:
         sources.catalogue_study(settings, stored.study),
         planning.daily_rates(job, stored),
     )
-    identity = catalogue_id(job)
-    # Named by its content, so that a worker left over from a killed run cannot write in another.
-    path = job.scratch() / f"{identity}-{shard}-of-{shards}.nc"
+    path = job.scratch() / f"{shard}-of-{shards}.nc"
     events = planning.expected_events(settings, daily.sum())
     planning.require_room(job, study, events, share=1 / shards, written=allocated_bytes(path))
 
@@ -35,7 +32,7 @@ def run(job: Job) -> None:
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")
-    planned.attrs |= sources.describe(settings, fitted) | {"catalogue_id": identity}
+    planned.attrs |= sources.describe(settings, fitted)
 
     journal = Journal.resume(
         path, partial(Store.create, path, planned, job.provenance, fields=fields)

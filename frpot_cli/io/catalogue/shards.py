@@ -1,6 +1,9 @@
 """The parts of a catalogue that the tasks of a job array write."""
 
+import json
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -18,40 +21,36 @@ def shard_name(shard: int, shards: int) -> str:
     return f"{FOLDER}/catalogue-{shard}-of-{shards}.nc"
 
 
-def find_shards(folder: Path, catalogue_id: str) -> list[Path]:
-    """Every shard of the catalogue, in order."""
-    found: dict[tuple[int, int], Path] = {}
-    foreign = []
-    for path in sorted(folder.glob("catalogue-*-of-*.nc")):
+def find_shards(folder: Path, lineage: dict[str, Any]) -> tuple[list[Path], list[str]]:
+    """A whole set of shards made from `lineage`, in order, and the names of any others."""
+    everything = sorted(folder.glob("catalogue-*-of-*.nc"))
+    if not everything:
+        raise InputError(f"{folder} holds no shards. Run `frpot simulate --shard I/N` first.")
+    sets, foreign = defaultdict[int, dict[int, Path]](dict), []
+    for path in everything:
         with open_netcdf(path) as data:
-            if data.attrs.get("catalogue_id") == catalogue_id and "shard" in data.attrs:
-                found[int(data.attrs["shards"]), int(data.attrs["shard"])] = path
+            if "shard" in data.attrs and json.loads(data.attrs["lineage"]) == lineage:
+                sets[int(data.attrs["shards"])][int(data.attrs["shard"])] = path
             else:
                 foreign.append(path.name)
+    total = max(sets, key=lambda size: len(sets[size]) / size, default=0)
+    missing = [shard for shard in range(1, total + 1) if shard not in sets[total]]
+    if sets and not missing:
+        paths = [sets[total][shard] for shard in range(1, total + 1)]
+        return paths, [path.name for path in everything if path not in paths]
     if foreign:
         raise InputError(
-            f"In {folder}, {_listed(foreign)} came from another model, other simulate settings or "
+            f"In {folder}, {listed(foreign)} came from another model, other simulate settings or "
             "another version of frpot. Give merge the same --set options as simulate, or delete "
             "these files and simulate them again."
         )
-    if not found:
-        raise InputError(f"{folder} holds no shards. Run `frpot simulate --shard I/N` first.")
-    total, *others = sorted({shards for shards, _ in found})
-    if others:
-        raise InputError(
-            f"{folder} mixes shards of {total} with shards of {_listed(others)}. Delete all but "
-            "one set."
-        )
-    missing = [shard for shard in range(1, total + 1) if (total, shard) not in found]
-    if missing:
-        raise InputError(
-            f"{folder} lacks {len(missing)} of {total} shards: {_listed(missing)}. Run each, as in "
-            f"`frpot simulate CONFIG --shard {missing[0]}/{total}`, and merge again."
-        )
-    return [found[key] for key in sorted(found)]
+    raise InputError(
+        f"{folder} lacks {len(missing)} of {total} shards: {listed(missing)}. Run each, as in "
+        f"`frpot simulate CONFIG --shard {missing[0]}/{total}`, and merge again."
+    )
 
 
-def _listed(items: list[str] | list[int]) -> str:
+def listed(items: list[str] | list[int]) -> str:
     return ", ".join(map(str, items[:MOST_NAMED])) + (", ..." if len(items) > MOST_NAMED else "")
 
 

@@ -28,6 +28,11 @@ def daily_rates(job: Job, stored: StoredModel) -> Array:
     month, day = season_days(quantity.months, quantity.calendar)
     if scenario is None:
         return np.full(len(day), stored.model.events_per_year / len(day))
+    if not job.has("occurrence.yaml"):
+        raise InputError(
+            "simulate.scenario needs the occurrence model. Add an `occurrence` section to the "
+            "config and run `frpot fit-occurrence`."
+        )
     from frpot_cli.io.occurrence import scenario_rates
 
     return scenario_rates(job.source("occurrence.yaml"), scenario, month, day)
@@ -44,7 +49,7 @@ def require_room(job: Job, study: Study, events: int, *, share: float, written: 
     settings, points = job.config.simulate, math.prod(study.selection.shape)
     lags, grid = len(study.selection.lags), math.prod(study.layout.shape)
     row = 4 * grid * (1 if settings.footprints_only else lags + 1) + TABLE_BYTES
-    copies = 2 if settings.compression and "shard" not in job.options else 1
+    copies = 2 if settings.compression and not job.options.get("shard") else 1
     require_disk(
         job.config.output,
         copies * share * events * row - written,
