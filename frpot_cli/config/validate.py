@@ -13,6 +13,12 @@ class ValidateSettings(Section):
         description="Cross-validate over this many groups of seasons, refitting the model for "
         "each. 0 turns cross-validation off.",
     )
+    forecasts: int = Field(
+        0,
+        ge=0,
+        description="Score conditional ensembles by CRPS for this many observed events, given "
+        "their first hours or, with one step, a tenth of their cells. 0 turns this off.",
+    )
     seed: int = Field(1, ge=0, description="Seed of the checks' random numbers.")
 
     @field_validator("folds")

@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from frpot_cli.io.study import Study
 from frpot_cli.stats.arrays import Array
 
 OBSERVED, MODEL, BAND, ACCENT, MUTED = "#1c2733", "#1f6fb2", "#c9def0", "#d1495b", "#8793a0"
@@ -79,12 +80,35 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
 
 
+def label_one_panel(grid: Array, x_label: str, y_label: str) -> None:
+    """For panels that all show the same place: ticks on the lower left one alone."""
+    for axes in grid.flat:
+        axes.spines[:].set_visible(False)
+        if axes is grid[-1, 0]:
+            axes.set(xlabel=x_label, ylabel=y_label)
+            axes.locator_params(nbins=4)
+        else:
+            axes.set(xticks=[], yticks=[])
+
+
 def band(axes: Axes, x: Array, low: Array, high: Array, **options: Any) -> None:
     axes.fill_between(x, low, high, color=BAND, linewidth=0, **options)
 
 
 def with_units(label: str, units: str) -> str:
     return label if units in ("", "1") else f"{label} ({units})"
+
+
+def risk_label(study: Study) -> str:
+    return with_units("risk", study.quantity.risk_units)
+
+
+def variable_labels(study: Study) -> list[str]:
+    coords = study.layout.coords
+    if "component_name" not in coords:
+        return [with_units(study.quantity.name, study.quantity.units)]
+    pairs = zip(coords["component_name"].values, coords["component_units"].values, strict=True)
+    return [with_units(str(name), str(units)) for name, units in pairs]
 
 
 def to_png(figure: Figure) -> bytes:

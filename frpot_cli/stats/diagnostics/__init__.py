@@ -1,1 +1,1 @@
-"""Statistics that compare simulated with observed events."""
+"""Checks of a model and its catalogue against the observed events."""

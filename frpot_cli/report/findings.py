@@ -1,0 +1,65 @@
+"""All that a validation found, and the part of it that goes into validation.json."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from frpot_cli.io.events import Events
+from frpot_cli.io.model import StoredModel
+from frpot_cli.io.peaks import Peaks
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics.digest import Examples
+from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.diagnostics.levels import RiskLevels
+from frpot_cli.stats.diagnostics.verdicts import Check, overall
+
+
+@dataclass(frozen=True)
+class Findings:
+    peaks: Peaks
+    events: Events
+    stored: StoredModel
+    fit: dict[str, Any]  # model.yaml
+    evidence: Evidence
+    examples: Examples
+    not_judged: str | None  # why the events came from the model and not from the catalogue
+    checks: list[Check]
+    levels: RiskLevels
+    cell_levels: tuple[Array, Array] | None  # return periods, and levels (period, cell)
+    local_xi: Array | None
+    occurrence: dict[str, Any] | None  # occurrence.yaml
+
+    @property
+    def basis(self) -> str:
+        """Which events were compared."""
+        observed, used = len(self.events.sample), len(self.evidence.observed)
+        seen = f"{used:,} observed events"
+        if used < observed:
+            seen = f"a random {used:,} of the {observed:,} observed events"
+        simulated = f"{len(self.evidence.simulated):,} events"
+        if self.not_judged is None:
+            return f"Compared {seen} with {simulated} of the catalogue."
+        return f"Compared {seen} with {simulated} drawn from the model, as {self.not_judged}."
+
+    def document(self) -> dict[str, Any]:
+        probe = self.evidence.probe
+        return {
+            "verdict": overall(self.checks),
+            "basis": {
+                "description": self.basis,
+                "source": "catalogue" if self.not_judged is None else "model",
+                "observed_events": len(self.evidence.observed),
+                "simulated_events": len(self.evidence.simulated),
+                "cells": len(probe.cells),
+                "lags": probe.selection.lags[probe.lags],
+            },
+            "checks": {
+                check.name: {
+                    "verdict": check.verdict,
+                    "finding": check.finding,
+                    "p_value": check.p_value,
+                    **check.measures,
+                }
+                for check in self.checks
+            },
+            "return_levels": self.levels.rows(),
+        }

@@ -1,0 +1,120 @@
+"""Figures of the margins: their parameters, QQ plots, coverage and return levels."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator, StrMethodFormatter
+
+from frpot_cli.io.study import Study
+from frpot_cli.report import style
+from frpot_cli.report.maps import Canvas, colour_bar, colour_scale
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics.evidence import COVER_LEVELS, Evidence
+from frpot_cli.stats.diagnostics.levels import RiskLevels
+from frpot_cli.stats.diagnostics.verdicts import Comparison
+from frpot_cli.stats.margins.transform import Margins
+
+QQ_CELLS = 6
+XI_REACH = 0.5
+NOISE_REACH = 4
+MOST_PERIODS = 4
+
+
+def parameter_maps(canvas: Canvas, margins: Margins, local_xi: Array | None) -> Figure:
+    maps = [
+        (values, canvas.colours(values, "viridis"), title)
+        for values, title in ((margins.location, "Location b"), (margins.scale, "Scale a"))
+    ]
+    if local_xi is not None:
+        common = float(np.broadcast_to(margins.xi, local_xi.shape)[canvas.cells][0])
+        colours = colour_scale("RdBu_r", common - XI_REACH, common + XI_REACH)
+        maps.append((local_xi, colours, f"Local ξ (common: {common:.2f})"))
+    figure, (row,) = canvas.figure(1, len(maps), own_bars=True)
+    for axes, (values, colours, title) in zip(row, maps, strict=True):
+        canvas.draw(axes, values, colours, title)
+        colour_bar([axes], colours, "" if values is local_xi else canvas.label)
+    return figure
+
+
+def qq_plot(axes: Axes, ordered: Comparison, title: str) -> None:
+    style.band(axes, ordered.simulated, ordered.low, ordered.high)
+    axes.plot(ordered.simulated, ordered.simulated, color=style.MODEL, linewidth=1)
+    axes.plot(ordered.simulated, ordered.observed, "o", color=style.OBSERVED, markersize=2.5)
+    axes.locator_params(nbins=5)
+    axes.set_title(title)
+
+
+def risk_figure(study: Study, evidence: Evidence, levels: RiskLevels) -> Figure:
+    figure, ((qq, curve),) = style.panels(1, 2, height=2.8)
+    label = style.risk_label(study)
+    qq_plot(qq, evidence.ordered(evidence.peak_risk), "QQ plot of the risk")
+    qq.set(xlabel=f"simulated {label}", ylabel=f"observed {label}")
+    if levels.band is not None:
+        style.band(curve, levels.periods, *levels.band, label=f"{levels.coverage:.0%} interval")
+    curve.plot(levels.periods, levels.level, color=style.MODEL, label="model")
+    curve.plot(
+        levels.observed_periods, levels.observed, "o", color=style.OBSERVED, label="observed"
+    )
+    curve.set(xscale="log", xlabel="return period (years)", ylabel=label)
+    curve.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    curve.xaxis.set_minor_locator(NullLocator())
+    curve.set_title("Return levels of the risk")
+    curve.legend(loc="upper left")
+    return figure
+
+
+def cell_qq_figure(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
+    """Cells spread over the domain, and last the cell that fits worst."""
+    probe, indices = evidence.probe, np.arange(len(evidence.probe.cells))[kept]
+    worst = int(np.square(_standardised_error(evidence)[:, kept]).sum(axis=0).argmax())
+    spread = _far_apart(probe.selection.geometry.xy[probe.cells[kept]], worst, QQ_CELLS)
+    chosen = indices[[*spread[1:], worst]]
+    columns = min(3, len(chosen))
+    figure, grid = style.panels(-(-len(chosen) // columns), columns, height=1.8, gap=(0.6, 0.6))
+    for axes, cell in zip(grid.flat, chosen, strict=False):
+        ordered = evidence.ordered(lambda digest, cell=cell: digest.points[:, probe.peak, cell])  # type: ignore[misc]
+        note = " (worst fit)" if cell == chosen[-1] and len(chosen) > 1 else ""
+        qq_plot(axes, ordered, canvas.place(probe.cells[cell]) + note)
+    for axes in grid.flat[len(chosen) :]:
+        axes.set_visible(False)
+    grid[-1, 0].set(xlabel=f"simulated {canvas.label}", ylabel="observed")
+    return figure
+
+
+def coverage_maps(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
+    figure, (row,) = canvas.figure(1, len(COVER_LEVELS))
+    colours = colour_scale("RdBu_r", -NOISE_REACH, NOISE_REACH)
+    geometry = evidence.probe.selection.geometry
+    nearest = np.zeros(len(geometry), dtype=int)
+    nearest[canvas.cells] = _nearest(
+        geometry.xy[evidence.probe.cells[kept]], geometry.xy[canvas.cells]
+    )
+    for axes, level, error in zip(row, COVER_LEVELS, _standardised_error(evidence), strict=True):
+        canvas.draw(axes, error[kept][nearest], colours, f"{level} quantile")
+    colour_bar([row[-1]], colours, "simulated - observed\n(standard errors)")
+    return figure
+
+
+def return_level_maps(canvas: Canvas, periods: Array, levels: Array) -> Figure:
+    shown = np.unique(np.linspace(0, len(periods) - 1, MOST_PERIODS).round().astype(int))
+    return canvas.shared_scale(levels[None, shown], [[f"{p:,g} years" for p in periods[shown]]])
+
+
+def _standardised_error(evidence: Evidence) -> Array:
+    """(level, kept cell) at lag 0."""
+    return (evidence.points.quantiles.error / evidence.quantile_scale)[:, evidence.probe.peak]
+
+
+def _nearest(kept: Array, wanted: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    return KDTree(kept).query(wanted)[1]
+
+
+def _far_apart(xy: Array, first: int, count: int) -> list[int]:
+    chosen, gap = [first], np.full(len(xy), np.inf)
+    while len(chosen) < min(count, len(xy)):
+        gap = np.minimum(gap, np.linalg.norm(xy - xy[chosen[-1]], axis=1))
+        gap[chosen[-1]] = -1
+        chosen.append(int(gap.argmax()))
+    return chosen

@@ -1,0 +1,83 @@
+"""report.html: one file that needs no network and runs no script."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import yaml
+
+from frpot_cli.io.artefacts import Provenance, plain
+from frpot_cli.report import style
+from frpot_cli.report.findings import Findings
+from frpot_cli.report.sections import make_sections
+from frpot_cli.report.wording import WORDING, headline
+from frpot_cli.stats.diagnostics.verdicts import FAIL_LEVEL, WARN_LEVEL, overall
+from frpot_cli.stats.margins.fit import xi_by_variable
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+
+def render_page(findings: Findings, provenance: Provenance) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        trim_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"cell": format_cell, "p_value": format_p_value}
+    with style.styled():
+        sections = make_sections(findings)
+    return environment.get_template("report.html").render(
+        header=provenance.header(),
+        title=findings.events.study.quantity.long_name,
+        facts=_facts(findings),
+        verdict=overall(findings.checks),
+        headline=headline(findings.checks),
+        source=findings.basis,
+        checks=findings.checks,
+        wording=WORDING,
+        fail_level=FAIL_LEVEL,
+        warn_level=WARN_LEVEL,
+        sections=sections,
+        settings=yaml.safe_dump(plain(provenance.settings), sort_keys=False, allow_unicode=True),
+    )
+
+
+def _facts(findings: Findings) -> dict[str, str]:
+    sample, model = findings.events.sample, findings.stored.model
+    selection, units = model.selection, findings.events.study.quantity.risk_units
+    lags, cells = selection.shape
+    threshold = f"{format_cell(selection.threshold)} {'' if units == '1' else units}"
+    return {
+        "Events": f"{len(sample):,} in {sample.years:.1f} seasons",
+        "Risk": f"{selection.risk.name} ≥ {threshold}",
+        "Cells by lags": f"{cells:,} by {lags}",
+        "Tail index ξ": ", ".join(
+            f"{xi:.2f}" for xi in np.atleast_1d(xi_by_variable(model.margins, selection))
+        ),
+        "Dependence": f"{model.dependence.model}, {model.dependence.variogram}",
+        "Method": str(findings.fit["dependence"]["method"]),
+    }
+
+
+def format_cell(value: Any) -> str:
+    """Four significant digits, and never an exponent for a large number."""
+    value = plain(value)
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(format_cell, value))
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {format_cell(item)}" for key, item in value.items())
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return str(value)
+
+
+def format_p_value(p_value: float | None) -> str:
+    if p_value is None:
+        return ""
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"

@@ -1,0 +1,92 @@
+"""Figures of whole events: their summaries, and observed beside simulated fields."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from frpot_cli.io.study import Study
+from frpot_cli.report import style
+from frpot_cli.report.dependence import plot_comparison
+from frpot_cli.report.maps import Canvas
+from frpot_cli.report.margins import qq_plot
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics.digest import Examples, Probe, spread_lags
+from frpot_cli.stats.diagnostics.evidence import INTENSITY_LEVELS, Evidence
+from frpot_cli.stats.return_levels import footprint
+
+MOST_STEPS = 5
+
+
+def summary_figure(study: Study, evidence: Evidence) -> Figure:
+    plots: list[Callable[[Axes], None]] = []
+    for variable, label in enumerate(style.variable_labels(study)):
+        plots.append(partial(_plot_summary, evidence, "largest", variable, label))
+        if evidence.near_pairs is not None:
+            plots.append(partial(_plot_summary, evidence, "area", variable, label))
+        if evidence.observed.dry[:, variable].any() or evidence.simulated.dry[:, variable].any():
+            plots.append(partial(_plot_summary, evidence, "dry", variable, label))
+    if len(study.selection.lags) > 1:
+        plots.append(partial(_plot_risk_by_lag, study, evidence))
+    if evidence.near_pairs is not None:
+        plots.append(partial(_plot_intensity, evidence))
+    columns = 2 if len(plots) == 4 else min(3, len(plots))
+    figure, grid = style.panels(
+        -(-len(plots) // columns), columns, height=2.1, panel_width=4 if columns == 1 else None
+    )
+    for axes, plot in zip(grid.flat, plots, strict=False):
+        plot(axes)
+    for axes in grid.flat[len(plots) :]:
+        axes.set_visible(False)
+    return figure
+
+
+def _plot_summary(evidence: Evidence, name: str, variable: int, label: str, axes: Axes) -> None:
+    title, scale, what = {
+        "largest": ("Largest local value", 1, label),
+        "area": ("Footprint area", 100, "% of the domain"),
+        "dry": ("Dry share", 100, "% of values"),
+    }[name]
+    if len(evidence.probe.variables) > 1:
+        title += f", variable {variable + 1}"
+    qq_plot(
+        axes, evidence.ordered(lambda digest: scale * getattr(digest, name)[:, variable]), title
+    )
+    axes.set(xlabel=f"simulated {what}", ylabel="observed")
+
+
+def _plot_risk_by_lag(study: Study, evidence: Evidence, axes: Axes) -> None:
+    medians = evidence.quantiles(lambda digest: digest.risk, np.array([0.5]))[:, 0]
+    plot_comparison(axes, study.selection.lags, medians)
+    axes.set(title="Risk by lag", xlabel="hours from the peak")
+    axes.set_ylabel(f"median {style.risk_label(study)}")
+
+
+def _plot_intensity(evidence: Evidence, axes: Axes) -> None:
+    plot_comparison(axes, np.array(INTENSITY_LEVELS), evidence.points.by_intensity)
+    axes.set(title="Dependence against intensity", xlabel="local quantile", ylabel="extremogram")
+    axes.legend(loc="lower left")
+
+
+def footprint_figure(
+    canvas: Canvas, probe: Probe, observed: Array, dates: list[str], examples: Examples
+) -> Figure:
+    """`observed` and `dates` are those of the probe's example events."""
+    fields = footprint(np.stack([observed, examples.values]), accumulation=probe.accumulation)
+    titles = [
+        [f"{date}, risk {risk:.3g}" for date, risk in zip(dates, probe.example_risk, strict=True)],
+        [f"Simulated, risk {risk:.3g}" for risk in examples.risk],
+    ]
+    return canvas.shared_scale(fields, titles)
+
+
+def sequence_figure(canvas: Canvas, probe: Probe, observed: Array, examples: Examples) -> Figure:
+    """The largest observed event and its simulated match, step by step."""
+    steps = spread_lags(probe.selection, MOST_STEPS)
+    titles = [
+        [f"{source}, {lag:+g} h" for lag in probe.selection.lags[steps]]
+        for source in ("Observed", "Simulated")
+    ]
+    return canvas.shared_scale(np.stack([observed[0], examples.values[0]])[:, steps], titles)

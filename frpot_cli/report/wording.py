@@ -1,0 +1,105 @@
+"""What each check is called, what it asks, and what to try when it fails."""
+
+from typing import NamedTuple
+
+from frpot_cli.stats.diagnostics.verdicts import Check
+
+
+class Wording(NamedTuple):
+    title: str
+    section: str
+    question: str
+    advice: str
+
+
+CALIBRATE = "The calibrated method (dependence.method) allows for how events were selected."
+
+WORDING = {
+    "convergence": Wording(
+        "Convergence",
+        "model",
+        "Did the fit converge, inside its bounds?",
+        "Hold poorly determined parameters in dependence.fixed, or choose more events.",
+    ),
+    "selection": Wording(
+        "Selection",
+        "record",
+        "Is every simulated event an event?",
+        "The catalogue is damaged, or is not of this study. Simulate it again.",
+    ),
+    "risk": Wording(
+        "Risk",
+        "margins",
+        "Are events as severe as observed?",
+        "Check the threshold against the stability plot, and any given margins.",
+    ),
+    "quantile_coverage": Wording(
+        "Quantile coverage",
+        "margins",
+        "Does each cell have the right distribution?",
+        f"The coverage maps show where. {CALIBRATE}",
+    ),
+    "local_tails": Wording(
+        "Local tails",
+        "margins",
+        "Do the cells' tails have the right shape?",
+        "See the QQ plots and the map of local ξ. Mask cells that behave differently.",
+    ),
+    "largest_value": Wording(
+        "Largest local value",
+        "storms",
+        "Is an event's worst cell as bad as observed?",
+        "Look for a few unusual cells, such as mountains, and mask them.",
+    ),
+    "dry_share": Wording(
+        "Dry share", "storms", "Are as many values dry or calm as observed?", CALIBRATE
+    ),
+    "extremogram": Wording(
+        "Extremogram",
+        "dependence",
+        "Are places high together as often as observed?",
+        f"Free any fixed parameter, or try another semi-variogram. {CALIBRATE}",
+    ),
+    "dependence_by_intensity": Wording(
+        "Dependence against intensity",
+        "storms",
+        "Do higher levels stay as connected as observed?",
+        "A Pareto process keeps its dependence at all levels. Try a higher threshold, and treat "
+        "the extent of the rarest events with care.",
+    ),
+    "footprint_area": Wording(
+        "Footprint area",
+        "storms",
+        "Do events cover as much ground as observed?",
+        "Mend the margins and the extremogram first, as the area follows from both.",
+    ),
+    "risk_by_lag": Wording(
+        "Risk by lag",
+        "storms",
+        "Do events rise and fall as fast as observed?",
+        "Free tau_t and the velocities, or shorten decluster.window.",
+    ),
+    "conditional_forecast": Wording(
+        "Conditional forecast",
+        "skill",
+        "Does part of an event help to predict the rest?",
+        "The dependence is probably too strong. Do not rely on conditional ensembles.",
+    ),
+    "cross_validation": Wording(
+        "Cross-validation",
+        "skill",
+        "Does the model beat history on unseen seasons?",
+        "Past events predict new ones better than this model does. Try another method.",
+    ),
+}
+
+
+def headline(checks: list[Check]) -> str:
+    verdicts = [check.verdict for check in checks if check.verdict != "not-applicable"]
+    failed, warned, total = verdicts.count("fail"), verdicts.count("warn"), len(verdicts)
+    if failed:
+        more = f", and {warned} more gave a warning" if warned else ""
+        return f"{failed} of {total} checks failed{more}."
+    if warned:
+        return f"No check failed; {warned} of {total} gave a warning."
+    return f"All {total} checks passed."

@@ -1,0 +1,32 @@
+"""validate: judge the fit and the catalogue, and write validation.json and report.html."""
+
+from pathlib import Path
+
+from frpot_cli.io.artefacts import read_document, write_document
+from frpot_cli.runtime import messages
+from frpot_cli.runtime.job import Job
+
+
+def run(job: Job) -> None:
+    # Imported here, as `failed_checks` is also called when the stage is skipped.
+    from frpot_cli.report.page import render_page
+    from frpot_cli.report.wording import WORDING, headline
+    from frpot_cli.stages.validation.gathering import gather_findings
+
+    findings = gather_findings(job)
+    write_document(job.target("validation.json"), findings.document(), job.provenance)
+    job.target("report.html").write_text(render_page(findings, job.provenance), encoding="utf-8")
+
+    messages.result(findings.basis)
+    for check in findings.checks:
+        line = f"  {check.verdict.replace('not-applicable', 'n/a'):<5} {WORDING[check.name].title}"
+        messages.result(line if check.verdict == "pass" else f"{line}: {check.finding}")
+    messages.result(headline(findings.checks))
+    if failed := [check.name for check in findings.checks if check.verdict == "fail"]:
+        messages.warn(f"Failed: {', '.join(failed)}. Read the report before using this model.")
+
+
+def failed_checks(path: Path) -> list[str]:
+    """The names of the checks that failed, from validation.json."""
+    checks = read_document(path)["checks"]
+    return [name for name, check in checks.items() if check["verdict"] == "fail"]

@@ -1,0 +1,1 @@
+"""The steps that `validate` is made of."""

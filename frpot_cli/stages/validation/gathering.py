@@ -1,0 +1,84 @@
+"""From the output folder to the findings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from frpot_cli.io.artefacts import read_document
+from frpot_cli.io.catalogue.return_levels import read_return_levels
+from frpot_cli.io.events import Events, read_events
+from frpot_cli.io.margins import read_margins
+from frpot_cli.io.model import StoredModel, read_model
+from frpot_cli.io.peaks import read_peaks
+from frpot_cli.report.findings import Findings
+from frpot_cli.runtime.job import Job
+from frpot_cli.stages.validation.simulated import simulated_events
+from frpot_cli.stages.validation.skill import cross_validate, score_forecasts
+from frpot_cli.stats.diagnostics import levels
+from frpot_cli.stats.diagnostics.checks import run_checks
+from frpot_cli.stats.diagnostics.convergence import check_convergence
+from frpot_cli.stats.diagnostics.digest import Probe
+from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.margins.standardised import passes, reselect
+from frpot_cli.stats.sample import Sample
+
+# Keeps these streams apart from those of a catalogue with the same seed.
+STREAM = 3
+
+
+def gather_findings(job: Job) -> Findings:
+    stored, fit = read_model(job.source("model.nc")), read_document(job.source("model.yaml"))
+    events = _modelled(read_events(job.source("events.nc")), stored)
+    sample, accumulation = events.sample, stored.study.quantity.accumulation
+    seed = np.random.SeedSequence([job.config.validation.seed, STREAM])
+    sampling, drawing, forecasting, folding = seed.spawn(4)
+
+    rng = np.random.default_rng(sampling)
+    probe = Probe.for_sample(sample, accumulation=accumulation, rng=rng)
+    simulated, examples, not_judged = simulated_events(job, stored, probe, len(sample), drawing)
+    evidence = Evidence(probe, probe.digest(sample.values), simulated, rng)
+    checks = [
+        check_convergence(fit),
+        *run_checks(evidence),
+        score_forecasts(job, events, stored.model, evidence, forecasting),
+        cross_validate(job, events, probe, folding),
+    ]
+    maps, margins, occurrence = (
+        job.source(name) if job.has(name) else None
+        for name in ("return_levels.nc", "margins.nc", "occurrence.yaml")
+    )
+    return Findings(
+        peaks=read_peaks(job.source("peaks.nc")),
+        events=events,
+        stored=stored,
+        fit=fit,
+        evidence=evidence,
+        examples=examples,
+        not_judged=not_judged,
+        checks=checks,
+        levels=_risk_levels(job, sample, stored),
+        cell_levels=read_return_levels(maps) if maps else None,
+        local_xi=read_margins(margins).local_xi if margins else None,
+        occurrence=read_document(occurrence) if occurrence else None,
+    )
+
+
+def _modelled(events: Events, stored: StoredModel) -> Events:
+    """The events that the model describes, which are fewer under a standardised selection."""
+    sample = reselect(events.sample, stored.model.selection)
+    if sample is events.sample:
+        return events
+    time = events.time[passes(events.sample, sample.selection)]
+    return replace(events, study=stored.study, sample=sample, time=time)
+
+
+def _risk_levels(job: Job, sample: Sample, stored: StoredModel) -> levels.RiskLevels:
+    periods = levels.periods_for(stored.model)
+    replicates = []
+    if stored.replicates:
+        label = "Return levels of the replicates"
+        replicates = [
+            *job.pool.map(levels.model_levels, stored.replicates, shared=periods, label=label)
+        ]
+    estimate = levels.model_levels(periods, stored.model)
+    return levels.risk_levels(sample, periods, estimate, np.array(replicates), stored.design)

@@ -1,0 +1,59 @@
+"""The simulated events to judge: the catalogue's if it is a plain sample, or else the model's."""
+
+import math
+
+import numpy as np
+
+from frpot_cli.io.catalogue import Catalogue, open_catalogue
+from frpot_cli.io.catalogue.reader import blocks_of
+from frpot_cli.io.model import StoredModel
+from frpot_cli.runtime.job import Job
+from frpot_cli.stats.diagnostics.digest import Digest, Examples, Probe
+from frpot_cli.stats.diagnostics.draws import inspect_block, split_draws
+from frpot_cli.stats.diagnostics.evidence import simulated_range
+from frpot_cli.stats.simulation.generator import make_generator
+
+PLAIN_KINDS = ("events", "years")
+OTHER_KINDS = {
+    "stratified": "is stratified",
+    "fixed-risk": "is at a fixed risk",
+    "conditional": "is a conditional ensemble",
+    "block-maxima": "holds block maxima",
+}
+
+
+def simulated_events(
+    job: Job, stored: StoredModel, probe: Probe, observed: int, seed: np.random.SeedSequence
+) -> tuple[Digest, Examples, str | None]:
+    """Their summaries, and why they are not the catalogue's, if they are not."""
+    least, most = simulated_range(observed, math.prod(probe.selection.shape))
+    reason: str | None = "there is no current catalogue"
+    if job.has("catalogue.nc"):
+        with open_catalogue(job.source("catalogue.nc")) as catalogue:
+            reason = _unsuitable(catalogue, least)
+            if reason is None:
+                return *_read(catalogue, probe, most), None
+    settings = job.config.simulate
+    generator = make_generator(stored.model, factor=settings.factor, neighbours=settings.neighbours)
+    blocks = split_draws(most, probe, seed)
+    drawn = job.pool.map(inspect_block, blocks, shared=(generator, probe), label="Drawing events")
+    return *probe.collect(drawn), reason
+
+
+def _unsuitable(catalogue: Catalogue, least: int) -> str | None:
+    if catalogue.kind not in PLAIN_KINDS:
+        return f"the catalogue {OTHER_KINDS[catalogue.kind]}"
+    if not catalogue.has_fields:
+        return "the catalogue holds footprints only"
+    if len(catalogue) < least:
+        return f"the checks need {least:,} events and the catalogue has {len(catalogue):,}"
+    return None
+
+
+def _read(catalogue: Catalogue, probe: Probe, most: int) -> tuple[Digest, Examples]:
+    field = catalogue.data["field"]
+    if len(field) > most and catalogue.attrs["parameters"] != "fitted":
+        # Each replicate drew a run of events, so the first events would show only a few of them.
+        field = field[np.linspace(0, len(field) - 1, most).astype(int)]
+    blocks = map(catalogue.study.layout.from_grid, blocks_of(field, most))
+    return probe.collect(map(probe.inspect, blocks))

@@ -1,0 +1,74 @@
+"""The checks that predict observed events: cross-validation and conditional forecasts."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from frpot_cli.io.catalogue import open_catalogue
+from frpot_cli.io.events import Events, read_events
+from frpot_cli.runtime.job import Job
+from frpot_cli.stages.fit_dependence import recipe_for
+from frpot_cli.stats.diagnostics import cross_validation, forecasts
+from frpot_cli.stats.diagnostics.digest import Probe
+from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.diagnostics.verdicts import Check, not_applicable
+from frpot_cli.stats.model import Model
+
+EVENTS_IN_TASK = 5  # they share the set-up of the conditional law
+CATALOGUE_MEMBERS = 1000
+
+
+def cross_validate(job: Job, events: Events, probe: Probe, seed: np.random.SeedSequence) -> Check:
+    count, sample = job.config.validation.folds, events.sample
+    if not count:
+        return not_applicable(cross_validation.NAME, "For a verdict, set validate.folds, say to 5.")
+    folds = cross_validation.split_seasons(sample, events.seasons, events.season_years, count, seed)
+    shared = sample, recipe_for(job), probe
+    results = job.pool.map(cross_validation.score_fold, folds, shared=shared, label="Refitting")
+    return cross_validation.check_cross_validation(list(results))
+
+
+def score_forecasts(
+    job: Job, events: Events, model: Model, evidence: Evidence, seed: np.random.SeedSequence
+) -> Check:
+    """One event can be scored but not judged, so a conditional catalogue sways no verdict."""
+    check, own = _forecast(job, events, model, evidence, seed), _score_catalogue(job, evidence)
+    if own is None:
+        return check
+    finding = f"For the catalogue's ensemble, {own.describe()} {check.finding}"
+    return replace(check, finding=finding, measures=check.measures | {"catalogue": asdict(own)})
+
+
+def _forecast(
+    job: Job, events: Events, model: Model, evidence: Evidence, seed: np.random.SeedSequence
+) -> Check:
+    count, probe, sample = job.config.validation.forecasts, evidence.probe, events.sample
+    if not count:
+        return not_applicable(forecasts.NAME, "For a verdict, set validate.forecasts, say to 20.")
+    rng = np.random.default_rng(seed)
+    known, given = forecasts.choose_known(probe, rng)
+    if known.all():
+        return not_applicable(
+            forecasts.NAME, "With one value an event, nothing is left to predict."
+        )
+    chosen = np.sort(rng.permutation(len(sample))[:count])
+    groups = np.split(chosen, range(EVENTS_IN_TASK, len(chosen), EVENTS_IN_TASK))
+    tasks = list(zip((sample.values[g] for g in groups), seed.spawn(len(groups)), strict=True))
+    shared = model, forecasts.Scorer(probe, known, evidence.simulated.points)
+    results = job.pool.map(forecasts.forecast_events, tasks, shared=shared, label="Forecasting")
+    flat = [result for group in results for result in group]
+    return forecasts.check_forecasts(flat, sample.season[chosen], given)
+
+
+def _score_catalogue(job: Job, evidence: Evidence) -> forecasts.Forecast | None:
+    """The score of a catalogue that continues an observed event."""
+    given, probe = job.config.simulate.given, evidence.probe
+    if given is None or given.event is None or not job.has("catalogue.nc"):
+        return None
+    known = np.broadcast_to(probe.selection.lags[:, None] <= given.until, probe.selection.shape)
+    if known[probe.lags].all():
+        return None
+    event = read_events(job.source("events.nc")).sample.values[given.event - 1]
+    with open_catalogue(job.source("catalogue.nc")) as catalogue:
+        members = np.concatenate([*map(probe.points_of, catalogue.fields(CATALOGUE_MEMBERS))])
+    return forecasts.Scorer(probe, known, evidence.simulated.points).score(members, event)

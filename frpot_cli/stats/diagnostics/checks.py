@@ -1,0 +1,216 @@
+"""The checks of simulated against observed events. Each is one function in `CHECKS`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics import extremogram
+from frpot_cli.stats.diagnostics.digest import Digest
+from frpot_cli.stats.diagnostics.evidence import COVER_LEVELS, INTENSITY_LEVELS, Evidence
+from frpot_cli.stats.diagnostics.verdicts import Check, Comparison, grade, not_applicable
+
+# Differences up to these sizes never fail, however many events show them.
+LEAST_COVER = 0.9
+SPREAD_TOLERANCE = 0.5  # standard deviations between observed events
+EXTREMOGRAM_TOLERANCE = 0.1
+TAIL_INDEX_TOLERANCE = 0.1
+DRY_TOLERANCE = 0.02
+
+SUMMARY_LEVELS = {"median": 0.5, "0.9 quantile": 0.9, "record": 1.0}
+COVER_SLACK = 0.01  # of the sampling noise, so that rounding cannot move a value out of its band
+ONE_CELL = "The domain has one cell."
+
+
+def check_selection(evidence: Evidence) -> Check:
+    total, bad = len(evidence.simulated), int((~evidence.simulated.valid).sum())
+    finding = (
+        f"{bad:,} of {total:,} simulated events have missing values, or do not pass the test "
+        "that chose the observed ones."
+        if bad
+        else f"All {total:,} simulated events pass the test that chose the observed ones."
+    )
+    return Check("selection", "fail" if bad else "pass", finding, None, {"invalid_events": bad})
+
+
+def check_risk(evidence: Evidence) -> Check:
+    return _check_summary("risk", evidence, lambda digest: evidence.peak_risk(digest)[:, None])
+
+
+def check_largest_value(evidence: Evidence) -> Check:
+    check = _check_summary("largest_value", evidence, lambda digest: digest.largest)
+    simulated, observed = (
+        np.quantile(digest.largest[:, 0], 0.9) for digest in (evidence.simulated, evidence.observed)
+    )
+    check.measures["peak_q90_ratio"] = simulated / observed if observed > 0 else None
+    return check
+
+
+def check_footprint_area(evidence: Evidence) -> Check:
+    if _one_cell(evidence):
+        return not_applicable("footprint_area", ONE_CELL)
+    return _check_summary("footprint_area", evidence, lambda digest: 100 * digest.area, unit="%")
+
+
+def _check_summary(
+    name: str, evidence: Evidence, summary: Callable[[Digest], Array], *, unit: str = ""
+) -> Check:
+    """Judge the distribution over events of a summary (event, variable)."""
+    levels = np.array(list(SUMMARY_LEVELS.values()))
+    compared = evidence.quantiles(summary, levels)
+    spread = summary(evidence.observed).std(axis=0)[:, None]
+    variable, level = _most_unusual(compared)
+    worst = compared[variable, level]
+    label = list(SUMMARY_LEVELS)[level] + _of_variable(variable, len(spread))
+    finding = f"The {label} is {_against(worst, unit)}."
+    large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
+    return _judged(name, compared, large, finding, levels=levels)
+
+
+def check_risk_by_lag(evidence: Evidence) -> Check:
+    lags = evidence.probe.selection.lags
+    if len(lags) == 1:
+        return not_applicable("risk_by_lag", "The window is one step.")
+    others = np.flatnonzero(lags != 0)
+    compared = evidence.quantiles(lambda digest: digest.risk[:, others], np.array([0.5]))[:, 0]
+    spread = evidence.observed.risk[:, others].std(axis=0)
+    (worst,) = _most_unusual(compared)
+    finding = f"The median risk at {lags[others[worst]]:+g} h is {_against(compared[worst])}."
+    large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
+    return _judged("risk_by_lag", compared, large, finding, lags=lags[others])
+
+
+def check_quantile_coverage(evidence: Evidence) -> Check:
+    """Coverage is reported, but the test is on squared errors, which see a few very bad cells."""
+    quantiles, scale = evidence.points.quantiles, evidence.quantile_scale
+    slack = COVER_SLACK * scale
+    inside = (quantiles.observed >= quantiles.low - slack) & (
+        quantiles.observed <= quantiles.high + slack
+    )
+    cover = inside.mean(axis=(1, 2))
+
+    def misfit(values: Array) -> Array:
+        return np.sqrt(np.square((values - quantiles.simulated) / scale).mean(axis=(-2, -1)))
+
+    compared = Comparison(misfit(quantiles.observed), misfit(quantiles.samples))
+    p_value = compared.p_value(upper_only=True)
+    finding = (
+        "The observed 0.1, 0.5 and 0.9 quantiles lie in the simulated 95% band at "
+        "{:.0%}, {:.0%} and {:.0%} of points.".format(*cover)
+    )
+    measures = {f"cover_q{100 * q:.0f}": x for q, x in zip(COVER_LEVELS, cover, strict=True)}
+    verdict = grade(p_value, large=bool(cover.min() < LEAST_COVER))
+    return Check("quantile_coverage", verdict, finding, p_value, measures)
+
+
+def check_local_tails(evidence: Evidence) -> Check:
+    compared = evidence.points.tail_index
+    (worst,) = _most_unusual(compared)
+    label = _of_variable(worst, len(compared.observed))
+    finding = f"The cells' mean tail index{label} is {_against(compared[worst], form='.2f')}."
+    large = bool(np.abs(compared.error).max() > TAIL_INDEX_TOLERANCE)
+    return _judged("local_tails", compared, large, finding)
+
+
+def check_extremogram(evidence: Evidence) -> Check:
+    groups = evidence.pairs.groups
+    if not groups:
+        return not_applicable("extremogram", "The domain has one cell and the window one step.")
+    compared = evidence.points.extremogram
+    observed, simulated = (
+        extremogram.conditional_share(flat := above.reshape(len(above), -1), flat)
+        for above in evidence.exceedances
+    )
+    error = (simulated - observed)[~np.eye(len(observed), dtype=bool)]
+    worst = int(np.abs(compared.error).argmax())
+    finding = (
+        f"Simulated minus observed is {error.mean():+.2f} on average. The largest gap is "
+        f"{groups[worst].describe()}: {_against(compared[worst], form='.2f')}."
+    )
+    return _judged(
+        "extremogram",
+        compared,
+        bool(abs(compared.error[worst]) > EXTREMOGRAM_TOLERANCE),
+        finding,
+        extremogram_bias=error.mean(),
+        extremogram_rmse=np.sqrt(np.square(error).mean()),
+        groups=[group.describe() for group in groups],
+    )
+
+
+def check_dependence_by_intensity(evidence: Evidence) -> Check:
+    if evidence.near_pairs is None:
+        return not_applicable("dependence_by_intensity", ONE_CELL)
+    curve = evidence.points.by_intensity
+    compared = Comparison(
+        curve.observed[-1:] - curve.observed[:1], curve.samples[:, -1:] - curve.samples[:, :1]
+    )
+    finding = (
+        f"From the {INTENSITY_LEVELS[0]} to the {INTENSITY_LEVELS[-1]} quantile, the change in "
+        f"the extremogram is {_against(compared[0], form='+.2f')}."
+    )
+    large = bool(abs(compared.error[0]) > EXTREMOGRAM_TOLERANCE)
+    return _judged("dependence_by_intensity", compared, large, finding)
+
+
+def check_dry_share(evidence: Evidence) -> Check:
+    if np.isinf(evidence.probe.floor).all():
+        return not_applicable("dry_share", "There is no lower bound, and the data take both signs.")
+    compared = evidence.compare(lambda digest: 100 * digest.dry, lambda dry: dry.mean(axis=1))
+    gap = evidence.simulated.dry.mean(axis=0) - evidence.observed.dry.mean(axis=0)
+    worst = int(np.abs(gap).argmax())
+    finding = (
+        f"The share of values{_of_variable(worst, len(gap))} at or below the lower bound is "
+        f"{_against(compared[worst], '%', form='.1f')}."
+    )
+    large = bool(abs(gap[worst]) > DRY_TOLERANCE)
+    if evidence.probe.selection.lower_bound is None:
+        finding = finding.replace("the lower bound", "zero")
+        finding += " Consider input.lower_bound: 0." if large else ""
+    return _judged("dry_share", compared, large, finding, zero_share_gap=gap[worst])
+
+
+CHECKS = (
+    check_selection,
+    check_risk,
+    check_quantile_coverage,
+    check_local_tails,
+    check_largest_value,
+    check_dry_share,
+    check_extremogram,
+    check_dependence_by_intensity,
+    check_footprint_area,
+    check_risk_by_lag,
+)
+
+
+def run_checks(evidence: Evidence) -> list[Check]:
+    return [check(evidence) for check in CHECKS]
+
+
+def _judged(name: str, compared: Comparison, large: bool, finding: str, **more: object) -> Check:
+    p_value = compared.p_value()
+    return Check(name, grade(p_value, large=large), finding, p_value, more | compared.summary())
+
+
+def _most_unusual(compared: Comparison) -> tuple[int, ...]:
+    """The statistic that lies farthest out, measured by its own side of the band."""
+    edge = np.where(compared.error > 0, compared.low, compared.high)
+    reach = np.abs(compared.error) / np.maximum(np.abs(edge - compared.simulated), 1e-12)
+    return tuple(map(int, np.unravel_index(reach.argmax(), reach.shape)))
+
+
+def _against(compared: Comparison, unit: str = "", *, form: str = "") -> str:
+    # Enough decimals to tell the ends of the band apart, whatever the units.
+    width = float(compared.high - compared.low) or abs(float(compared.observed)) or 1.0
+    form = form or f".{max(0, 1 - int(np.floor(np.log10(width))))}f"
+    observed, simulated, low, high = (f"{x:{form}}{unit}" for x in compared.summary().values())
+    return f"{observed} observed and {simulated} simulated (95% band {low} to {high})"
+
+
+def _of_variable(index: int, variables: int) -> str:
+    return f" of the {('first', 'second')[index]} variable" if variables > 1 else ""
+
+
+def _one_cell(evidence: Evidence) -> bool:
+    return len(evidence.probe.cells) == len(evidence.probe.variables)
