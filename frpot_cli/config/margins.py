@@ -4,16 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from frpot_cli.config.base import InputPath, Section
+from frpot_cli.config.base import Section
+from frpot_cli.config.places import AnyField
 
-
-class FieldSource(Section):
-    file: InputPath = Field(description="A NetCDF file on the archive's grid.")
-    variable: str | None = Field(None, description="Its variable, if it has more than one.")
-
-
-Given = float | FieldSource
-Covariate = Literal["east", "north"] | FieldSource
+Given = float | AnyField
+Covariate = Literal["east", "north"] | AnyField
 
 
 class MarginsSettings(Section):

@@ -43,7 +43,7 @@ def reselect(sample: Sample, selection: Selection) -> Sample:
     same_level = selection.threshold == sample.selection.threshold
     if same_level and not isinstance(selection.risk, Standardised):
         return sample
-    kept = sample.take(np.flatnonzero(_passes(sample, selection)), years=sample.years)
+    kept = sample.take(np.flatnonzero(passes(sample, selection)), years=sample.years)
     return replace(kept, selection=selection)
 
 
@@ -52,14 +52,14 @@ def fit_standardised(
 ) -> tuple[MarginFit, Selection, Iteration]:
     """Fit the margins and reselect among `candidates` in turn, until the set repeats."""
     plain = replace(candidates.selection, threshold=threshold)
-    chosen, seen = _passes(candidates, plain), []
+    chosen, seen = passes(candidates, plain), []
     while len(seen) < MAX_ITERATIONS and not any((chosen == past).all() for past in seen):
         seen.append(chosen)
         _require_events(chosen, recipe)
         sample = replace(candidates.take(np.flatnonzero(chosen)), selection=plain)
         fit = fit_margins(sample, recipe, local=True)
         selection = _standardised(plain, fit.margins)
-        chosen = _passes(candidates, selection)
+        chosen = passes(candidates, selection)
     _require_events(chosen, recipe)
     # The events were centred on the peak of the plain risk, which need not be this one's.
     risk = selection.risk.of_field(candidates.values[chosen])
@@ -69,7 +69,7 @@ def fit_standardised(
     return fit, replace(selection, peak_centred=selection.peak_centred and peaked), outcome
 
 
-def _passes(sample: Sample, selection: Selection) -> Array:
+def passes(sample: Sample, selection: Selection) -> Array:
     return selection.risk.of_field(sample.values[:, selection.peak_index]) >= selection.threshold
 
 

@@ -1,0 +1,109 @@
+"""Reading what the `margins` section names: given values, covariates, or the whole archive."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.config import Config
+from frpot_cli.config.margins import MarginsSettings
+from frpot_cli.config.places import FieldFile
+from frpot_cli.errors import InputError
+from frpot_cli.io.study import Study
+from frpot_cli.runtime import messages
+from frpot_cli.runtime.limits import require_memory
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.margins.covariates import Covariates
+from frpot_cli.stats.margins.fit import MarginRecipe, Smoother, variable_cells
+from frpot_cli.stats.margins.steps import StepTails, collect_tails
+from frpot_cli.stats.margins.transform import Margins
+
+RANKS_PER_EVENT = 20  # a first guess, which is nearly always enough to read the archive once
+BYTES_PER_RANK = 40  # of each cell, while collecting and fitting
+
+
+def margin_recipe(config: Config, study: Study, events: int) -> MarginRecipe:
+    settings = config.margins
+    if settings.method == "given":
+        return MarginRecipe(given=_given(settings, study))
+    scale = _covariates("margins.scale_covariates", settings.scale_covariates, study)
+    location = _covariates("margins.location_covariates", settings.location_covariates, study)
+    tails = _tails(config, study, location, events) if settings.method == "all-steps" else None
+    return MarginRecipe(None, tails, scale, location)
+
+
+def _given(settings: MarginsSettings, study: Study) -> Margins:
+    xi, scale, location = (
+        _by_cell(f"margins.{name}", getattr(settings, name), study)
+        for name in ("xi", "scale", "location")
+    )
+    if (scale <= 0).any():
+        raise InputError(
+            f"margins.scale must be above 0, but it is as low as {scale.min():g} at "
+            f"{(scale <= 0).sum()} of {len(scale)} cells."
+        )
+    one_variable = study.selection.geometry.component is None
+    return Margins(float(xi[0]) if one_variable else xi, scale, location)
+
+
+def _by_cell(key: str, value: Any, study: Study) -> Array:
+    variables = variable_cells(study.selection)
+    each = value if isinstance(value, list) else [value] * len(variables)
+    if len(each) != len(variables):
+        raise InputError(
+            f"{key} lists {len(each)} values, and a list needs one for each variable; the study "
+            f"has {len(variables)}. For a value at each cell, name a file."
+        )
+    field = np.empty(len(study.selection.geometry))
+    for cells, source in zip(variables, each, strict=True):
+        field[cells] = source if isinstance(source, float) else _field(key, source, study, cells)
+    return field
+
+
+def _field(key: str, source: FieldFile, study: Study, cells: Array | slice) -> Array:
+    from frpot_cli.io.regions import read_field
+
+    values = np.asarray(read_field(source, study.layout), dtype=float)[cells]
+    if missing := np.count_nonzero(~np.isfinite(values)):
+        raise InputError(
+            f"{key}: {source.file} has no value at {missing} of the {len(values)} cells. Complete "
+            "it, or leave those cells out with input.exclude."
+        )
+    return values
+
+
+def _covariates(key: str, sources: list[Any] | None, study: Study) -> Covariates | None:
+    if sources is None:
+        return None
+    xy = study.selection.geometry.xy
+    fields = {}
+    for source in sources:
+        if isinstance(source, str):
+            name, values = source, xy[:, ("east", "north").index(source)]
+        else:
+            name = source.variable or source.file.stem
+            values = _field(key, source, study, slice(None))
+        if name in fields or name == "constant":
+            name = f"{name}_{len(fields) + 1}"
+        fields[name] = values
+    return Covariates(key, tuple(fields), np.reshape([*fields.values()], (-1, len(xy))).T)
+
+
+def _tails(config: Config, study: Study, location: Covariates | None, events: int) -> StepTails:
+    from frpot_cli.io.archive import open_archive
+
+    archive, cells = open_archive(config.input), study.layout.cells
+
+    def read(depth: int) -> Iterator[Array]:
+        require_memory(
+            BYTES_PER_RANK * depth * len(cells),
+            purpose=f"the {depth} largest values of each of {len(cells)} cells",
+            remedy="Raise the threshold, cut input.domain, or use margins.method: independence.",
+        )
+        with messages.progress("Reading every time step", len(archive.time)) as advance:
+            for steps, values in archive.blocks(cells):
+                yield values
+                advance(len(steps))
+
+    smooth = Smoother(location, study.selection)
+    return collect_tails(read, archive.season, study.selection, smooth, RANKS_PER_EVENT * events)
