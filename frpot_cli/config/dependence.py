@@ -78,7 +78,7 @@ class DependenceSettings(Section):
     )
     censor_below: float | Literal["location"] | None = Field(
         None,
-        description="Score and likelihoods: the level c(s) at or under which values are "
+        description="Score and likelihoods: the level c(s) under which values are "
         "left-censored, in the data's units, or `location` for each cell's b. Default: "
         "`location` for the censored likelihood; otherwise only input.lower_bound.",
     )
