@@ -1,22 +1,21 @@
 """Fitting the margins: the location first, then xi and the scale by the independence likelihood."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates, fit_linear_scale
-from frpot_cli.stats.margins.gpd import Excesses, fit_common_xi, fit_local_xi
-from frpot_cli.stats.margins.location import locate
+from frpot_cli.stats.margins.gpd import fit_common_xi, fit_local_xi
+from frpot_cli.stats.margins.location import Location
 from frpot_cli.stats.margins.pooling import OWN_EVENTS, scale_groups
+from frpot_cli.stats.margins.record import MIN_EVENTS, Record, event_excesses, step_excesses
 from frpot_cli.stats.margins.steps import StepTails
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.sample import Sample, Selection
-
-MIN_EVENTS = 5
 
 
 @dataclass(frozen=True)
@@ -65,25 +64,6 @@ class Smoother:
         return smooth
 
 
-@dataclass(frozen=True)
-class _Record:
-    """Excesses in the order of their cells."""
-
-    cell: Array
-    event: Array
-    value: Array
-    weight: Array
-
-    def take(self, rows: Array) -> "_Record":
-        return _Record(self.cell[rows], self.event[rows], self.value[rows], self.weight[rows])
-
-    def by_group(self, group: Array) -> Excesses:
-        """Cells of one group together; groups with no excess are left out."""
-        owner = group[self.cell]
-        order, counts = np.argsort(owner, kind="stable"), np.bincount(owner)
-        return Excesses(self.value[order], self.weight[order], counts[counts > 0])
-
-
 def variable_cells(selection: Selection) -> list[Array]:
     """The cells of each variable."""
     component = selection.geometry.component
@@ -108,62 +88,33 @@ def fit_margins(
         return MarginFit(recipe.given, counts, np.zeros(len(counts), dtype=bool))
     smooth = Smoother(recipe.location_covariates, selection)
     if recipe.tails is None:
-        location, record, details = _event_excesses(sample, smooth)
+        values = sample.values
+        location, record = event_excesses(sample, smooth)
+        count = values.shape[0] * values.shape[1]
     else:
         tails = recipe.tails if seasons is None else recipe.tails.resample(seasons)
-        location, record, details = _step_excesses(tails, selection, smooth)
-    return _fit_tails(location, record, selection, recipe.scale_covariates, local, details)
-
-
-def _event_excesses(sample: Sample, smooth: Smoother) -> tuple[Array, _Record, dict[str, Any]]:
-    if len(sample) < MIN_EVENTS:
-        raise InputError(
-            f"Too few events to fit the margins: {len(sample)}, and at least {MIN_EVENTS} are "
-            "needed. Lower the threshold in the exceed section, or set margins.method to given."
-        )
-    ordered = np.sort(sample.values.reshape(-1, sample.values.shape[-1]), axis=0)
-    location = locate(ordered, sample.selection, smooth)
-    above = sample.values > location.field
-    cell, event, lag = np.nonzero(above.transpose(2, 0, 1))
-    value = sample.values[event, lag, cell] - location.field[cell]
-    # Each event counts once at a cell, however many of its steps are high there.
-    weight = 1 / above.sum(axis=1, dtype=np.int32)[event, cell]
+        location, record = step_excesses(tails, selection, smooth)
+        values, count = tails.values, len(tails.season)
     details = {
-        "quantile": location.rank / (len(ordered) - 1),
+        "quantile": location.rank / (count - 1),
+        "values_per_cell": count,
         "location_shift": location.shift,
-        "ties": int((ordered == location.field).sum()),
+        "ties": int((values == location.field).sum()),
     }
-    return location.field, _Record(cell, event, value, weight), details
-
-
-def _step_excesses(
-    tails: StepTails, selection: Selection, smooth: Smoother
-) -> tuple[Array, _Record, dict[str, Any]]:
-    found = tails.locate(selection, smooth)
-    if found is None:
-        raise FrpotError("In these seasons the location falls below the values in margins.nc.")
-    location, above = found
-    cell, rank = np.nonzero((tails.values > location).T)
-    value = tails.values[rank, cell] - location[cell]
-    details = {
-        "quantile": 1 - above / (len(tails.season) - 1),
-        "steps": len(tails.season),
-        "ties": int((tails.values == location).sum()),
-    }
-    return location, _Record(cell, tails.step[rank, cell], value, np.ones(len(cell))), details
+    return replace(_fit_tails(location, record, selection, recipe, local), details=details)
 
 
 def _fit_tails(
-    location: Array,
-    record: _Record,
-    selection: Selection,
-    covariates: Covariates | None,
-    local: bool,
-    details: dict[str, Any],
+    location: Location, record: Record, selection: Selection, recipe: MarginRecipe, local: bool
 ) -> MarginFit:
-    size, variables = len(location), variable_cells(selection)
+    size, variables = len(location.field), variable_cells(selection)
     counts = np.bincount(record.cell, minlength=size)
     events_at = np.rint(np.bincount(record.cell, record.weight, size))
+    sparse, covariates = events_at < OWN_EVENTS, recipe.scale_covariates
+    if recipe.location_covariates is None:
+        # An interpolated quantile cuts short the first excess of every cell. Where that is one
+        # of only a few it inflates xi, so those cells count from the value just below.
+        record = replace(record, value=record.value + (sparse * location.lift)[record.cell])
     xi, scale, converged = np.empty(size), np.empty(size), True
     for cells in variables:
         own = record if len(variables) == 1 else record.take(np.isin(record.cell, cells))
@@ -175,13 +126,12 @@ def _fit_tails(
                 own.by_group(np.arange(size)), counts[cells] > 0, covariates.take(cells)
             )
             converged &= done
-    margins = Margins(float(xi[0]) if len(variables) == 1 else xi, scale, location)
-    sparse = events_at < OWN_EVENTS
+    margins = Margins(float(xi[0]) if len(variables) == 1 else xi, scale, location.field)
     local_xi = _local_xi(record, sparse) if local else None
-    return MarginFit(margins, counts, sparse & (covariates is None), local_xi, converged, details)
+    return MarginFit(margins, counts, sparse & (covariates is None), local_xi, converged)
 
 
-def _require_excesses(record: _Record) -> None:
+def _require_excesses(record: Record) -> None:
     if len(record.value) < MIN_EVENTS:
         raise InputError(
             f"Only {len(record.value)} values of a variable lie above the location, too few to "
@@ -191,7 +141,7 @@ def _require_excesses(record: _Record) -> None:
 
 
 def _fit_free_scale(
-    record: _Record, cells: Array, selection: Selection, events_at: Array
+    record: Record, cells: Array, selection: Selection, events_at: Array
 ) -> tuple[float, Array]:
     group = np.zeros(len(events_at), dtype=int)
     group[cells] = scale_groups(
@@ -204,7 +154,7 @@ def _fit_free_scale(
     return xi, scale[group[cells]]
 
 
-def _local_xi(record: _Record, sparse: Array) -> Array:
+def _local_xi(record: Record, sparse: Array) -> Array:
     xi = np.full(len(sparse), np.nan)
     if not sparse.all():
         own = record.take(~sparse[record.cell]) if sparse.any() else record

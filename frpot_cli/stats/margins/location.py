@@ -19,6 +19,7 @@ class Location:
     field: Array  # (cell,)
     rank: float  # from 0, the smallest value of each cell
     shift: float = 0.0  # in standard deviations; added only when no quantile gives r(b) = u
+    lift: Array | float = 0.0  # how far interpolation has put it above the value of whole rank
 
 
 def falling_cells(risk: Risk) -> Array:
@@ -54,7 +55,9 @@ def locate(ordered: Array, selection: Selection, smooth: Callable[[Array], Array
         row = crossings[-1]
         lower, upper = smooth(ordered[row : row + 2].astype(float))
         share = _root(lambda share: float(gap(lower + share * (upper - lower))))
-        return Location(floored(lower + share * (upper - lower), selection), row + share)
+        field = floored(lower + share * (upper - lower), selection)
+        lift = np.where(field < np.maximum(lower, upper), field - np.minimum(lower, upper), 0)
+        return Location(field, row + share, lift=lift)
     row = int(np.argmin(np.abs(gaps)))
     nearest = smooth(ordered[row].astype(float))
     step = np.where(falling, -1, 1) * _spread(ordered, selection)

@@ -6,7 +6,8 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.margins.fit import MIN_EVENTS, MarginFit, MarginRecipe, fit_margins
+from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, fit_margins
+from frpot_cli.stats.margins.record import MIN_EVENTS
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.risk import MaxOf, MeanSquare, Min, Risk, Standardised, standardise
 from frpot_cli.stats.sample import Sample, Selection

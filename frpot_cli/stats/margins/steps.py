@@ -1,13 +1,13 @@
 """The largest values of each cell over all time steps, which are all that its tail fit needs."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.margins.location import falling_cells, floored, locate
+from frpot_cli.stats.margins.location import Location, falling_cells, floored, locate
 from frpot_cli.stats.sample import Selection
 
 # Ranks kept for each one above the location, since the location moves in a resample.
@@ -40,10 +40,8 @@ class StepTails:
     def top(self, depth: int) -> "StepTails":
         return StepTails(self.values[-depth:], self.step[-depth:], self.season, self.exceeds)
 
-    def locate(
-        self, selection: Selection, smooth: Callable[[Array], Array]
-    ) -> tuple[Array, float] | None:
-        """The location and the number of steps above it; None if it is below the values kept."""
+    def locate(self, selection: Selection, smooth: Callable[[Array], Array]) -> Location | None:
+        """With its rank among all steps; None if it lies below the values kept."""
         ordered = self.values[np.isfinite(self.values).all(axis=1)]
         if falling_cells(selection.risk).any():
             # One common quantile is what makes this fit free of selection, but it cannot set a
@@ -51,13 +49,14 @@ class StepTails:
             above = int(self.exceeds.sum())
             if above >= len(ordered):
                 return None
-            return floored(smooth(ordered[-above - 1].astype(float)), selection), above
+            field = floored(smooth(ordered[-above - 1].astype(float)), selection)
+            return Location(field, len(self.season) - above - 1)
         whole = len(ordered) < len(self.values) or len(ordered) == len(self.season)
         lowest = selection.risk.of_field(floored(smooth(ordered[0]), selection))
         if lowest >= selection.threshold and not whole:
             return None
         location = locate(ordered, selection, smooth)
-        return location.field, len(ordered) - 1 - location.rank
+        return replace(location, rank=location.rank + len(self.season) - len(ordered))
 
 
 def collect_tails(
@@ -72,7 +71,9 @@ def collect_tails(
         depth = min(depth, len(season))
         tails = _largest(read(depth), season, selection, depth)
         found = tails.locate(selection, smooth)
-        wanted = GROWTH * depth if found is None else int(RESERVE * found[1]) + SPARE_RANKS
+        wanted = GROWTH * depth
+        if found is not None:
+            wanted = int(RESERVE * (len(season) - found.rank)) + SPARE_RANKS
         if wanted <= depth or depth == len(season):
             return tails.top(wanted)
         depth = wanted

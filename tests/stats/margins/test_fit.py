@@ -101,13 +101,14 @@ def test_a_cell_that_is_always_dry_takes_a_neighbours_scale():
     assert fit.details["ties"] >= 80
 
 
-def test_pooling_keeps_the_tail_index_sane_when_every_cell_has_few_excesses():
+@pytest.mark.parametrize("count", [60, 70, 80, 150])
+def test_pooling_keeps_the_tail_index_sane_when_every_cell_has_few_excesses(count):
     geometry = grid(20, 20)
     values = np.random.default_rng(3).exponential(size=(2000, 1, 400))
-    sample = exceedances(values, make_risk("max", np.ones(400), geometry), 150)
+    sample = exceedances(values, make_risk("max", np.ones(400), geometry), count)
     fit = fit_margins(sample, MarginRecipe())
     assert fit.pooled.all()
-    assert fit.margins.xi > -0.3
+    assert fit.margins.xi == pytest.approx(0, abs=0.2)
     assert np.isfinite(fit.margins.to_log_pareto(sample.values.max(axis=(0, 1)))).all()
 
 
