@@ -101,14 +101,14 @@ def test_a_cell_that_is_always_dry_takes_a_neighbours_scale():
     assert fit.details["ties"] >= 80
 
 
-@pytest.mark.parametrize("count", [60, 70, 80, 150])
-def test_pooling_keeps_the_tail_index_sane_when_every_cell_has_few_excesses(count):
-    geometry = grid(20, 20)
-    values = np.random.default_rng(3).exponential(size=(2000, 1, 400))
-    sample = exceedances(values, make_risk("max", np.ones(400), geometry), count)
+@pytest.mark.parametrize("quantile", [0.96, 0.975, 0.985, 0.999])
+def test_pooling_recovers_the_tail_index_when_every_cell_has_few_excesses(quantile):
+    values = np.random.default_rng(3).exponential(size=(70, 1, 1600))
+    threshold = np.quantile(values, quantile, axis=0).max()
+    sample = sample_of(values, make_risk("max", np.ones(1600), grid(40, 40)), threshold)
     fit = fit_margins(sample, MarginRecipe())
     assert fit.pooled.all()
-    assert fit.margins.xi == pytest.approx(0, abs=0.2)
+    assert fit.margins.xi == pytest.approx(0, abs=0.08)
     assert np.isfinite(fit.margins.to_log_pareto(sample.values.max(axis=(0, 1)))).all()
 
 
