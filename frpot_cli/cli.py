@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from frpot_cli import __version__
+from frpot_cli.errors import InputError
 from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.failures import failures_reported
 from frpot_cli.runtime.messages import result
@@ -31,6 +32,11 @@ class _Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order of an analysis."""
         return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Wrapped, where click would cut them short."""
+        with formatter.section("Commands"):
+            formatter.write_dl([(n, c.get_short_help_str(100)) for n, c in self.commands.items()])
 
 
 @click.group(
@@ -117,15 +123,26 @@ def init(files: tuple[Path, ...], variable: str | None) -> None:
 @main.command()
 @_takes_config
 @_strict
-def run(config: Path, output: Path | None, overrides: tuple[str, ...], strict: bool) -> None:
+@click.option(
+    "--until",
+    type=click.Choice(
+        ["decluster", "exceed", "fit-margins", "fit-dependence", "simulate", "validate"]
+    ),
+    default="validate",
+    help="The last stage to run.",
+)
+def run(config: Path, output: Path | None, overrides: tuple[str, ...], **options: Any) -> None:
     """Run all stages in order, skipping those that are current."""
+    if options["strict"] and options["until"] != "validate":
+        raise InputError("--strict judges the checks of validate, so it cannot go with --until.")
+
     from frpot_cli.config import load_config
 
     settings = load_config(config, overrides, output)
 
     from frpot_cli.runtime.pipeline import run_pipeline
 
-    run_pipeline(settings, strict=strict)
+    run_pipeline(settings, **options)
 
 
 @main.command()

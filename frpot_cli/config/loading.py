@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from frpot_cli.config.problems import describe_problems, misplaced_booleans
+from frpot_cli.config.problems import describe_problems, misplaced_booleans, misspelt
 from frpot_cli.config.root import Config
 from frpot_cli.config.strict_yaml import MAX_DEPTH, parse_yaml
 from frpot_cli.errors import InputError
@@ -24,7 +24,9 @@ def load_config(
     settings, command_line = _read(path), set()
     for override in overrides:
         key, value = _parse_override(override)
-        settings = _with_value(settings, key, value)
+        before, settings = settings, _with_value(settings, key, value)
+        if value is None and settings == before and (problem := misspelt(key)):
+            raise InputError(f"--set {override}: {problem}")
         command_line |= set(map(Path, _texts(value)))
     folder = path.absolute().parent
     settings.setdefault("output", folder / "results" / path.stem)

@@ -1,11 +1,11 @@
 """Turning pydantic's findings into lines that name the key, the value and the remedy."""
 
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from frpot_cli.config.root import Config
@@ -82,17 +82,17 @@ def _explain(key: Key, detail: ErrorDetails) -> str:
     return text
 
 
+def misspelt(key: Sequence[str]) -> str | None:
+    """What is wrong with a key, if no config can have it."""
+    for length, name in enumerate(key):
+        if (valid := _names_under(key[:length])) and name not in valid:
+            return _unknown_key(tuple(key[: length + 1]))
+    return None
+
+
 def _unknown_key(key: Key) -> str:
-    *parents, name = (part for part in key if isinstance(part, str))
-    sections: list[type[BaseModel]] = [Config]
-    for parent in parents:
-        sections = [inner for outer in sections for inner in _keys(outer).get(parent, [])]
-    valid = list(dict.fromkeys(known for section in sections for known in _keys(section)))
-    elsewhere = [
-        f"{outer}.{name}"
-        for outer, inner in _keys(Config).items()
-        if any(name in _keys(section) for section in inner)
-    ]
+    name, valid = str(key[-1]), _names_under(key[:-1])
+    elsewhere = [f"{outer}.{name}" for outer in _names_under([]) if name in _names_under([outer])]
     hint = _suggestion(name, valid) or (elsewhere and f"; did you mean {' or '.join(elsewhere)}?")
     return f"unknown key{hint or '.'} Valid here: {', '.join(valid)}"
 
@@ -102,14 +102,25 @@ def _suggestion(word: str, choices: Iterable[str]) -> str:
     return f"; did you mean {close[0]!r}?" if close else ""
 
 
-def _keys(section: type[BaseModel]) -> dict[str, list[type[BaseModel]]]:
-    """A section's keys, each with the sections that it may hold."""
-    fields = section.model_fields.items()
-    return {field.alias or name: _sections_in(field.annotation) for name, field in fields}
+def _names_under(key: Sequence[str | int]) -> list[str]:
+    """The keys that the value at `key` may have. None are listed where the user names them."""
+    holders = [Config]
+    for name in (part for part in key if isinstance(part, str)):
+        holders = [inner for outer in holders for inner in _holders(_type_of(outer, name))]
+    return list(dict.fromkeys(name for holder in holders for name in _fields(holder)))
 
 
-def _sections_in(annotation: Any) -> list[type[BaseModel]]:
-    if inner := get_args(annotation):
-        return [section for part in inner for section in _sections_in(part)]
-    is_section = isinstance(annotation, type) and issubclass(annotation, BaseModel)
-    return [annotation] if is_section else []
+def _type_of(holder: Any, name: str) -> Any:
+    return get_args(holder)[1] if get_origin(holder) is dict else _fields(holder).get(name)
+
+
+def _fields(holder: Any) -> dict[str, Any]:
+    fields = getattr(holder, "model_fields", {}).items()
+    return {field.alias or name: field.annotation for name, field in fields}
+
+
+def _holders(annotation: Any) -> list[Any]:
+    """The sections and mappings within unions and lists."""
+    if get_origin(annotation) is not dict and (inner := get_args(annotation)):
+        return [holder for part in inner for holder in _holders(part)]
+    return [annotation] if get_origin(annotation) is dict or _fields(annotation) else []

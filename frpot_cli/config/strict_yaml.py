@@ -44,8 +44,8 @@ def parse_yaml(text: str, origin: str) -> Any:
         raise InputError(_describe(error, text, origin)) from error
     except RecursionError as error:
         raise InputError(f"{origin} is nested more than {MAX_DEPTH} levels deep.") from error
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{origin} is not valid YAML: {str(error).splitlines()[0]}") from error
+    except (yaml.YAMLError, ValueError, LookupError, AttributeError, TypeError) as error:
+        raise InputError(f"{origin} is not valid YAML: {' '.join(str(error).split())}") from error
 
 
 def _check_tree(root: yaml.Node) -> None:

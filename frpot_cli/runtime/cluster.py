@@ -49,6 +49,7 @@ class ClusterPool(Pool):
         self._settings, self._code = config.compute, code_folders(config)
         self._logs = config.output / "logs"
         self._open = ExitStack()
+        self._refusals: list[str] = []
 
     @property
     def workers(self) -> int:  # type: ignore[override]
@@ -67,7 +68,7 @@ class ClusterPool(Pool):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Scattered data would be lost with its workers; a task's result is made again.
-            shared = client.submit(_load, pickle.dumps(task), pure=False)
+            shared = client.submit(_Parcel, pickle.dumps(task), pure=False)
         futures = (
             client.submit(_work, shared, pickle.dumps(item), self._code, pure=False)
             for item in items
@@ -79,16 +80,8 @@ class ClusterPool(Pool):
                 shared.cancel()  # and with it the tasks under way
 
     def _wait_for(self, future: distributed.Future) -> Any:
-        deadline = time.monotonic() + self._settings.timeout
         try:
-            while not _ends_soon(future):
-                if self._alive():
-                    deadline = time.monotonic() + self._settings.timeout
-                elif time.monotonic() > deadline:
-                    raise FrpotError(
-                        f"There has been no worker for {self._settings.timeout:g} s. "
-                        "Check the queue and the workers' logs, or raise compute.timeout."
-                    )
+            self._watch_workers(future)
             result, messages = future.result()
         except distributed.KilledWorker as error:
             raise FrpotError(
@@ -101,12 +94,28 @@ class ClusterPool(Pool):
             note(messages.rstrip())
         return result
 
+    def _watch_workers(self, future: distributed.Future) -> None:
+        """Returns when `future` has ended, unless it is clear that nobody will work on it."""
+        ended, last_seen = threading.Event(), time.monotonic()
+        future.add_done_callback(lambda _: ended.set())
+        while not (future.done() or ended.wait(0.5)):
+            if self._alive():
+                last_seen = time.monotonic()
+            elif len(self._refusals) == self.workers:
+                raise InputError(f"compute.cluster: every job was refused. {self._refusals[0]}")
+            elif time.monotonic() - last_seen > self._settings.timeout:
+                raise FrpotError(
+                    f"There has been no worker for {self._settings.timeout:g} s. "
+                    "Check the queue and the workers' logs, or raise compute.timeout."
+                )
+
     def _alive(self) -> int:
         return len(self._client.nthreads())
 
     @cached_property
     def _client(self) -> distributed.Client:
-        logging.getLogger("distributed").setLevel(logging.ERROR)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)  # failures are reported below
         settings, place = self._settings, self._settings.scheduler
         if settings.cluster:
             place = self._submit_jobs(settings.cluster)
@@ -130,18 +139,27 @@ class ClusterPool(Pool):
                 "submitted, or remove compute.cluster."
             )
         try:
-            cluster = self._open.enter_context(batch_cluster(settings, str(self._logs)))
-            cluster.scale(jobs=self.workers)
-            cluster.sync(cluster._correct_state)  # a refused job is an error now, not a long wait
+            cluster = batch_cluster(settings, str(self._logs), self._refusals.append)
         except (RuntimeError, ValueError) as error:
-            raise InputError(f"compute.cluster: no job could be submitted. {error}") from error
-        note(f"Submitted {self.workers} jobs with {command}. Their logs are in {self._logs}")
+            raise InputError(f"compute.cluster: {error.__cause__ or error}") from error
+        self._open.enter_context(cluster).scale(jobs=self.workers)
+        note(f"Submitting {self.workers} jobs with {command}. Their logs go to {self._logs}")
         return cluster
 
 
-def batch_cluster(settings: ClusterSettings, logs: str) -> Any:
+def batch_cluster(settings: ClusterSettings, logs: str, refused: Callable[[str], None]) -> Any:
     """A scheduler whose jobs are each one worker with one thread. None is submitted yet."""
     kind, account_option = BATCH_SYSTEMS[settings.kind]
+
+    class Job(kind.job_cls):  # type: ignore[name-defined]
+        async def start(self) -> None:
+            """dask-jobqueue would only log a refusal, and wait for the job for ever."""
+            try:
+                await super().start()
+            except RuntimeError as error:
+                self.status = distributed.Status.failed
+                refused(str(error).rpartition("stderr:")[2].strip())
+
     exports = [f"export {name}={value}" for name, value in (ONE_THREAD | NO_HDF5_LOCKS).items()]
     options: dict[str, Any] = {account_option: settings.account, "walltime": settings.walltime}
     if settings.kind == "lsf":  # which counts in whole minutes
@@ -149,6 +167,7 @@ def batch_cluster(settings: ClusterSettings, logs: str) -> Any:
         options["walltime"] = "{}:{:02}".format(*divmod(60 * hours + minutes + (seconds > 0), 60))
         options["use_stdin"] = True
     return kind(
+        job_cls=Job,
         job_name="frpot",
         cores=1,
         processes=1,
@@ -178,30 +197,29 @@ def _require_same_frpot(client: distributed.Client) -> None:
         )
 
 
-def _ends_soon(future: distributed.Future) -> bool:
-    try:
-        distributed.wait(future, timeout=1)
-    except TimeoutError:
-        return False
-    return True
-
-
 # What follows runs on the workers.
 
 _one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
 
 
-def _load(task: bytes) -> Any:
-    os.environ.update(NO_HDF5_LOCKS)  # before unpickling loads HDF5
-    return pickle.loads(task)
+class _Parcel:
+    """A task's function and shared data, which travel as bytes and are unpacked once a worker."""
+
+    def __init__(self, packed: bytes) -> None:
+        self.packed = packed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parcel, (self.packed,)
+
+    @cached_property
+    def task(self) -> Callable[[Any], Any]:
+        os.environ.update(NO_HDF5_LOCKS)  # before unpacking loads HDF5
+        return pickle.loads(self.packed)
 
 
-def _work(task: Callable[[Any], Any], item: bytes, code: list[str]) -> tuple[Any, str]:
+def _work(parcel: _Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
     """The result, and the warnings that would otherwise stay in the worker's log."""
-    with (
-        _one_at_a_time,
-        importable(code),
-        threadpool_limits(1),
-        redirect_stderr(io.StringIO()) as messages,
-    ):
-        return task(pickle.loads(item)), messages.getvalue()
+    with _one_at_a_time, importable(code), redirect_stderr(io.StringIO()) as messages:
+        task = parcel.task
+        with threadpool_limits(1):
+            return task(pickle.loads(item)), messages.getvalue()

@@ -1,10 +1,9 @@
 """`frpot run`: all stages in order, skipping those that are current."""
 
 import json
-from collections.abc import Iterator
 
+from frpot_cli import __version__
 from frpot_cli.config import Config
-from frpot_cli.errors import InputError
 from frpot_cli.io.artefacts import Provenance, read_attributes
 from frpot_cli.runtime.folder import Draft, read_receipt
 from frpot_cli.runtime.messages import note, result, warn
@@ -13,10 +12,10 @@ from frpot_cli.runtime.session import Session, open_session
 from frpot_cli.runtime.stages import STAGES, Stage, descendants, inputs_of
 
 
-def run_pipeline(config: Config, *, strict: bool = False) -> None:
+def run_pipeline(config: Config, *, strict: bool = False, until: str = "validate") -> None:
     with open_session(config) as session:
         pipeline = _Pipeline(session)
-        pipeline.run()
+        pipeline.run(until)
         if "validate" in pipeline.done:
             result(f"Report: {config.output / 'report.html'}")
             if strict:
@@ -26,13 +25,17 @@ def run_pipeline(config: Config, *, strict: bool = False) -> None:
 class _Pipeline:
     def __init__(self, session: Session) -> None:
         self.session, self.path = session, session.folder.path
+        # Before any work, since a file that is not ours to replace stops the run.
+        self.previous = {n: find_outputs(self.path, s) for n, s in STAGES.items() if s.files}
         self.done: dict[str, Outputs] = {}
         self.waiting: list[Draft] = []  # finished, but at odds with outputs not yet redone
 
-    def run(self) -> None:
+    def run(self, until: str) -> None:
+        order = list(STAGES)
         try:
-            for stage in self._stages():
-                self._bring_up_to_date(stage)
+            for name in order[: order.index(until) + 1]:
+                if self._applies(name):
+                    self._bring_up_to_date(STAGES[name])
         except BaseException:
             if self.waiting:
                 kept = ", ".join(draft.unit for draft in self.waiting)
@@ -42,22 +45,21 @@ class _Pipeline:
         self.session.folder.clear_drafts(lambda _unit, _identity: True)
         self._warn_of_leftovers()
 
-    def _stages(self) -> Iterator[Stage]:
-        yield from (STAGES["decluster"], STAGES["exceed"])
+    def _applies(self, name: str) -> bool:
+        if name in ("decluster", "exceed"):
+            return True
+        if name == "fit-occurrence":
+            return self.session.config.fits_occurrence
         space = json.loads(read_attributes(self.done["exceed"].files["events.nc"])["space"])
-        names = ["fit-margins", "fit-dependence", "fit-occurrence", "simulate", "validate"]
-        if not space["dims"]:
+        if not space["dims"] and name == "fit-margins":
             note("The input is one series, so there is no field to fit or simulate.")
-            names = ["fit-occurrence"]
-        if not self.session.config.fits_occurrence:
-            names.remove("fit-occurrence")
-        yield from (STAGES[name] for name in names)
+        return bool(space["dims"])
 
     def _bring_up_to_date(self, stage: Stage) -> None:
         names = inputs_of(stage, self.session.config)
         upstream = [self.done[name] for name in names if name in self.done]
         provenance = self.session.provenance(stage, upstream)
-        self.done[stage.name] = find_outputs(self.path, stage)
+        self.done[stage.name] = self.previous[stage.name]
         reason = self._reason_to_run(stage, self.done[stage.name], provenance)
         if reason is None:
             note(f"{stage.name}: up to date, skipped")
@@ -83,6 +85,8 @@ class _Pipeline:
             return f"the files of {lost[0]} are gone"
         if made.lineage == wanted.lineage:
             return None
+        if (version := made.lineage[stage.name]["frpot_version"]) != __version__:
+            return f"made by frpot {version}, and this is {__version__}"
         return self.session.request.changes(made).get(stage.name, "what it builds on has changed")
 
     def _is_finished(self, stage: Stage, draft: Draft, wanted: Provenance) -> bool:
@@ -103,11 +107,7 @@ class _Pipeline:
 
     def _warn_of_leftovers(self) -> None:
         """Outputs that `run` does not write are the user's to redo or remove."""
-        for stage in STAGES.values():
-            if stage.files and stage.name not in self.done:
-                try:
-                    made = find_outputs(self.path, stage).provenance
-                except InputError:
-                    continue
-                if made and self.session.request.changes(made):
-                    warn(f"{self.path / stage.files[0]} is left from other settings or inputs.")
+        for name, outputs in self.previous.items():
+            made = outputs.provenance
+            if made and name not in self.done and self.session.request.changes(made):
+                warn(f"{self.path / STAGES[name].files[0]} is left from other settings or inputs.")

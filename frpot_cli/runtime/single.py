@@ -4,10 +4,11 @@ from typing import Any
 
 from frpot_cli.config import Config
 from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import Provenance
 from frpot_cli.runtime.messages import warn
 from frpot_cli.runtime.outputs import Outputs, find_outputs
 from frpot_cli.runtime.session import Session, open_session
-from frpot_cli.runtime.stages import STAGES, Stage, ancestors, inputs_of
+from frpot_cli.runtime.stages import STAGES, Stage, inputs_of
 
 
 def run_stage(
@@ -46,7 +47,7 @@ def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
         if outputs.damage:
             raise _refusal(f"In {session.folder.path}, {outputs.damage}", name, arguments)
         if outputs.provenance:
-            _require_current(session, earlier, outputs, arguments)
+            _require_current(session, earlier, outputs.provenance, arguments)
             found[name] = outputs
         elif needed:
             absent = session.folder.path / earlier.files[0]
@@ -55,27 +56,30 @@ def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
     return list(found.values())
 
 
-def _require_current(session: Session, stage: Stage, outputs: Outputs, arguments: str) -> None:
-    assert outputs.provenance
-    path = outputs.files[stage.files[0]]
-    if not (changes := session.request.changes(outputs.provenance)):
-        return
-    first, reason = next(iter(changes.items()))
-    if _is_imported(session, STAGES[first], stage):
-        warn(f"{path} is used as it is, though this config would not give it: {reason}.")
-    else:
-        raise _refusal(f"{path} is stale: {reason}", first, arguments)
+def _require_current(session: Session, stage: Stage, made: Provenance, arguments: str) -> None:
+    path = session.folder.path / stage.files[0]
+    changes = session.request.changes(made)
+    if imported := [changes.pop(name) for name in _imported(session, made) if name in changes]:
+        warn(f"{path} is used as it is, though this config would not give it: {imported[0]}.")
+    if changes:
+        reason = next(iter(changes.values()))
+        suspects = (name for name in STAGES if name in made.lineage and not imported)
+        due = next((name for name in suspects if _is_due(session, STAGES[name])), stage.name)
+        raise _refusal(f"{path} is stale: {reason}", due, arguments)
 
 
-def _is_imported(session: Session, changed: Stage, stage: Stage) -> bool:
-    """Whether `stage`'s model was fitted elsewhere, and brought here without its events."""
-    fit = STAGES["fit-dependence"]
-    history = ancestors(fit)
-    return (
-        stage.name in (fit.name, "simulate")
-        and changed.name in {fit.name, *history}
-        and not any((session.folder.path / STAGES[name].files[0]).exists() for name in history)
-    )
+def _is_due(session: Session, stage: Stage) -> bool:
+    made = find_outputs(session.folder.path, stage).provenance
+    return not made or bool(session.request.changes(made))
+
+
+def _imported(session: Session, made: Provenance) -> list[str]:
+    """The stages behind `made` that belong to a model brought here without its events."""
+    folder = session.folder.path
+    if (folder / "peaks.nc").exists() or (folder / "events.nc").exists():
+        return []
+    model = find_outputs(folder, STAGES["fit-dependence"]).provenance
+    return list(model.lineage) if model and model.lineage.items() <= made.lineage.items() else []
 
 
 def _require_agreement(found: dict[str, Outputs], arguments: str) -> None:

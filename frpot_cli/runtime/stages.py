@@ -21,6 +21,7 @@ STAGES = {
     for stage in (
         Stage("decluster", ("input", "risk", "decluster"), ("peaks.nc",)),
         Stage("exceed", ("exceed",), ("events.nc",), ("decluster",)),
+        Stage("fit-occurrence", ("occurrence",), ("occurrence.yaml",), ("decluster", "exceed")),
         Stage("fit-margins", ("margins",), ("margins.nc", "margins.yaml"), ("exceed",)),
         Stage(
             "fit-dependence",
@@ -28,7 +29,6 @@ STAGES = {
             ("model.nc", "model.yaml"),
             ("exceed", "fit-margins"),
         ),
-        Stage("fit-occurrence", ("occurrence",), ("occurrence.yaml",), ("decluster", "exceed")),
         Stage(
             "simulate", ("simulate",), ("catalogue.nc",), ("fit-dependence",), ("fit-occurrence",)
         ),
@@ -57,10 +57,10 @@ def inputs_of(stage: Stage, config: Config) -> dict[str, bool]:
     return inputs
 
 
-def ancestors(stage: Stage) -> set[str]:
+def _ancestors(stage: Stage) -> set[str]:
     direct = {*stage.needs, *stage.uses}
-    return direct.union(*(ancestors(STAGES[name]) for name in direct))
+    return direct.union(*(_ancestors(STAGES[name]) for name in direct))
 
 
 def descendants(stage: Stage) -> list[Stage]:
-    return [later for later in STAGES.values() if stage.name in ancestors(later)]
+    return [later for later in STAGES.values() if stage.name in _ancestors(later)]

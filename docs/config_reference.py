@@ -1,0 +1,102 @@
+"""Rewrites the tables of config.md from the config's JSON Schema. Run it with `make docs`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from frpot_cli.config.schema import config_schema
+
+PAGE = Path(__file__).with_name("config.md")
+MARKER = "<!-- The rest is written by `make docs` from the schema. -->\n"
+SHARED = {"Region": "region", "FieldFile": "field", "Point": "point"}  # used by several sections
+INHERITS = {"Part": ("risk", "RiskSettings"), "EofField": ("input", "InputSettings")}
+TYPES = {"string": "text", "integer": "integer", "number": "number", "boolean": "true or false"}
+BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+
+Schema = dict[str, Any]
+
+
+class Reference:
+    def __init__(self, schema: Schema) -> None:
+        self.schema, self.definitions = schema, schema["$defs"]
+
+    def text(self) -> str:
+        parts = []
+        for key, entry in self.schema["properties"].items():
+            parts.append(f"## {key}\n\n{entry['description']}")
+            parts += [self._table(self._rows(name, f"{key}.")) for _, name in _sections(entry)]
+        for name, title in SHARED.items():
+            parts += [f"## {title}", self.definitions[name].get("description")]
+            parts.append(self._table(self._rows(name, "")))
+        return "\n\n".join(filter(None, parts)) + "\n"
+
+    def _table(self, rows: list[str]) -> str:
+        return "\n".join(["| Key | Value | Default | Meaning |", "|---|---|---|---|", *rows])
+
+    def _rows(self, name: str, prefix: str) -> list[str]:
+        section, rows, inherited = self.definitions[name], [], {}
+        if name in INHERITS:
+            parent, definition = INHERITS[name]
+            inherited = self.definitions[definition]["properties"]
+            rows.append(f"| `{prefix}*` | | | The keys of [{parent}](#{parent}). |")
+        for key, entry in section["properties"].items():
+            if inherited.get(key) == entry:
+                continue
+            default = "required" if key in section.get("required", ()) else _default(entry)
+            meaning = entry["description"].replace("|", "\\|")
+            rows.append(f"| `{prefix}{key}` | {_value(entry)} | {default} | {meaning} |")
+            for step, inner in dict(_sections(entry)).items():
+                rows += self._rows(inner, f"{prefix}{key}{step}.") if inner not in SHARED else []
+        return rows
+
+
+def _sections(entry: Schema, step: str = "") -> list[tuple[str, str]]:
+    """The sections that a value may hold, each with the way from its key to theirs."""
+    if "$ref" in entry:
+        return [(step, entry["$ref"].rpartition("/")[2])]
+    inner = [(option, step) for option in entry.get("anyOf", ())]
+    inner += [(entry["items"], f"{step}[]")] if "items" in entry else []
+    inner += [(values, f"{step}.NAME") for values in _mapped(entry)]
+    found = [section for option in inner for section in _sections(*option)]
+    return list({name: (way, name) for way, name in reversed(found)}.values())
+
+
+def _mapped(entry: Schema) -> list[Schema]:
+    values = [*entry.get("patternProperties", {}).values(), entry.get("additionalProperties")]
+    return [value for value in values if isinstance(value, dict)]
+
+
+def _value(entry: Schema) -> str:
+    if "anyOf" in entry:
+        options = [_value(option) for option in entry["anyOf"] if option.get("type") != "null"]
+        return ", ".join(dict.fromkeys(options))
+    if "$ref" in entry:
+        title = SHARED.get(entry["$ref"].rpartition("/")[2])
+        return f"[{title}](#{title})" if title else "keys"
+    if "enum" in entry or "const" in entry:
+        return ", ".join(f"`{value}`" for value in entry.get("enum") or [entry["const"]])
+    if "prefixItems" in entry:
+        return f"pair of ({_value(entry['prefixItems'][0])})"
+    if "items" in entry:
+        return f"list of ({_value(entry['items'])})"
+    if values := _mapped(entry):
+        return f"NAME: ({_value(values[0])})"
+    kind = "path" if entry.get("format") == "path" else TYPES[entry["type"]]
+    bounds = [f"{sign} {entry[key]:,}" for key, sign in BOUNDS.items() if key in entry]
+    return f"{kind} {' and '.join(bounds)}".strip()
+
+
+def _default(entry: Schema) -> str:
+    value = entry.get("default")
+    if value in (None, [], {}):
+        return ""
+    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+
+
+def page() -> str:
+    introduction = PAGE.read_text(encoding="utf-8").partition(MARKER)[0]
+    return f"{introduction}{MARKER}\n{Reference(config_schema()).text()}"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
