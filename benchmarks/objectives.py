@@ -30,8 +30,8 @@ CASES = [
     (605, EstimatorOptions("gradient-score", factor="dense"), 0.1, None),
     (2000, EstimatorOptions("gradient-score", factor="dense"), 1.0, None),
     (2000, EstimatorOptions("gradient-score", factor="vecchia"), 1.0, None),
-    (30, EstimatorOptions("censored"), 0.2, 0.01),
-    (100, EstimatorOptions("censored"), 2.0, 0.05),
+    (30, EstimatorOptions("censored", integration_points=8192), 0.2, 0.01),
+    (100, EstimatorOptions("censored", integration_points=4096), 2.0, 0.05),
 ]
 
 

@@ -107,7 +107,7 @@ class DependenceSettings(Section):
         ge=16,
         le=65_536,
         description="Likelihoods: quasi-Monte Carlo points for each censored probability. "
-        "Default: 64 to 1,024, by the size of the problem.",
+        "Default: 64 to 4,096, by the size of the problem.",
     )
 
     @model_validator(mode="after")

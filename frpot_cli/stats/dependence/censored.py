@@ -9,8 +9,8 @@ from scipy.stats import qmc
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.anchored import anchored_law
+from frpot_cli.stats.dependence.censored_vectors import log_censored, put_tightest_first
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.dependence.orthant import log_censored, put_tightest_first
 
 
 class Quadrature:

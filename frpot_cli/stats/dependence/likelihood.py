@@ -24,7 +24,7 @@ from frpot_cli.stats.dependence.whitening import VecchiaFactor, make_factor
 from frpot_cli.stats.margins.transform import Margins
 
 # Dimensions times quadrature points in one evaluation: about a tenth of a second.
-QUADRATURE_WORK, FEWEST_POINTS, MOST_POINTS = 4_000_000, 64, 1_024
+QUADRATURE_WORK, FEWEST_POINTS, MOST_POINTS = 12_000_000, 64, 4_096
 # Beyond this many points, a maximum's normaliser is simulated like any other.
 MOST_FOR_EXPONENT_MEASURE = 120
 

@@ -1,8 +1,8 @@
-"""Compiled kernels for partly censored Gaussian and Student vectors.
+"""The probability that a Gaussian or Student vector lies below given limits.
 
-Probabilities come from Genz's (1992) separation of variables on shifted Sobol points. With the
-seed and the order held, they are smooth functions of the parameters. Plain loops are used
-throughout because array expressions take several times longer to compile.
+This is Genz's (1992) separation of variables, with Botev's (2017) minimax tilt, on shifted Sobol
+points. With those held, it is a smooth function of its arguments. Plain loops are used throughout,
+because array expressions take several times longer to compile.
 """
 
 import math
@@ -11,50 +11,122 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.dependence.normal import (
+    FAR_TAIL,
+    LOG_ROOT_TWO_PI,
+    cdf,
+    mean_below,
+    probabilities,
+    quantiles,
+)
 
-LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-FAR_TAIL = -25.0
-# Acklam's rational approximations to the normal quantile, with relative error 1.2e-9.
-CENTRE_TOP = (
-    *(-39.69683028665376, 220.9460984245205, -275.9285104469687),
-    *(138.3577518672690, -30.66479806614716, 2.506628277459239),
-)
-CENTRE_BOTTOM = (
-    *(-54.47609879822406, 161.5858368580409, -155.6989798598866),
-    *(66.80131188771972, -13.28068155288572, 1.0),
-)
-TAIL_TOP = (
-    *(-7.784894002430293e-3, -0.3223964580411365, -2.400758277161838),
-    *(-2.549732539343734, 4.374664141464968, 2.938163982698783),
-)
-TAIL_BOTTOM = (
-    *(0.0, 7.784695709041462e-3, 0.3224671290700398),
-    *(2.445134137142996, 3.754408661907416, 1.0),
-)
+# Points taken together; few enough for their draws to stay in the cache.
+BLOCK = 256
+# Above the probability of FAR_TAIL, and far enough above underflow to be multiplied by it.
+TINY = 1e-130
+MOST_NEWTON_STEPS, NEWTON_TOLERANCE = 40, 1e-9
 
 
 @compiled
-def _polynomial(c: tuple[float, ...], x: float) -> float:
-    return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
+def log_probability(unit: Array, limits: Array, dof: float, digits: Array, shift: Array) -> float:
+    """log P(unit @ T <= limits) for a standard vector T and a lower triangle with unit diagonal.
+
+    Infinite `dof` is Gaussian. `digits` (dimension, point) are Sobol points as 32-bit integers.
+    """
+    count, first, typical_radius = digits.shape[1], 0, 1.0
+    radii, log_weights = np.ones(count), np.zeros(count)
+    if not math.isinf(dof):
+        distance = _squared_distance(unit, limits)
+        _draw_radii(dof, distance, digits[0], shift[0], radii, log_weights)
+        first, typical_radius = 1, math.sqrt(dof / (dof + distance))
+    tilt = _minimax_tilt(unit, limits, typical_radius)
+    draws = np.empty((len(limits), min(count, BLOCK)))
+    for start in range(0, count, BLOCK):
+        _sweep(unit, limits, tilt, digits[first:], shift[first:], start, radii, draws, log_weights)
+    return _log_mean(log_weights)
 
 
 @compiled
-def _quantile(p: float) -> float:
-    q = p - 0.5
-    if abs(q) < 0.47575:
-        return q * _polynomial(CENTRE_TOP, q * q) / _polynomial(CENTRE_BOTTOM, q * q)
-    r = math.sqrt(-2 * math.log(min(p, 1 - p)))
-    return math.copysign(_polynomial(TAIL_TOP, r) / _polynomial(TAIL_BOTTOM, r), q)
+def inner(first: Array, second: Array, count: int) -> float:
+    total = 0.0
+    for j in range(count):
+        total += first[j] * second[j]
+    return total
 
 
 @compiled
-def _cdf(x: float) -> float:
-    return 1.0 if x > 8.3 else 0.5 * math.erfc(-x / math.sqrt(2))
+def _sweep(
+    unit: Array,
+    limits: Array,
+    tilt: Array,
+    digits: Array,
+    shift: Array,
+    start: int,
+    radii: Array,
+    draws: Array,
+    log_weights: Array,
+) -> None:
+    """Draw each variable in turn below its limit, for the block of points from `start`."""
+    count = draws.shape[1]
+    radius, logs = radii[start : start + count], log_weights[start : start + count]
+    tops, levels, masses = np.empty(count), np.empty(count), np.empty(count)
+    weights = np.ones(count)
+    for i in range(len(limits)):
+        limit, mean, draw, own = limits[i], tilt[i], draws[i], digits[i][start : start + count]
+        for k in range(count):
+            tops[k] = limit * radius[k] - mean
+        _subtract_earlier(unit[i], i, draws, tops)
+        _uniforms(own, shift[i], levels)
+        probabilities(tops, masses)
+        extreme = False
+        for k in range(count):
+            levels[k] *= masses[k]
+            weights[k] *= masses[k]
+            extreme |= weights[k] < TINY
+        quantiles(levels, draw)
+        if extreme:
+            _move_to_logs(tops, draw, weights, logs)
+        for k in range(count):
+            logs[k] -= mean * (draw[k] + mean / 2)
+            draw[k] += mean
+    for k in range(count):
+        logs[k] += math.log(weights[k])
 
 
 @compiled
-def _uniform(digits: int, shift: int) -> float:
-    return ((digits ^ shift) + 0.5) / 2**32
+def _move_to_logs(tops: Array, draw: Array, weights: Array, logs: Array) -> None:
+    """Keep tiny weights from underflow, and put right what was drawn at FAR_TAIL for farther."""
+    for k in range(len(tops)):
+        logs[k] += math.log(weights[k])
+        weights[k] = 1.0
+        if tops[k] < FAR_TAIL:
+            logs[k] += _log_far_mass(tops[k]) - _log_far_mass(FAR_TAIL)
+            draw[k] = tops[k] + (draw[k] - FAR_TAIL) * FAR_TAIL / tops[k]
+
+
+@compiled
+def _subtract_earlier(slopes: Array, count: int, draws: Array, tops: Array) -> None:
+    """Four rows at a time, which halves the traffic to memory."""
+    for j in range(0, count - 3, 4):
+        a, b, c, d = slopes[j], slopes[j + 1], slopes[j + 2], slopes[j + 3]
+        w, x, y, z = draws[j], draws[j + 1], draws[j + 2], draws[j + 3]
+        for k in range(len(tops)):
+            tops[k] -= a * w[k] + b * x[k] + c * y[k] + d * z[k]
+    for j in range(count - count % 4, count):
+        a, w = slopes[j], draws[j]
+        for k in range(len(tops)):
+            tops[k] -= a * w[k]
+
+
+@compiled
+def _log_far_mass(top: float) -> float:
+    return -top * top / 2 - math.log(-top - 1 / top) - LOG_ROOT_TWO_PI
+
+
+@compiled
+def _uniforms(digits: Array, shift: int, result: Array) -> None:
+    for k in range(len(result)):
+        result[k] = (np.uint32(digits[k] ^ shift) + 0.5) / 2**32
 
 
 @compiled
@@ -68,16 +140,59 @@ def _log_mean(logs: Array) -> float:
 
 
 @compiled
-def _squared_distance(lower: Array, limits: Array) -> float:
-    """From the origin to a near point of the set {lower @ t <= limits}."""
-    point, total = np.empty(len(limits)), 0.0
-    for i in range(len(limits)):
-        room = limits[i]
+def _minimax_tilt(unit: Array, limits: Array, radius: float) -> Array:
+    """The means (A' - I) m(t) of the draws, where t + (A A' - I) m(t) = limits, by Newton.
+
+    A is `unit`, and m(t) the mean below t. Any tilt leaves the estimate unbiased.
+    """
+    size = len(limits)
+    tops, tilt, means = np.empty(size), np.zeros(size), np.empty(size)
+    roots, step = np.empty(size), np.empty(size)
+    excess, matrix = np.empty((size, size)), np.empty((size, size))
+    for i in range(size):
+        tops[i] = limits[i] * radius
+        for j in range(i + 1):
+            excess[i, j] = excess[j, i] = inner(unit[i], unit[j], j + 1) - (i == j)
+    for _ in range(MOST_NEWTON_STEPS):
+        for i in range(size):
+            means[i] = mean_below(tops[i])
+            roots[i] = math.sqrt(min(max(means[i] * (means[i] - tops[i]), 0.0), 1 - 1e-9))
+        for i in range(size):
+            left = limits[i] * radius - inner(excess[i], means, size)
+            step[i], tops[i] = roots[i] * (left - tops[i]), left
+            for j in range(size):
+                matrix[i, j] = roots[i] * excess[i, j] * roots[j] + (i == j)
+        _solve(np.linalg.cholesky(matrix), step)
+        for i in range(size):
+            step[i] *= roots[i]
+        for i in range(size):
+            tops[i] -= inner(excess[i], step, size)
+        if inner(step, step, size) < NEWTON_TOLERANCE:
+            break
+    for i in range(size):
         for j in range(i):
-            room -= lower[i, j] * point[j]
-        point[i] = min(room / lower[i, i], 0.0)
-        total += point[i] ** 2
-    return total
+            tilt[j] += unit[i, j] * (means[i] + step[i])
+    return tilt
+
+
+@compiled
+def _solve(lower: Array, values: Array) -> None:
+    """Solve lower @ lower.T @ x = values, in place."""
+    for i in range(len(values)):
+        values[i] = (values[i] - inner(lower[i], values, i)) / lower[i, i]
+    for i in range(len(values) - 1, -1, -1):
+        values[i] /= lower[i, i]
+        for j in range(i):
+            values[j] -= lower[i, j] * values[i]
+
+
+@compiled
+def _squared_distance(unit: Array, limits: Array) -> float:
+    """From the origin to a near point of the set {unit @ t <= limits}."""
+    point = np.empty(len(limits))
+    for i in range(len(limits)):
+        point[i] = min(limits[i] - inner(unit[i], point, i), 0.0)
+    return inner(point, point, len(point))
 
 
 @compiled
@@ -88,147 +203,16 @@ def _draw_radii(
 
     The radii are shrunk by the squared `distance`, since small ones alone reach a far set.
     """
-    d, shrink = dof / 2 - 1 / 3, dof / (dof + distance)
-    outside = _cdf(-3 * math.sqrt(d))
-    for k in range(len(digits)):
-        x = _quantile(outside + (1 - outside) * _uniform(digits[k], shift))
-        cube = max(1 + x / (3 * math.sqrt(d)), 1e-12) ** 3
+    d, shrink, levels = dof / 2 - 1 / 3, dof / (dof + distance), np.empty(len(radii))
+    outside = cdf(-3 * math.sqrt(d))
+    _uniforms(digits, shift, levels)
+    for k in range(len(radii)):
+        levels[k] = outside + (1 - outside) * levels[k]
+    quantiles(levels, radii)
+    for k in range(len(radii)):
+        cube = max(1 + radii[k] / (3 * math.sqrt(d)), 1e-12) ** 3
+        log_weights[k] = radii[k] ** 2 / 2 + d * (1 - cube + math.log(cube))
         radii[k] = math.sqrt(shrink * 2 * d * cube / dof)
-        log_weights[k] = x * x / 2 + d * (1 - cube + math.log(cube))
     constant = dof / 2 * math.log(shrink) - _log_mean(log_weights)
-    for k in range(len(digits)):
+    for k in range(len(radii)):
         log_weights[k] += constant + distance * radii[k] ** 2 / 2
-
-
-@compiled
-def _log_probability(lower: Array, limits: Array, dof: float, digits: Array, shift: Array) -> float:
-    """log P(lower @ T <= limits) for a standard Gaussian or Student vector T."""
-    size, count, first = len(limits), digits.shape[1], 0 if math.isinf(dof) else 1
-    radii, weights, log_weights = np.ones(count), np.ones(count), np.zeros(count)
-    if first:
-        _draw_radii(dof, _squared_distance(lower, limits), digits[0], shift[0], radii, log_weights)
-    tops, masses, draws = np.empty(count), np.empty(count), np.empty((size, count))
-    for i in range(size):
-        limit = limits[i] / lower[i, i]
-        for k in range(count):
-            tops[k] = limit * radii[k]
-        for j in range(i):
-            slope = lower[i, j] / lower[i, i]
-            for k in range(count):
-                tops[k] -= slope * draws[j, k]
-        for k in range(count):
-            masses[k] = _cdf(tops[k])
-        for k in range(count):
-            top, uniform = tops[k], _uniform(digits[i + first, k], shift[i + first])
-            if top < FAR_TAIL:
-                log_weights[k] -= top * top / 2 + math.log(-top - 1 / top) + LOG_ROOT_TWO_PI
-                draws[i, k] = -math.sqrt(top * top - 2 * math.log(uniform))
-                continue
-            draws[i, k] = _quantile(uniform * masses[k])
-            weights[k] *= masses[k]
-            if weights[k] < 1e-150:
-                log_weights[k] += math.log(weights[k])
-                weights[k] = 1.0
-    for k in range(count):
-        log_weights[k] += math.log(weights[k])
-    return _log_mean(log_weights)
-
-
-@compiled
-def _log_density(squares: float, size: int, dof: float) -> float:
-    if math.isinf(dof):
-        return -squares / 2 - size * LOG_ROOT_TWO_PI
-    power = (dof + size) / 2
-    constant = math.lgamma(power) - math.lgamma(dof / 2) - size / 2 * math.log(dof * math.pi)
-    return constant - power * math.log1p(squares / dof)
-
-
-@compiled
-def _factor(scale: Array, order: Array) -> Array:
-    ordered = np.empty((len(order), len(order)))
-    for i in range(len(order)):
-        for j in range(len(order)):
-            ordered[i, j] = scale[order[i], order[j]]
-    return np.linalg.cholesky(ordered)
-
-
-@compiled
-def _given_seen(lower: Array, values: Array, order: Array, seen: int) -> Array:
-    """The innovations of the first `seen` values, then the others less their conditional mean."""
-    rest = np.empty(len(order))
-    for i in range(len(order)):
-        left = values[order[i]]
-        for j in range(min(i, seen)):
-            left -= lower[i, j] * rest[j]
-        rest[i] = left / lower[i, i] if i < seen else left
-    return rest
-
-
-@compiled
-def log_censored(
-    scale: Array,
-    dof: float,
-    values: Array,
-    orders: Array,
-    seen: Array,
-    digits: Array,
-    shifts: Array,
-) -> Array:
-    """For each row: the log density of its first `seen` values in `orders`, times the
-    probability, given them, that the others lie below theirs. Infinite `dof` is Gaussian.
-    """
-    result, size = np.zeros(len(values)), orders.shape[1]
-    lower = _factor(scale, orders[0])
-    for row in range(len(values)):
-        for i in range(size):
-            if orders[row, i] != orders[max(row - 1, 0), i]:
-                lower = _factor(scale, orders[row])
-                break
-        known, squares = seen[row], 0.0
-        rest = _given_seen(lower, values[row], orders[row], known)
-        for i in range(known):
-            squares += rest[i] ** 2
-            result[row] -= math.log(lower[i, i])
-        result[row] += _log_density(squares, known, dof)
-        if known < size:
-            for i in range(known, size):
-                rest[i] *= math.sqrt((1 + known / dof) / (1 + squares / dof))
-            result[row] += _log_probability(
-                lower[known:, known:], rest[known:], dof + known, digits, shifts[row]
-            )
-    return result
-
-
-@compiled
-def put_tightest_first(scale: Array, values: Array, order: Array, seen: int) -> None:
-    """Arrange the censored part of `order` after Genz and Bretz, which cuts the variance."""
-    size, lower = len(order), _factor(scale, order)
-    limits, variance = _given_seen(lower, values, order, seen), np.empty(size)
-    for i in range(seen, size):
-        variance[i] = scale[order[i], order[i]] - _inner(lower[i], lower[i], seen)
-    for step in range(seen, size - 1):
-        best = step
-        for i in range(step + 1, size):
-            if limits[i] * math.sqrt(variance[best]) < limits[best] * math.sqrt(variance[i]):
-                best = i
-        sd = math.sqrt(variance[best])
-        top = limits[best] / sd
-        order[step], order[best] = order[best], order[step]
-        limits[best], variance[best] = limits[step], variance[step]
-        for j in range(step):
-            lower[step, j], lower[best, j] = lower[best, j], lower[step, j]
-        mean = top if top < FAR_TAIL else -math.exp(-top * top / 2 - LOG_ROOT_TWO_PI) / _cdf(top)
-        for i in range(step + 1, size):
-            lower[i, step] = (
-                scale[order[i], order[step]] - _inner(lower[i], lower[step], step)
-            ) / sd
-            variance[i] -= lower[i, step] ** 2
-            limits[i] -= lower[i, step] * mean
-
-
-@compiled
-def _inner(first: Array, second: Array, count: int) -> float:
-    total = 0.0
-    for j in range(count):
-        total += first[j] * second[j]
-    return total
