@@ -4,8 +4,10 @@ import errno
 import os
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 LOG_INTERVAL = 10.0  # least seconds between lines of progress in a log
 
 _bars: list["Progress"] = []  # the display, while there is one
+_quiet = ContextVar("quiet", default=False)
 
 
 def result(text: str) -> None:
@@ -25,13 +28,27 @@ def note(text: str) -> None:
 
 
 def warn(text: str) -> None:
-    note(f"warning: {text}")
+    if _quiet.get():
+        warnings.warn(text, stacklevel=2)
+    else:
+        note(f"warning: {text}")
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """For Python callers: nothing is printed, and warnings are Python's own."""
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yields a function that takes the amount of work just done."""
-    if not _bars and (not sys.stderr.isatty() or os.environ.get("TERM") == "dumb"):
+    on_terminal = bool(_bars) or (sys.stderr.isatty() and os.environ.get("TERM") != "dumb")
+    if _quiet.get() or not on_terminal:
         yield _log_lines(label, total)
         return
     with _display() as bars:
@@ -52,6 +69,8 @@ def leave_display() -> None:
 
 
 def _write(stream: TextIO, text: str) -> None:
+    if _quiet.get():
+        return
     try:
         print(text, file=stream, flush=True)
     except UnicodeEncodeError as error:

@@ -15,13 +15,13 @@ class Outputs:
     files: dict[str, Path]  # those that are there
     missing: tuple[str, ...]
     provenance: Provenance | None  # None if the main file is missing or unreadable
-    damage: str | None
+    damaged: tuple[str, ...]  # unreadable, or not as they were written
 
 
 def find_outputs(folder: Path, stage: Stage) -> Outputs:
     """Raises InputError for a file that this frpot may neither read nor replace."""
     receipt = read_receipt(folder, stage.name)
-    main, provenance, damage = folder / stage.files[0], None, None
+    main, provenance, damaged = folder / stage.files[0], None, []
     if main.exists():
         try:
             provenance = read_provenance(main, stage.name)
@@ -29,15 +29,14 @@ def find_outputs(folder: Path, stage: Stage) -> Outputs:
             foreign = isinstance(error, ForeignFileError) and not receipt["files"]
             if foreign or isinstance(error, NewerFormatError):
                 raise
-            damage = f"{main.name} is damaged"
+            damaged.append(main.name)
     # Files copied in from elsewhere have no receipt here.
     sums = receipt["files"] if provenance and receipt["identity"] == identity(provenance) else {}
     names = dict.fromkeys([*stage.files, *sums])
     files = {name: folder / name for name in names if (folder / name).is_file()}
-    for name, path in files.items():
-        if name in sums and checksum(path) != sums[name]:
-            damage = f"{name} was changed or damaged after frpot wrote it"
-    return Outputs(files, tuple(name for name in names if name not in files), provenance, damage)
+    damaged += [name for name in files if name in sums and checksum(files[name]) != sums[name]]
+    missing = tuple(name for name in names if name not in files)
+    return Outputs(files, missing, provenance, tuple(damaged))
 
 
 def identity(provenance: Provenance) -> str:

@@ -77,8 +77,8 @@ class _Pipeline:
 
     def _reason_to_run(self, stage: Stage, outputs: Outputs, wanted: Provenance) -> str | None:
         made = outputs.provenance
-        if outputs.damage:
-            return outputs.damage
+        if outputs.damaged:
+            return f"{outputs.damaged[0]} was changed or damaged"
         if outputs.missing or made is None:
             return f"no {', '.join(outputs.missing)}"
         if lost := self.session.request.missing_files(stage):

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from frpot_cli.config import Config
 from frpot_cli.errors import CheckFailedError
 from frpot_cli.io.artefacts import Provenance
@@ -81,5 +83,6 @@ def open_session(config: Config, *, shard: int | None = None) -> Iterator[Sessio
         open_folder(config.output, shard=shard) as folder,
         importable(code_folders(config)),
         open_pool(config) as pool,
+        threadpool_limits(1),
     ):
         yield Session(config, Request(config), folder, pool)

@@ -44,8 +44,10 @@ def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
     for name, needed in inputs_of(stage, session.config).items():
         earlier = STAGES[name]
         outputs = find_outputs(session.folder.path, earlier)
-        if outputs.damage:
-            raise _refusal(f"In {session.folder.path}, {outputs.damage}", name, arguments)
+        # A YAML summary is compared with its NetCDF file, value by value, when that is read.
+        for file in (f for f in outputs.damaged if f.endswith(".nc") or f == earlier.files[0]):
+            problem = f"{outputs.files[file]} was changed or damaged after frpot wrote it"
+            raise _refusal(problem, name, arguments)
         if outputs.provenance:
             _require_current(session, earlier, outputs.provenance, arguments)
             found[name] = outputs

@@ -45,13 +45,13 @@ def test_the_advice_leads_on_to_the_next_stage_that_is_due(study):
     assert "Run `frpot fit-margins" in outcome.stderr
 
 
-def test_an_edit_of_model_yaml_is_not_silently_ignored(study):
+def test_a_damaged_file_is_refused(study):
     study("run")
-    path = study.output / "model.yaml"
-    path.write_text(path.read_text().replace("xi: 0.1", "xi: 0.3"))
+    path = study.output / "model.nc"
+    path.write_bytes(path.read_bytes()[:-3] + b"!!!")
     outcome = study("simulate")
     assert outcome.status == 2
-    assert "model.yaml was changed" in outcome.stderr
+    assert "model.nc was changed or damaged" in outcome.stderr
 
 
 def test_with_the_archive_gone_a_model_still_simulates(study):

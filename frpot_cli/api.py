@@ -1,0 +1,118 @@
+"""The Python API. Only the names in `__all__` are public; the rest of the package may change.
+
+Each function runs the command line's own stages in a temporary folder, so the numbers are the
+same, and returns what the stage's NetCDF file would hold.
+"""
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from frpot_cli.config import Config
+from frpot_cli.config.loading import parse_settings
+from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.runtime.environment import library_environment
+from frpot_cli.runtime.limits import require_memory
+from frpot_cli.runtime.messages import quiet
+from frpot_cli.runtime.outputs import find_outputs
+from frpot_cli.runtime.pipeline import run_pipeline
+from frpot_cli.runtime.session import open_session
+from frpot_cli.runtime.stages import STAGES, inputs_of
+
+__all__ = ["FrpotError", "InputError", "find_events", "fit", "simulate"]
+
+_Archive = xr.DataArray | xr.Dataset | str | Path | Sequence[str | Path]
+
+
+def find_events(data: _Archive, **sections: dict[str, Any]) -> xr.Dataset:
+    """The observed events, as in events.nc.
+
+    `data` is an xarray object, or file names or globs. Each keyword is a section of the config,
+    as in `exceed={"count": 63}`. Unless `data` holds a single variable, name the one to study
+    with `input={"variable": ...}`.
+    """
+    return _analyse(data, sections, until="exceed")
+
+
+def fit(data: _Archive, **sections: dict[str, Any]) -> xr.Dataset:
+    """The fitted model, as in model.nc. The arguments are those of `find_events`."""
+    return _analyse(data, sections, until="fit-dependence")
+
+
+def simulate(
+    model: xr.Dataset, *, compute: dict[str, Any] | None = None, **settings: Any
+) -> xr.Dataset:
+    """A catalogue, as in catalogue.nc, from the result of `fit` or an opened model.nc.
+
+    The keywords are the keys of the config's `simulate` section, as in `events=1000, seed=1`.
+    """
+    if "dependence_model" not in getattr(model, "attrs", {}):
+        raise InputError("simulate takes the result of fit, or xarray.open_dataset('model.nc').")
+    stage = STAGES["simulate"]
+    with _workspace() as folder:
+        unread = {"files": "none", "variable": "none"}
+        config = _config(folder, {"input": unread, "simulate": settings, "compute": compute})
+        if tuple(inputs_of(stage, config)) != stage.needs:
+            raise InputError("scenario and given.event need a study's files. Use `frpot simulate`.")
+        _write(model, folder / "model.nc")
+        with open_session(config) as session:
+            upstream = [find_outputs(folder, STAGES["fit-dependence"])]
+            provenance = session.provenance(stage, upstream)
+            draft = session.draft(stage.name, provenance)
+            session.execute(stage.name, draft, provenance, upstream, {})
+            return _load(draft.outputs / stage.files[0])
+
+
+def _analyse(data: _Archive, sections: dict[str, Any], *, until: str) -> xr.Dataset:
+    with _workspace() as folder:
+        source: dict[str, Any] = {"files": data}
+        if isinstance(data, xr.DataArray):
+            data = data.to_dataset(name=data.name or "value")
+        if isinstance(data, xr.Dataset):
+            source = {"files": folder / "data.nc"}
+            if len(data.data_vars) == 1:
+                source["variable"] = str(*data.data_vars)
+        settings = sections | {
+            "input": source | sections.get("input", {}),
+            "exceed": {"plots": False} | sections.get("exceed", {}),
+        }
+        config = _config(folder, settings)
+        if isinstance(data, xr.Dataset):
+            _write(data, folder / "data.nc")
+        run_pipeline(config, until=until)
+        if not (path := folder / STAGES[until].files[0]).exists():
+            raise InputError("The data are one series. A fit needs a grid or a list of sites.")
+        return _load(path)
+
+
+@contextmanager
+def _workspace() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="frpot-") as folder, library_environment(), quiet():
+        yield Path(folder)
+
+
+def _config(folder: Path, sections: dict[str, Any]) -> Config:
+    # A caller may have threads or workers of its own, so none is forked unasked.
+    own = {"output": folder, "compute": sections.get("compute") or {"workers": 1}}
+    return parse_settings(sections | own, "settings", {})
+
+
+def _write(data: xr.Dataset, path: Path) -> None:
+    data = data.copy()
+    for variable in data.variables.values():
+        # The packing of the file that it came from would wrap values changed since.
+        links = {"grid_mapping", "bounds"} & variable.encoding.keys()
+        variable.encoding = {key: variable.encoding[key] for key in links}
+    data.to_netcdf(path, engine="netcdf4")
+
+
+def _load(path: Path) -> xr.Dataset:
+    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as data:
+        require_memory(
+            data.nbytes, purpose="the result", remedy="Write it to a file with the command line."
+        )
+        return data.load()
