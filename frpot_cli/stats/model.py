@@ -1,6 +1,8 @@
 """A fitted model: all that is needed to simulate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from frpot_cli.stats.calibration.maps import Calibration
 from frpot_cli.stats.dependence.model import Dependence
@@ -20,3 +22,12 @@ class Model:
     dependence: Dependence
     events_per_year: float
     calibration: Calibration | None = None
+
+    def on_risk_region(self) -> "Model":
+        """A generalized r-Pareto process cut down to the cells that select its events."""
+        cells = self.selection.risk.cells
+        owner = np.minimum(
+            np.searchsorted(cells, np.arange(self.selection.shape[1])), len(cells) - 1
+        )
+        selection = self.selection.on_cells(cells, owner)
+        return replace(self, selection=selection, margins=self.margins.take(cells))

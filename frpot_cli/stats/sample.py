@@ -31,6 +31,15 @@ class Selection:
     def points(self) -> Array:
         return self.geometry.points(self.lags)
 
+    def on_cells(self, cells: Array, owner: Array) -> "Selection":
+        """The same selection on fewer cells, where cells[owner[c]] stands in for cell c."""
+        return replace(
+            self,
+            geometry=self.geometry.take(cells),
+            risk=self.risk.on_cells(cells, owner),
+            lower_bound=None if self.lower_bound is None else self.lower_bound[cells],
+        )
+
 
 @dataclass(frozen=True)
 class Sample:

@@ -1,0 +1,197 @@
+"""A centred Gaussian field G = L n with a given semi-variogram, drawn in stages.
+
+Arrays are (point, draw). L is block triangular over the stages, so that a sampler can test a draw
+on the first points before it pays for the others.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.gaussian.vecchia import condition, kriging
+
+DENSE_POINTS = 1500  # beyond, the sparse factor is over five times as fast
+MOST_DENSE_POINTS = 12_000
+DENSE_ROWS = 192
+ERROR_LIMIT = 0.007  # among the probes; the worst pair of all is then within about 0.01
+NEIGHBOURS, MOST_NEIGHBOURS = 40, 100
+PROBES = 64
+
+
+class GaussianField:
+    kind: str
+    batch: int  # the number of draws that is cheapest to colour together
+    variance: Array  # (point,)
+
+    def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
+        """Set values[start:stop], given normals[:stop] and values[:start]. Both end stages."""
+        raise NotImplementedError
+
+    def loadings(self, weights: Array) -> Array:
+        """L' w for combinations w (point of the first stages, draw): w' G = loadings' n."""
+        raise NotImplementedError
+
+    def extremogram_error(self) -> float:
+        """The largest gap between this factor's extremogram and the model's, over sampled pairs."""
+        return 0.0
+
+    def covariance(self, weights: Array) -> Array:
+        """Cov(G, w' G) at every point, for the same combinations as `loadings`."""
+        normals = np.zeros((len(self.variance), weights.shape[1]), dtype=np.float32)
+        normals[: len(weights)] = self.loadings(weights)
+        values = np.empty_like(normals)
+        self.colour(normals, values, 0, len(values))
+        return values
+
+
+class DenseField(GaussianField):
+    kind, batch = "dense", 256
+
+    def __init__(self, dependence: Dependence, points: Array) -> None:
+        gamma = dependence.between(points)
+        half = np.full(len(points), dependence.kappa / 2) if dependence.bounded else gamma[0].copy()
+        self.variance = 2 * half
+        covariance = half[:, None] + half - gamma
+        # Very smooth fields are singular to rounding.
+        nugget = 1e-12 * len(points) * (self.variance.max() or 1.0)
+        covariance[np.diag_indices(len(points))] += nugget
+        self._factor = np.linalg.cholesky(covariance).astype(np.float32)
+        # Subnormal numbers would slow every product down.
+        self._factor[np.abs(self._factor) < 1e-20] = 0
+
+    def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
+        for first in range(start, stop, DENSE_ROWS):
+            last = min(stop, first + DENSE_ROWS)
+            np.matmul(self._factor[first:last, :last], normals[:last], out=values[first:last])
+
+    def loadings(self, weights: Array) -> Array:
+        return self._factor[: len(weights), : len(weights)].T @ weights.astype(np.float32)
+
+
+class VecchiaField(GaussianField):
+    kind, batch = "vecchia", 64
+
+    def __init__(
+        self, dependence: Dependence, points: Array, stages: Sequence[int], neighbours: int
+    ) -> None:
+        self._dependence, self._points = dependence, points
+        plan = condition(dependence.scaled(points), neighbours, stages=stages)
+        weights, sd = kriging(dependence, points, plan, intrinsic=not dependence.bounded)
+        weights[np.abs(weights) < 1e-12] = 0
+        self._order = plan.order.astype(np.int32)
+        self._sources = self._order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
+        self._weights, self._sd = weights.astype(np.float32), sd.astype(np.float32)
+        self.variance = np.full(len(points), dependence.kappa)
+        if not dependence.bounded:
+            self.variance = 2 * dependence.between(points[plan.order[:1]], points)[0]
+
+    def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
+        _sweep(self._order, self._sources, self._weights, self._sd, normals, values, start, stop)
+
+    def loadings(self, weights: Array) -> Array:
+        result = np.array(weights, dtype=np.float32, order="C")
+        _sweep_back(self._order, self._sources, self._weights, self._sd, result)
+        return result
+
+    def extremogram_error(self) -> float:
+        return self._error
+
+    @cached_property
+    def _error(self) -> float:
+        count = len(self._order)
+        rows = np.random.default_rng(0).choice(count, min(count, PROBES), replace=False)
+        # A quarter of the probes are neighbours of others, for the short distances.
+        near = len(rows) // 4
+        probes = np.unique([*self._order[rows[near:]], *self._sources[rows[-near:], 0]])
+        units = np.zeros((count, len(probes)), dtype=np.float32)
+        units[probes, np.arange(len(probes))] = 1
+        _sweep_back(self._order, self._sources, self._weights, self._sd, units)
+        parts = (part.astype(float) for part in np.array_split(units, count // 20_000 + 1))
+        covariance = np.sum([part.T @ part for part in parts], axis=0)
+        half, model = np.diag(covariance) / 2, self._dependence
+        gamma = np.maximum(half[:, None] + half - covariance, 0)
+        exact = model.extremogram(model.between(self._points[probes]))
+        return float(np.abs(model.extremogram(gamma) - exact).max())
+
+
+def is_dense(count: int, factor: str) -> bool:
+    return factor == "dense" or (factor == "auto" and count <= DENSE_POINTS)
+
+
+def make_field(
+    dependence: Dependence,
+    points: Array,
+    stages: Sequence[int] = (),
+    *,
+    factor: str = "auto",
+    neighbours: int | None = None,
+) -> GaussianField:
+    """The field on `points`. A sparse factor gains neighbours until it is accurate enough."""
+    if factor == "dense" and len(points) > MOST_DENSE_POINTS:
+        raise InputError(
+            f"A dense factor of {len(points):,} points needs about "
+            f"{40 * len(points) ** 2 / 2**30:,.0f} GiB. Set factor to auto or vecchia."
+        )
+    if is_dense(len(points), factor):
+        return DenseField(dependence, points)
+    neighbours = neighbours or NEIGHBOURS
+    field = VecchiaField(dependence, points, stages, neighbours)
+    while field.extremogram_error() > ERROR_LIMIT and 1.5 * neighbours <= MOST_NEIGHBOURS:
+        neighbours += (neighbours + 1) // 2
+        field = VecchiaField(dependence, points, stages, neighbours)
+    return field
+
+
+@compiled
+def _sweep(
+    order: Array,
+    sources: Array,
+    weights: Array,
+    sd: Array,
+    normals: Array,
+    values: Array,
+    start: int,
+    stop: int,
+) -> None:
+    draws = values.shape[1]
+    total = np.empty(draws, np.float32)
+    for row in range(start, stop):
+        point, count, scale = order[row], min(row, sources.shape[1]), sd[row]
+        for d in range(draws):
+            total[d] = scale * normals[point, d]
+        # Five neighbours a pass, since storing the total costs as much as reading one.
+        for k in range(0, count - 4, 5):
+            s0, w0 = sources[row, k], weights[row, k]
+            s1, w1 = sources[row, k + 1], weights[row, k + 1]
+            s2, w2 = sources[row, k + 2], weights[row, k + 2]
+            s3, w3 = sources[row, k + 3], weights[row, k + 3]
+            s4, w4 = sources[row, k + 4], weights[row, k + 4]
+            for d in range(draws):
+                first = w0 * values[s0, d] + w1 * values[s1, d] + w2 * values[s2, d]
+                total[d] += first + w3 * values[s3, d] + w4 * values[s4, d]
+        for k in range(count - count % 5, count):
+            s0, w0 = sources[row, k], weights[row, k]
+            for d in range(draws):
+                total[d] += w0 * values[s0, d]
+        for d in range(draws):
+            values[point, d] = total[d]
+
+
+@compiled
+def _sweep_back(order: Array, sources: Array, weights: Array, sd: Array, values: Array) -> None:
+    draws = values.shape[1]
+    own = np.empty(draws, np.float32)
+    for row in range(len(values) - 1, -1, -1):
+        point = order[row]
+        for d in range(draws):
+            own[d] = values[point, d]
+            values[point, d] *= sd[row]
+        for k in range(min(row, sources.shape[1])):
+            source, weight = sources[row, k], weights[row, k]
+            for d in range(draws):
+                values[source, d] += weight * own[d]

@@ -1,0 +1,68 @@
+"""The calibrated generator: a shape, a risk from its law, and the radius that joins them."""
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.risk import Risk, Standardised
+from frpot_cli.stats.sample import Selection
+from frpot_cli.stats.simulation.curves import Curves
+from frpot_cli.stats.simulation.risk_law import ParetoLaw
+from frpot_cli.stats.simulation.sampler import Accepted, Generator
+from frpot_cli.stats.simulation.shapes import Heads, Shapes, Tilt, watched_points
+
+LEAST_NET_WEIGHT = 0.25
+
+
+def shape_tilt(risk: Risk, model: str) -> Tilt:
+    """Storms that are high across the region or, for a localised risk, somewhere in it."""
+    weights = risk.region_weights
+    if weights.sum() < LEAST_NET_WEIGHT * np.abs(weights).sum():
+        raise InputError(
+            "The risk's positive and negative weights nearly cancel, so a stronger storm has no "
+            "higher risk and the calibrated generator cannot set it. Use a pattern that is mostly "
+            "positive, or another dependence.method with input.lower_bound."
+        )
+    localised = (risk.parts[0] if isinstance(risk, Standardised) else risk).localised
+    geometric = model == BROWN_RESNICK and not localised
+    weights = weights if geometric else np.maximum(weights, 0)
+    return Tilt(geometric, weights / weights.sum())
+
+
+def calibrated_shapes(
+    selection: Selection,
+    dependence: Dependence,
+    release: float,
+    *,
+    factor: str = "auto",
+    neighbours: int | None = None,
+) -> Shapes:
+    points, watched = selection.points(), watched_points(selection)
+    shapes = Shapes(dependence, points, watched, factor=factor, neighbours=neighbours, soft=True)
+    shapes.release(shape_tilt(selection.risk, dependence.model), release)
+    return shapes
+
+
+class CalibratedGenerator(Generator):
+    def __init__(self, selection: Selection, shapes: Shapes, curves: Curves, law: ParetoLaw):
+        super().__init__(selection, shapes, curves)
+        self._law, self._tilt = law, shape_tilt(selection.risk, shapes.dependence.model)
+
+    @property
+    def law(self) -> ParetoLaw:
+        return self._law
+
+    def accept(self, rng: np.random.Generator, count: int, risk: Array | None) -> Accepted:
+        # An event keeps its risk through its rejections, or they would distort the law.
+        target = self.law.level(1 - rng.random(count)) if risk is None else risk
+        tolerance = self.gauge.precision(target)
+        rarity = -np.log(np.maximum(self.law.survival(target), 1e-12))
+
+        def propose(events: Array) -> tuple[Heads, Array]:
+            heads = self.shapes.propose(rng, self._tilt, len(events))
+            start = heads.offset + rarity[events]
+            heads.offset = self.gauge.solve(heads.latent, start, target[events], tolerance[events])
+            return heads, np.isfinite(heads.offset)
+
+        return self._reject(count, propose)

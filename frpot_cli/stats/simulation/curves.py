@@ -1,0 +1,146 @@
+"""Monotone curves from log Y to the data, one a point, in single precision."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from numba import float32
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled, inlined
+from frpot_cli.stats.margins.transform import Margins
+
+# A calibrated tail stops flattening here, so that every risk can be reached by every shape.
+LEAST_SLOPE = 0.1
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each field has the points on its first axis."""
+
+    floor: Array  # -inf where there is none
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            array = np.array(getattr(self, field.name), dtype=np.float32, order="C")
+            object.__setattr__(self, field.name, array)
+
+    def take(self, points: Array | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[points] for field in fields(self)))
+
+    def __call__(self, latent: Array, offset: Array | float = 0.0) -> Array:
+        """The data at latent (first points, draw) + offset (draw,)."""
+        latent = np.ascontiguousarray(latent, dtype=np.float32)
+        values = np.empty_like(latent)
+        self._evaluate(latent, np.full(latent.shape[1], offset, dtype=np.float32), values)
+        return values
+
+    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class ParetoCurves(Curves):
+    """max(floor, b + a (Y^xi - 1) / xi)."""
+
+    location: Array
+    scale: Array
+    xi: Array
+
+    @classmethod
+    def of(cls, margins: Margins, lower_bound: Array | None, cells: Array) -> Self:
+        """The curves of points that lie in `cells`."""
+        floor = -np.inf if lower_bound is None else lower_bound
+        arrays = np.broadcast_arrays(floor, margins.location, margins.scale, margins.xi)
+        return cls(*(array[cells] for array in arrays))
+
+    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
+        _pareto(self.floor, self.location, self.scale, self.xi, latent, offset, values)
+
+
+@dataclass(frozen=True)
+class KnotCurves(Curves):
+    """Straight between knots, generalized Pareto above them, and easing to the floor below."""
+
+    latent: Array  # (point, knot), ascending
+    value: Array  # (point, knot)
+    low_slope: Array
+    tail_slope: Array
+    curvature: Array  # the tail index on the latent scale
+
+    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
+        tails = self.low_slope, self.tail_slope, self.curvature
+        _through_knots(self.floor, self.latent, self.value, *tails, latent, offset, values)
+
+
+@inlined
+def _growth(z: float, xi: float) -> float:
+    """(exp(xi z) - 1) / xi, for |xi z| up to 40: a short series at z / 64, doubled six times.
+
+    It is exact at xi = 0 and, unlike a call to the maths library, runs as SIMD.
+    """
+    s = z * float32(1 / 64)
+    t = xi * s
+    series = float32(1 / 24) + t * (float32(1 / 120) + t * float32(1 / 720))
+    g = s * (float32(1) + t * (float32(0.5) + t * (float32(1 / 6) + t * series)))
+    for _ in range(6):
+        g *= float32(2) + xi * g
+    return g
+
+
+@compiled
+def _pareto(
+    floor: Array,
+    location: Array,
+    scale: Array,
+    xi: Array,
+    latent: Array,
+    offset: Array,
+    values: Array,
+) -> None:
+    for p in range(len(latent)):
+        lowest, b, a, index = floor[p], location[p], scale[p], xi[p]
+        reach = float32(40) / max(abs(index), float32(1e-6))
+        for d in range(len(offset)):
+            z = min(max(latent[p, d] + offset[d], -reach), reach)
+            values[p, d] = max(b + a * _growth(z, index), lowest)
+
+
+@compiled
+def _through_knots(
+    floor: Array,
+    knots: Array,
+    heights: Array,
+    low_slope: Array,
+    tail_slope: Array,
+    curvature: Array,
+    latent: Array,
+    offset: Array,
+    values: Array,
+) -> None:
+    zero, tiny, draws = float32(0), float32(1e-6), len(offset)
+    z = np.empty(draws, np.float32)
+    for p in range(len(latent)):
+        first, last, base, lowest = knots[p, 0], knots[p, -1], heights[p, 0], floor[p]
+        low, high, xi = low_slope[p], tail_slope[p], curvature[p]
+        easing = low / max(base - lowest, tiny)
+        depth = float32(40) / max(easing, tiny)
+        bend = float32(-np.log(LEAST_SLOPE) if xi < 0 else 40) / max(abs(xi), tiny)
+        for d in range(draws):
+            here = latent[p, d] + offset[d]
+            above = max(here - last, zero)
+            curved = min(above, bend)
+            # One series serves both ends, since no value is at both.
+            span = curved + max(min(here - first, zero), -depth)
+            grown = _growth(span, xi if span > 0 else easing) * (high if span > 0 else low)
+            values[p, d] = max(base + grown, lowest) + high * float32(LEAST_SLOPE) * (
+                above - curved
+            )
+            z[d] = here
+        for k in range(0, knots.shape[1] - 2, 2):
+            left, middle, right = knots[p, k], knots[p, k + 1], knots[p, k + 2]
+            early = (heights[p, k + 1] - heights[p, k]) / max(middle - left, tiny)
+            late = (heights[p, k + 2] - heights[p, k + 1]) / max(right - middle, tiny)
+            for d in range(draws):
+                rise = early * (min(max(z[d], left), middle) - left)
+                values[p, d] += rise + late * (min(max(z[d], middle), right) - middle)

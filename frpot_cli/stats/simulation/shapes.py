@@ -1,0 +1,152 @@
+"""Storm shapes on the log-Pareto scale, drawn from the limiting measure under a tilt."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.gaussian.field import is_dense, make_field
+from frpot_cli.stats.gaussian.normals import normal
+from frpot_cli.stats.gaussian.ordering import first_stage
+from frpot_cli.stats.gaussian.released import ReleasedField
+from frpot_cli.stats.sample import Selection
+
+SOFTNESS = 4.0
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """The set {size(z) >= 0}, where z = log Y on the risk region and size(z + v) = size(z) + v.
+
+    The size is the log of the geometric or the arithmetic mean of Y, less `level`.
+    """
+
+    geometric: bool
+    weights: Array  # (cell of the region,), summing to one
+    level: float = 0.0
+
+    def size(self, latent: Array) -> Array:
+        used = np.flatnonzero(self.weights)
+        if len(used) < len(latent):
+            latent = latent[used]
+        weights = self.weights[used].astype(np.float32)
+        if self.geometric:
+            return weights @ latent - np.float32(self.level)
+        top = latent.max(axis=0)
+        with np.errstate(invalid="ignore"):
+            size = top + np.log(weights @ np.exp(latent - top)) - np.float32(self.level)
+        return np.where(np.isfinite(top), size, top)
+
+
+@dataclass
+class Heads:
+    """Draws of the first stage. Each array has the draws on its last axis."""
+
+    normals: Array
+    gaussian: Array
+    latent: Array  # on the watched points
+    offset: Array  # latent + offset is log Y
+
+    def take(self, draws: Array | slice) -> "Heads":
+        return Heads(*(array[..., draws] for array in vars(self).values()))
+
+    @staticmethod
+    def join(parts: list["Heads"]) -> "Heads":
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return Heads(*(np.concatenate(arrays, axis=-1) for arrays in columns))
+
+
+def watched_points(selection: Selection) -> Array:
+    """(lag, cell of the region) indices of the points that select an event, the peak's first."""
+    peak, (lags, cells) = selection.peak_index, selection.shape
+    others = [lag for lag in range(lags) if lag != peak and selection.peak_centred]
+    return np.array([peak, *others])[:, None] * cells + selection.risk.cells
+
+
+class Shapes:
+    """The latent field, with its points rearranged so that the watched ones come first."""
+
+    def __init__(
+        self,
+        dependence: Dependence,
+        points: Array,
+        watched: Array,
+        *,
+        factor: str = "auto",
+        neighbours: int | None = None,
+        soft: bool = False,
+    ) -> None:
+        self.dependence, self._soft = dependence, soft
+        self.cells, self.watched, self.size = watched.shape[1], watched.size, len(points)
+        stage = np.full(self.size, 2)
+        if self.watched < self.size and not is_dense(self.size, factor):
+            stage[first_stage(dependence.scaled(points), watched.ravel())] = 1
+        stage[watched] = 0
+        self.head = int((stage < 2).sum())
+        self.order = np.argsort(stage, kind="stable")
+        self.order[: self.watched] = watched.ravel()
+        self.field = make_field(
+            dependence, points[self.order], [self.head], factor=factor, neighbours=neighbours
+        )
+
+    def release(self, tilt: Tilt, share: float) -> None:
+        """Loosen the tie between distant points and the region; see `ReleasedField`."""
+        if share:
+            self.field = ReleasedField(self.field, self._on_head(tilt.weights), share)
+
+    def log_mass(self, tilt: Tilt) -> float:
+        """The log of the limiting measure of the tilt's set."""
+        if not tilt.geometric:
+            return -tilt.level
+        spread = np.square(self.field.loadings(self._on_head(tilt.weights)[:, None])).sum()
+        return float(spread - tilt.weights @ self.field.variance[: self.cells]) / 2 - tilt.level
+
+    def propose(self, rng: np.random.Generator, tilt: Tilt, count: int) -> Heads:
+        """Shapes on the boundary of the tilt's set. Add a unit exponential to draw from the set."""
+        return self.tilted(normal(rng, self.head, count), rng, tilt)
+
+    def tilted(self, normals: Array, rng: np.random.Generator, tilt: Tilt) -> Heads:
+        """As `propose`, from given normals (first stage, draw), which it overwrites."""
+        count = normals.shape[1]
+        if tilt.geometric:
+            combinations = self._on_head(tilt.weights)[:, None]
+        else:
+            combinations = np.zeros_like(normals)
+            combinations[rng.choice(self.cells, count, p=tilt.weights), np.arange(count)] = 1
+        shift = self.field.loadings(combinations)
+        if self.dependence.model != BROWN_RESNICK:
+            # Tilting by the power of one Gaussian value turns it into a chi variable.
+            shift /= np.sqrt(np.square(shift).sum(axis=0))
+            chi = np.sqrt(rng.chisquare(self.dependence.parameters["dof"] + 1, count))
+            shift *= chi.astype(np.float32) - np.einsum("pd,pd->d", shift, normals)
+        normals += shift
+        gaussian = np.empty_like(normals)
+        self.field.colour(normals, gaussian, 0, self.head)
+        latent = self.to_latent(gaussian[: self.watched].copy())
+        return Heads(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
+
+    def complete(self, heads: Heads, normals: Array) -> Array:
+        """The latent values of every point, from normals (point, draw) for the later stage."""
+        gaussian = np.empty_like(normals)
+        normals[: self.head], gaussian[: self.head] = heads.normals, heads.gaussian
+        if self.head < self.size:
+            self.field.colour(normals, gaussian, self.head, self.size)
+        self.to_latent(gaussian)[: self.watched] = heads.latent
+        return gaussian
+
+    def to_latent(self, gaussian: Array) -> Array:
+        """log W of the first points, in place."""
+        if self.dependence.model == BROWN_RESNICK:
+            gaussian -= (self.field.variance[: len(gaussian), None] / 2).astype(np.float32)
+            return gaussian
+        if self._soft:
+            # Calibrated maps need distinct ranks, where W = max(G, 0)^dof has an atom at 0.
+            np.logaddexp(0, SOFTNESS * gaussian, out=gaussian)
+        with np.errstate(divide="ignore"):
+            np.log(np.maximum(gaussian, 0, out=gaussian), out=gaussian)
+        gaussian *= self.dependence.parameters["dof"]
+        return gaussian
+
+    def _on_head(self, weights: Array) -> Array:
+        return np.pad(weights, (0, self.head - self.cells))
