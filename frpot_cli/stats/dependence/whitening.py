@@ -1,5 +1,6 @@
 """Dense and sparse factors that turn a model's Gaussian field into independent innovations."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,11 +65,13 @@ class VecchiaFactor:
 
     kind = "vecchia"
 
-    def __init__(self, points: Array, reference: Dependence, neighbours: int) -> None:
+    def __init__(
+        self, points: Array, reference: Dependence, neighbours: int, stages: Sequence[int] = ()
+    ) -> None:
         from frpot_cli.stats.gaussian.vecchia import condition
 
         self.points = points
-        self._conditioning = condition(reference.scaled(points), neighbours)
+        self._conditioning = condition(reference.scaled(points), neighbours, stages=stages)
         self._order, positions = self._conditioning.order, self._conditioning.neighbours
         self._columns = np.column_stack([self._order, self._order[positions]])
         self._filled = np.column_stack([np.ones(len(points), bool), positions >= 0])
