@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,8 @@ from frpot_cli.io.artefacts import Provenance, event_ids, open_netcdf, time_vari
 from frpot_cli.io.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.sample import Sample
+
+SEASON = {"long_name": "year in which the season starts", "units": "1"}
 
 
 @dataclass(frozen=True)
@@ -23,14 +26,7 @@ class Events:
 
 def events_dataset(events: Events) -> xr.Dataset:
     quantity, sample = events.study.quantity, events.sample
-    data = events.study.to_dataset().assign_coords(
-        event_id=event_ids(1, len(sample)),
-        observed_season=xr.Variable(
-            "observed_season",
-            events.seasons.astype(np.int32),
-            {"long_name": "year in which the season starts", "units": "1"},
-        ),
-    )
+    data = events.study.to_dataset().assign_coords(event_id=event_ids(1, len(sample)))
     return data.assign(
         field=events.study.layout.variable(
             sample.values.astype(np.float32, copy=False),
@@ -40,13 +36,17 @@ def events_dataset(events: Events) -> xr.Dataset:
         ),
         risk=("event_id", sample.risk, {"long_name": "risk", "units": quantity.risk_units}),
         time=time_variable("event_id", events.time, quantity.calendar, "time of the peak"),
-        season=("event_id", sample.season.astype(np.int32), data["observed_season"].attrs),
-        season_years=(
-            "observed_season",
-            events.season_years,
-            {"long_name": "observed share of the season", "units": "1"},
-        ),
+        season=("event_id", sample.season.astype(np.int32), SEASON),
+        **season_variables(events.seasons, events.season_years),
     )
+
+
+def season_variables(seasons: Array, shares: Array) -> dict[str, Any]:
+    share = {"long_name": "observed share of the season", "units": "1"}
+    return {
+        "observed_season": ("observed_season", seasons.astype(np.int32), SEASON),
+        "season_years": ("observed_season", shares, share),
+    }
 
 
 def write_events(path: Path, events: Events, provenance: Provenance, **attrs: str | float) -> None:

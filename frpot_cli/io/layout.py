@@ -1,7 +1,7 @@
 """The way between a list of cells and the input's own grid or list of sites."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,10 @@ class Layout:
     coords: xr.Dataset  # the coordinates on `dims`, with CF attributes, and any grid mapping
     cells: Array  # ascending flat indices of the cells that hold data
     geometry: Geometry
+
+    def take(self, positions: Array) -> "Layout":
+        """The same grid with only these of its cells."""
+        return replace(self, cells=self.cells[positions], geometry=self.geometry.take(positions))
 
     def to_grid(self, values: Array) -> Array:
         """(..., cell) to (..., *space), with masked cells missing."""

@@ -27,6 +27,9 @@ class Quantity:
     calendar: str
     months: tuple[int, ...]  # those observed, in the order of the season
 
+    def spell_risk(self, risk: float) -> str:
+        return f"{risk:.5g}" if self.risk_units == "1" else f"{risk:.5g} {self.risk_units}"
+
 
 @dataclass(frozen=True)
 class Study:

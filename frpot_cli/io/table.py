@@ -43,6 +43,11 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
 
+    def numeric_columns(self, besides: list[int]) -> list[int]:
+        """The other columns in which some cell is a number."""
+        others = (column for column in range(len(self.names)) if column not in besides)
+        return [column for column in others if any(map(_NUMERIC.fullmatch, self.texts(column)))]
+
     def numbers(self, column: int) -> Array:
         """The column as floats, with NaN for blanks."""
         values = np.full(len(self.rows), np.nan)
@@ -134,6 +139,9 @@ def read_table(path: Path) -> Table:
 
 def _split(text: str, path: Path) -> tuple[str, list[Row]]:
     for delimiter in "\t;|, ":
+        if delimiter == " ":
+            # Columns of fixed width may touch, as in "2006 10 26-99.000".
+            text = re.sub(r"(?<=\d)(?=-\d+\.\d)", " ", text.replace("\t", " "))
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]

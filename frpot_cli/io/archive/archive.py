@@ -1,0 +1,129 @@
+"""An archive in normal form: (time, cell) values on a layout, read in bounded blocks."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frpot_cli.io.archive.seasons import Season
+from frpot_cli.io.archive.series import Series
+from frpot_cli.io.archive.track import Track
+from frpot_cli.io.formats.source import BLOCK_VALUES
+from frpot_cli.io.layout import Layout
+from frpot_cli.io.study import Quantity
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.jitter import add_jitter
+
+FILES_PER_BLOCK = 50  # in an archive of a great many small files; otherwise one
+MANY_FILES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """Steps are positions in `time`. Cells are flat indices of the layout's grid, as its `cells`.
+
+    The layout holds the whole domain: which cells are always missing shows only on reading.
+    """
+
+    layout: Layout
+    quantity: Quantity
+    time: Array  # ascending seconds since 1970, within the months and the period
+    series: list[Series]  # one a variable
+    picks: tuple[Array, ...]  # where the layout's axes lie on those of the files
+    lower_bound: Array | None  # (flat cell of the grid,) -inf where there is none
+    jitter: tuple[list[float], int] | None  # the width for each variable, and the seed
+    quirks: list[str]  # those that begin with "warning: " may change the result
+
+    @property
+    def step(self) -> int:
+        return self.series[0].step
+
+    @property
+    def seasonality(self) -> Season:
+        return Season(self.quantity.months, self.quantity.calendar)
+
+    @cached_property
+    def season(self) -> Array:
+        """(step,) the year in which each step's season starts."""
+        return self.seasonality.of(self.time)
+
+    @cached_property
+    def _shares(self) -> tuple[Array, Array]:
+        return self.seasonality.shares(self.time, self.step)
+
+    @property
+    def seasons(self) -> Array:
+        return self._shares[0]
+
+    @property
+    def season_years(self) -> Array:
+        return self._shares[1]
+
+    def variable_of(self, cells: Array) -> Array:
+        return cells // (int(np.prod(self.layout.shape)) // len(self.series))
+
+    def tracks(self, steps: Array) -> list[tuple[Track, Array]]:
+        return [pair for series in self.series for pair in series.tracks(self.time[steps])]
+
+    def read_stored(self, steps: Array, cells: Array, tally: Counter[str]) -> Array:
+        """As `read`, before the lower bound and any jitter."""
+        shape = (len(self.series), *map(len, self.picks))
+        variable, *index = np.unravel_index(cells, shape)
+        parts = []
+        for number, series in enumerate(self.series):
+            if (own := variable == number).any():
+                at = tuple(pick[i[own]] for pick, i in zip(self.picks, index, strict=True))
+                parts.append(series.read(self.time[steps], at, tally))
+        if len(parts) == 1:
+            return parts[0]
+        return np.hstack(parts)[:, np.argsort(np.argsort(variable, kind="stable"))]
+
+    def check_duplicates(self, steps: Array) -> None:
+        """Raises InputError if records of the same time disagree anywhere in the domain."""
+        for track, times in self.tracks(steps):
+            if (repeated := times[np.isin(times, track.repeated)]).size:
+                cells = tuple(axis.ravel() for axis in np.meshgrid(*self.picks, indexing="ij"))
+                blocks = 1 + len(repeated) * len(self.layout.cells) // BLOCK_VALUES
+                for block in np.array_split(repeated, min(blocks, len(repeated))):
+                    track.read(block, cells, Counter())
+
+    def bounded(self, values: Array, cells: Array) -> Array:
+        if self.lower_bound is None:
+            return values
+        return np.maximum(values, self.lower_bound[cells].astype(np.float32))
+
+    def finish(self, values: Array, steps: Array, cells: Array, tally: Counter[str]) -> Array:
+        """Stored values raised to the lower bound, which is counted, and jittered."""
+        bound = None if self.lower_bound is None else self.lower_bound[cells].astype(np.float32)
+        if bound is not None and (below := np.count_nonzero(values < bound)):
+            tally["below_bound"] += int(below)
+            values = self.bounded(values, cells)
+        if self.jitter:
+            widths = np.array(self.jitter[0])[self.variable_of(cells)]
+            values = add_jitter(values, self.time[steps], cells, widths, bound, self.jitter[1])
+        return values
+
+    def read(self, steps: Array, cells: Array) -> Array:
+        """(step, cell) float32 for ascending steps, with NaN where a value is missing."""
+        tally: Counter[str] = Counter()
+        return self.finish(self.read_stored(steps, cells, tally), steps, cells, tally)
+
+    def split(self, cells: Array, steps: Array | None = None) -> list[Array]:
+        """The steps in blocks that fit in memory and that stay as they are when files are added."""
+        steps = np.arange(len(self.time)) if steps is None else steps
+        track, times = self.tracks(steps)[0]
+        last = times[np.minimum(np.searchsorted(times, self.time[steps]), len(times) - 1)]
+        files = track.owners(last) // (FILES_PER_BLOCK if len(track.sources) > MANY_FILES else 1)
+        reach = max(series.reach for series in self.series)
+        length = max(1, BLOCK_VALUES // (len(cells) * reach))
+        order = np.argsort(files, kind="stable")
+        runs = np.split(steps[order], np.flatnonzero(np.diff(files[order])) + 1)
+        blocks = [run[i : i + length] for run in runs for i in range(0, len(run), length)]
+        return sorted(blocks, key=lambda block: block[0])
+
+    def blocks(self, cells: Array | None = None) -> Iterator[tuple[Array, Array]]:
+        """(steps, values) until every step has been given once. Default cells: the domain."""
+        cells = self.layout.cells if cells is None else cells
+        return ((steps, self.read(steps, cells)) for steps in self.split(cells))

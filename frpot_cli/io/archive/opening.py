@@ -1,0 +1,171 @@
+"""From the `input` section to an Archive."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from frpot_cli.config.input import InputSettings, Speed
+from frpot_cli.config.places import FieldFile
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.archive.domain import cut_domain, with_components
+from frpot_cli.io.archive.joining import find_sources
+from frpot_cli.io.archive.quirks import file_quirks, time_quirks
+from frpot_cli.io.archive.seasons import Season
+from frpot_cli.io.archive.series import Amounts, Coarsened, Series, WindSpeed, common_times
+from frpot_cli.io.archive.track import Track
+from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
+from frpot_cli.io.files import find_files
+from frpot_cli.io.formats.source import Source
+from frpot_cli.io.formats.units import LENGTH, parse_unit, same_units, tidy_units
+from frpot_cli.io.layout import Layout
+from frpot_cli.io.regions import read_field
+from frpot_cli.io.spelling import parse_date, parse_duration
+from frpot_cli.io.study import Quantity
+from frpot_cli.runtime.pool import Pool
+from frpot_cli.stats.arrays import Array
+
+PRECIPITATION = re.compile(r"precip|rain|snowfall|^(tp|cp|lsp|rr|pr|prcp|ppt|rhiresd) ", re.I)
+
+
+def open_archive(settings: InputSettings, pool: Pool | None = None) -> Archive:
+    """Reads the headers of the files, and none of their values."""
+    stored = [_stored_names(variable) for variable in settings.variables]
+    names = list(dict.fromkeys(name for pair in stored for name in pair))
+    sources = find_sources(find_files(settings.files), names, settings.select, pool)
+    firsts = [sources[pair[0]][0] for pair in stored]
+    series = [_series(settings, number, sources) for number in range(len(stored))]
+    quirks = [quirk for part in series for quirk in part.quirks]
+    calendar, step = str(firsts[0].calendar), series[0].step
+    time = _select_times(common_times(series, quirks), settings, calendar)
+    season = Season.observed(time, step, calendar, settings.months)
+    if absent := [month for month in settings.months or () if month not in season.months]:
+        quirks.append(f"warning: months {absent} hold next to no data; rates are for the others")
+    quantities = [
+        _quantity(settings, *parts, season)
+        for parts in zip(settings.variables, firsts, series, strict=True)
+    ]
+    layout, picks = cut_domain(firsts[0].axes.grid, settings, quirks)
+    if len(series) > 1:
+        layout = with_components(layout, quantities)
+    quirks += file_quirks([source for group in sources.values() for source in group])
+    archive = Archive(
+        layout,
+        _joint(quantities),
+        time,
+        series,
+        picks,
+        _lower_bound(settings, layout),
+        settings.jitter and (settings.for_each(settings.jitter.width), settings.jitter.seed),
+        quirks,
+    )
+    return replace(archive, quirks=list(dict.fromkeys(quirks + time_quirks(archive))))
+
+
+def _stored_names(variable: str | Speed) -> tuple[str, ...]:
+    return variable.speed if isinstance(variable, Speed) else (variable,)
+
+
+def _series(settings: InputSettings, number: int, sources: dict[str, list[Source]]) -> Series:
+    variable, parts = settings.variables[number], []
+    bound = settings.for_each(settings.lower_bound)[number]
+    for name in _stored_names(variable):
+        # Of two variables, only one that accumulates is turned into amounts.
+        totals = settings.deaccumulate and (len(sources) == 1 or accumulates(sources[name][0]))
+        part: Series = Track(
+            sources[name],
+            settings.for_each(settings.units)[number],
+            skip_starts=bool(totals),
+            exact_zeros=bound == 0 and isinstance(variable, str),
+        )
+        if totals and isinstance(part, Track):
+            restart = settings.deaccumulate
+            part = Amounts(part, parse_duration(restart) if isinstance(restart, str) else None)
+        parts.append(part)
+    if not same_units(parts[0].units, parts[-1].units):
+        raise InputError(
+            f"The components in {sources[name][0].path} have different units ({parts[0].units} "
+            f"and {parts[-1].units}). Set input.units to convert them."
+        )
+    series = WindSpeed(*parts) if len(parts) == 2 else parts[0]
+    if coarsen := settings.coarsen:
+        by = coarsen.by[number] if isinstance(coarsen.by, list) else coarsen.by
+        return Coarsened(series, parse_duration(coarsen.step), by, coarsen.stamped)
+    return series
+
+
+def _select_times(time: Array, settings: InputSettings, calendar: str) -> Array:
+    if not len(time):
+        raise InputError("input.coarsen or input.deaccumulate leaves no complete time step.")
+    kept = np.ones(len(time), dtype=bool)
+    first, last = settings.period or (None, None)
+    if first:
+        kept &= time >= to_seconds(parse_date(first), calendar)
+    if last:
+        kept &= time <= end_of(parse_date(last), calendar)
+    if settings.months:
+        kept &= np.isin(month_index(time, calendar) % 12 + 1, settings.months)
+    if not kept.any():
+        months = np.unique(month_index(time, calendar) % 12 + 1).tolist()
+        raise InputError(
+            "input.period and input.months leave no time step. The archive runs from "
+            f"{' to '.join(format_times(time[[0, -1]], calendar))}, with months {months}."
+        )
+    return time[kept]
+
+
+def is_precipitation(source: Source) -> bool:
+    words = (source.name, *(source.attrs.get(key, "") for key in ("long_name", "standard_name")))
+    return bool(PRECIPITATION.search(" ".join(words)))
+
+
+def accumulates(source: Source, units: str | None = None) -> bool:
+    """Whether values are amounts in a step, and not rates or states."""
+    unit = parse_unit(units or source.attrs.get("units", ""))
+    if is_precipitation(source):
+        return unit is None or unit.powers == LENGTH
+    summed = "time: sum" in source.attrs.get("cell_methods", "")
+    return summed or source.attrs.get("GRIB_stepType") == "accum"
+
+
+def _quantity(
+    settings: InputSettings, variable: str | Speed, source: Source, series: Series, season: Season
+) -> Quantity:
+    name, long_name = "speed", "wind speed"
+    if isinstance(variable, str):
+        name, long_name = variable, source.attrs.get("long_name", variable)
+    adds_up = accumulates(source, series.units)
+    if isinstance(series, Coarsened) and series.by != "sum":
+        adds_up = False
+    units = tidy_units(series.units)
+    adds_up = adds_up if settings.accumulation is None else settings.accumulation
+    hours = series.step / HOUR
+    return Quantity(name, long_name, units, units, adds_up, hours, season.calendar, season.months)
+
+
+def _joint(quantities: list[Quantity]) -> Quantity:
+    first, last = quantities[0], quantities[-1]
+    if first is last:
+        return first
+    units = first.units if first.units == last.units else "1"
+    return replace(
+        first,
+        name=f"{first.name} and {last.name}",
+        long_name=f"{first.long_name} and {last.long_name}",
+        units=units,
+        risk_units=units,
+        accumulation=first.accumulation and last.accumulation,
+    )
+
+
+def _lower_bound(settings: InputSettings, layout: Layout) -> Array | None:
+    size, bound = int(np.prod(layout.shape)), settings.lower_bound
+    if isinstance(bound, FieldFile):
+        levels = np.full(size, -np.inf)
+        levels[layout.cells] = np.nan_to_num(read_field(bound, layout), nan=-np.inf)
+    else:
+        each = [-np.inf if level is None else level for level in settings.for_each(bound)]
+        levels = np.repeat(np.array(each, dtype=float), size // len(each))
+    # Values are float32, and one at the bound must equal it.
+    return levels.astype(np.float32).astype(float) if np.isfinite(levels).any() else None

@@ -1,0 +1,58 @@
+"""What is worth telling a user about how their files are read."""
+
+import numpy as np
+
+from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.dates import DAY, format_times, month_index
+from frpot_cli.io.formats.source import Source
+from frpot_cli.io.formats.times import GREGORIAN
+from frpot_cli.io.formats.units import parse_unit
+from frpot_cli.io.spelling import spell_duration
+
+
+def file_quirks(sources: list[Source]) -> list[str]:
+    first, quirks = sources[0], [quirk for source in sources for quirk in source.axes.quirks]
+    packings = {
+        (s.name, s.packing.scale, s.packing.offset) for s in sources if s.packing.resolution
+    }
+    if packings:
+        varies = len(packings) > len({name for name, _, _ in packings})
+        quirks.append("values are packed" + (", differently from file to file" if varies else ""))
+    if any(source.preliminary.any() for source in sources):
+        quirks.append("expver: final ERA5 (1) is preferred, and filled from preliminary ERA5T (5)")
+    if any(source.start is not None and (source.start != source.time).any() for source in sources):
+        quirks.append("forecasts: each field is placed at its start plus its step")
+    if first.duration:
+        quirks.append(f"totals over {spell_duration(first.duration)}, stamped at their end")
+    if first.calendar not in GREGORIAN:
+        quirks.append(f"the calendar is {first.calendar}")
+    if parse_unit(units := first.attrs.get("units", "")) is None:
+        said = f"the units {units!r} are not known" if units else "no units are stated"
+        quirks.append(f"{said}; unless input.units names some, outputs say 1")
+    return quirks
+
+
+def time_quirks(archive: Archive) -> list[str]:
+    time, step, calendar = archive.time, archive.step, archive.quantity.calendar
+    quirks, spacing = [], np.diff(time)
+    for track, times in archive.tracks(np.arange(len(time))):
+        if repeats := np.isin(track.repeated, times).sum():
+            quirks.append(f"{repeats} duplicate times, each used once if its values agree")
+    if step < 28 * DAY and (odd := np.flatnonzero(spacing % step)).size:
+        quirks.append(
+            f"warning: {len(odd)} steps are off the usual spacing of {spell_duration(step)}, the "
+            f"first after {format_times(time[odd[:1]], calendar)[0]}; no window spans them"
+        )
+    gaps = np.flatnonzero(spacing > 1.5 * step)
+    # The pause between two seasons is no gap, unless it takes in a month of the season.
+    in_season = np.isin(np.arange(12) + 1, archive.quantity.months)
+    firsts, lasts = (
+        month_index(time[gaps] + step, calendar),
+        month_index(time[gaps + 1] - step, calendar),
+    )
+    real = [in_season[np.arange(a, b + 1) % 12].any() for a, b in zip(firsts, lasts, strict=True)]
+    if (gaps := gaps[np.array(real, dtype=bool)]).size:
+        longest = gaps[np.argmax(spacing[gaps])]
+        span = " to ".join(format_times(time[longest : longest + 2], calendar))
+        quirks.append(f"gaps in time: {len(gaps)}, the longest from {span}")
+    return quirks

@@ -1,0 +1,92 @@
+"""Telling the user about suspect values: spikes, and values under the lower bound."""
+
+from collections import Counter
+
+import numpy as np
+
+from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.dates import format_time
+from frpot_cli.io.formats.units import conversion
+from frpot_cli.io.places import name_cell
+from frpot_cli.runtime.messages import note, warn
+from frpot_cli.stats.arrays import Array
+
+# Beyond any weather: wind, and rain in one step of up to a day.
+IMPOSSIBLE = {"m s-1": 150.0, "mm": 2000.0}
+FILL_CODES = (-999, -999.9, -9999, 9999, -32767, -32768, -99.9, -99.99)
+SPIKE = 3  # times as far from the typical extreme of a step as the tenth most extreme step
+SHOWN = 5
+
+
+def report_quirks(archive: Archive) -> None:
+    for quirk in archive.quirks:
+        note(quirk if quirk.startswith("warning: ") else f"note: {quirk}")
+
+
+def step_ranges(archive: Archive, values: Array, cells: Array) -> Array:
+    """(step, variable, 2): the lowest and highest of the stored values, NaN where there are none."""
+    ranges = np.full((len(values), len(archive.series), 2), np.nan, dtype=np.float32)
+    for number in np.unique(variable := archive.variable_of(cells)):
+        own = values if len(archive.series) == 1 else values[:, variable == number]
+        # Reducing along short rows is slow.
+        own = np.asfortranarray(own) if own.shape[1] < 200 else own
+        ranges[:, number, 0] = np.fmin.reduce(own, axis=1)
+        ranges[:, number, 1] = np.fmax.reduce(own, axis=1)
+    return ranges
+
+
+def report_suspects(
+    archive: Archive, steps: Array, cells: Array, ranges: Array, tally: Counter[str], where: str
+) -> None:
+    """Warns of the spikes among `ranges`, and of what `tally` counted. Nothing is changed."""
+    for number, series in enumerate(archive.series):
+        own = cells[archive.variable_of(cells) == number]
+        rows, sides = _spikes(ranges[:, number], series.units, archive.quantity.accumulation)
+        for row, side in zip(rows[:SHOWN], sides, strict=False):
+            found = _whereabouts(archive, steps[row], own, highest=bool(side))
+            warn(f"implausible spike: {found}. It is used as it is; check the file.")
+        if len(rows) > SHOWN:
+            warn(f"{len(rows) - SHOWN} more steps hold such spikes {where}.")
+    if tally["below_bound"] and archive.lower_bound is not None:
+        bounded = np.unique(archive.variable_of(cells[np.isfinite(archive.lower_bound[cells])]))
+        lows = ranges[:, bounded, 0]
+        row, column = np.unravel_index(np.nanargmin(lows), lows.shape)
+        own = cells[archive.variable_of(cells) == bounded[column]]
+        warn(
+            f"{tally['below_bound']:,} values {where} are below input.lower_bound and are raised "
+            f"to it. The lowest is {_whereabouts(archive, steps[row], own, highest=False)}."
+        )
+    if tally["preliminary"]:
+        note(f"note: {tally['preliminary']:,} fields {where} are preliminary ERA5T (expver 5)")
+
+
+def _spikes(ranges: Array, units: str, accumulation: bool) -> tuple[Array, Array]:
+    """The steps with a spike, worst first, and whether each is a high (1) or a low (0)."""
+    rows = np.flatnonzero(~np.isnan(ranges[:, 0]))
+    outward = ranges[rows].astype(float) * [-1, 1]
+    suspect = (np.abs(outward) > 1e15) | np.isin(ranges[rows], np.float32(FILL_CODES))
+    suspect &= np.abs(outward) > 2 * np.abs(outward).min(initial=np.inf)
+    for unit, limit in IMPOSSIBLE.items():
+        if (factors := conversion(units, unit)) and (unit != "mm" or accumulation):
+            suspect |= np.abs(outward) * factors[0] > limit
+    if len(rows) >= 40:
+        ranks = [len(rows) // 2, len(rows) - max(10, len(rows) // 1000)]
+        typical, rare = np.partition(outward, ranks, axis=0)[ranks]
+        spread = max((rare - typical).max(), typical.sum() / SPIKE)
+        suspect |= (outward > typical + SPIKE * spread) & (spread > 0)
+    at, sides = np.nonzero(suspect)
+    order = np.argsort(-outward[at, sides], kind="stable")
+    order = order[np.sort(np.unique(at[order], return_index=True)[1])]
+    return rows[at[order]], sides[order]
+
+
+def _whereabouts(archive: Archive, step: int, cells: Array, *, highest: bool) -> str:
+    steps = np.array([step])
+    values = archive.read_stored(steps, cells, Counter())[0]
+    cell = np.nanargmax(values) if highest else np.nanargmin(values)
+    series = archive.series[archive.variable_of(cells[cell])]
+    track, times = series.tracks(archive.time[steps])[0]
+    return (
+        f"{values[cell]:.6g} at {format_time(archive.time[step], archive.quantity.calendar)}, "
+        f"{name_cell(archive.layout, cells[cell])}, in {track.holders(times)[-1].path}"
+    )

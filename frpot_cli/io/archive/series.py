@@ -1,0 +1,139 @@
+"""Quantities computed from stored variables: amounts a step, wind speed and coarser steps."""
+
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.spelling import spell_duration
+from frpot_cli.stats.arrays import Array
+
+if TYPE_CHECKING:
+    from frpot_cli.io.archive.track import Track
+
+Cells = tuple[Array, ...]  # the position of each cell on each axis of the files' grid
+
+
+class Series:
+    """Fields at known times, read on request."""
+
+    time: Array  # ascending seconds since 1970
+    step: int  # seconds
+    units: str
+    quirks: list[str]
+    reach: int = 1  # stored fields behind each of ours
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        """(time, cell) float32 with NaN where missing. `tally` counts what was done to them."""
+        raise NotImplementedError
+
+    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+        """The stored variables and times that `read` needs."""
+        raise NotImplementedError
+
+
+def typical_step(time: Array) -> int:
+    steps, counts = np.unique(np.diff(time), return_counts=True)
+    return int(steps[np.argmax(counts)])
+
+
+def common_times(parts: list[Series], quirks: list[str]) -> Array:
+    """The times that all parts have. They must share their step."""
+    first, last = parts[0], parts[-1]
+    if first is last:
+        return first.time
+    time = np.intersect1d(first.time, last.time, assume_unique=True)
+    if first.step != last.step or not len(time):
+        raise InputError(
+            f"The two variables do not share their times: steps of {spell_duration(first.step)} "
+            f"and {spell_duration(last.step)}, {len(time)} in common. Check input.files, or set "
+            "input.coarsen."
+        )
+    if lost := len(first.time) + len(last.time) - 2 * len(time):
+        quirks.append(f"warning: {lost} steps hold only one of the two variables and are left out")
+    return time
+
+
+class Amounts(Series):
+    """The amount in each step, from totals since the start of a forecast."""
+
+    reach = 2
+
+    def __init__(self, totals: "Track", restart: int | None) -> None:
+        start = totals.start if restart is None else (totals.time - 1) // restart * restart
+        if start is None:
+            raise InputError(
+                f"input.deaccumulate: {totals.sources[0].path} does not say when its forecasts "
+                "start. Give the time between starts, as 12h for ERA-Interim or 24h for ERA5-Land."
+            )
+        self.totals, self.step, self.units = totals, totals.step, totals.units
+        first = totals.time - start == self.step
+        follows = np.append(False, (np.diff(totals.time) == self.step) & (np.diff(start) == 0))
+        self.time, self._first = totals.time[first | follows], first[first | follows]
+        self.quirks = [*totals.quirks]
+        if lost := len(totals.time) - len(self.time):
+            self.quirks.append(f"warning: {lost} totals lack the step before them and are left out")
+
+    def _needs(self, times: Array) -> tuple[Array, Array]:
+        later = ~self._first[np.searchsorted(self.time, times)]
+        return np.union1d(times, times[later] - self.step), later
+
+    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+        return self.totals.tracks(self._needs(times)[0])
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        needed, later = self._needs(times)
+        totals, at = self.totals.read(needed, cells, tally), np.searchsorted(needed, times)
+        values = totals[at]
+        values[later] -= totals[at[later] - 1]
+        return values
+
+
+class WindSpeed(Series):
+    def __init__(self, east: Series, north: Series) -> None:
+        self.parts, self.step, self.units = [east, north], east.step, east.units
+        self.reach, self.quirks = east.reach + north.reach, [*east.quirks, *north.quirks]
+        self.time = common_times(self.parts, self.quirks)
+
+    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+        return [pair for part in self.parts for pair in part.tracks(times)]
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        east, north = self.parts
+        return np.hypot(east.read(times, cells, tally), north.read(times, cells, Counter()))
+
+
+class Coarsened(Series):
+    """The max, sum or mean over whole intervals, stamped at their start."""
+
+    def __init__(self, fine: Series, step: int, by: str, stamped: str | None) -> None:
+        if step < fine.step or step % fine.step:
+            raise InputError(
+                f"input.coarsen.step: {spell_duration(step)} is not a multiple of the archive's "
+                f"step, {spell_duration(fine.step)}."
+            )
+        self.fine, self.step, self.by, self.units = fine, step, by, fine.units
+        self.count = step // fine.step
+        self.reach, self.quirks = self.count * fine.reach, [*fine.quirks]
+        at_end = self.count > 1 and (stamped or ("end" if by == "sum" else "start")) == "end"
+        bins, first, counts = np.unique(
+            (fine.time - at_end) // step, return_index=True, return_counts=True
+        )
+        whole = counts == self.count
+        self.time, self._first = bins[whole] * step, first[whole]
+        if not whole.all():
+            self.quirks.append(
+                f"{np.sum(~whole)} incomplete intervals of {spell_duration(step)} are left out"
+            )
+
+    def _needs(self, times: Array) -> Array:
+        first = self._first[np.searchsorted(self.time, times)]
+        return self.fine.time[(first[:, None] + np.arange(self.count)).ravel()]
+
+    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+        return self.fine.tracks(self._needs(times))
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        fine = self.fine.read(self._needs(times), cells, tally).reshape(len(times), self.count, -1)
+        return getattr(fine, self.by)(axis=1)

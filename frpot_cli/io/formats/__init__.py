@@ -1,0 +1,1 @@
+"""One file at a time: containers, axes, times, packing and units, into one normal form."""

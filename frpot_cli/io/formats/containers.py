@@ -1,0 +1,188 @@
+"""Opening a file by what it holds, whatever its name: lazily, with nothing decoded.
+
+netCDF-C is not safe across threads, so no array here is backed by dask. Work is spread over
+processes, each of which opens its own files.
+"""
+
+import gzip
+import importlib.util
+import os
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import TIME_UNITS
+from frpot_cli.io.dates import to_seconds
+from frpot_cli.io.formats.netcdf3 import expected_size
+from frpot_cli.io.formats.odim import open_odim
+from frpot_cli.io.table import read_table
+from frpot_cli.runtime.limits import require_disk
+
+RAW: dict[str, Any] = dict.fromkeys(
+    ("decode_times", "decode_timedelta", "decode_coords", "mask_and_scale", "cache"), False
+)
+SIGNATURES = {
+    "NetCDF-3": (b"CDF\x01", b"CDF\x02", b"CDF\x05"),
+    "HDF5": (b"\x89HDF\r\n\x1a\n",),
+    "ZIP": (b"PK\x03\x04",),
+    "gzip": (b"\x1f\x8b",),
+}
+TABLE_ENDINGS = (".csv", ".tsv", ".txt")
+DAMAGE = (OSError, RuntimeError, ValueError, LookupError, EOFError, zipfile.BadZipFile, zlib.error)
+AGAIN = "Download or copy it again, or take it out of input.files."
+Datasets = Iterator[list[xr.Dataset]]
+
+
+@contextmanager
+def open_datasets(path: Path, label: str | None = None) -> Datasets:
+    """The datasets in a file: one, or one for each member of a ZIP or kind of GRIB message."""
+    label = label or str(path)
+    with blamed_on(label), ExitStack() as stack:
+        yield stack.enter_context(_OPENERS[file_format(path, label)](path, label))
+
+
+@contextmanager
+def blamed_on(label: str) -> Iterator[None]:
+    try:
+        yield
+    except DAMAGE as error:
+        if isinstance(error, PermissionError | FileNotFoundError):
+            raise InputError(f"Cannot read {label}: {error.strerror}.") from error
+        raise InputError(f"{label} is truncated or damaged ({error}). {AGAIN}") from error
+
+
+def file_format(path: Path, label: str) -> str:
+    if path.is_dir():
+        return "Zarr"
+    with path.open("rb") as stream:
+        head = stream.read(512)
+    for name, signatures in SIGNATURES.items():
+        if head.startswith(signatures):
+            return name
+    if not head:
+        raise InputError(f"{label} is empty. {AGAIN}")
+    text = head.lstrip(b"\xef\xbb\xbf \t\r\n")
+    if text.startswith((b"<", b"{")):
+        kind = "an HTML" if text.startswith(b"<") else "a JSON"
+        raise InputError(f"{label} is {kind} page, not data: a server's error, perhaps. {AGAIN}")
+    if path.suffix.lower() in TABLE_ENDINGS:
+        return "CSV"
+    if b"GRIB" in head[:128]:
+        return "GRIB"
+    raise InputError(
+        f"{label} is not NetCDF, HDF5, GRIB, Zarr, ZIP or CSV: it starts with {head[:40]!r}. {AGAIN}"
+    )
+
+
+@contextmanager
+def _netcdf(path: Path, label: str) -> Datasets:
+    with xr.open_dataset(path, engine="netcdf4", **RAW) as data:
+        if not str(data.attrs.get("Conventions")).startswith("ODIM"):
+            yield [data]
+            return
+    with open_odim(path) as datasets:
+        yield datasets
+
+
+def _netcdf3(path: Path, label: str) -> AbstractContextManager[list[xr.Dataset]]:
+    with path.open("rb") as stream:
+        expected, size = expected_size(stream), path.stat().st_size
+    if size < expected:
+        raise InputError(
+            f"{label} is truncated: it has {size:,} bytes and its header needs {expected:,}. {AGAIN}"
+        )
+    return _netcdf(path, label)
+
+
+@contextmanager
+def _zip(path: Path, label: str) -> Datasets:
+    with zipfile.ZipFile(path) as bundle, ExitStack() as stack:
+        datasets = []
+        for member in bundle.infolist():
+            name = Path(member.filename)
+            extra = name.suffix.lower() in (".json", ".png", ".pdf", ".txt", ".md", ".xml")
+            if not (member.is_dir() or extra or name.name.startswith(".")):
+                stream, title = stack.enter_context(bundle.open(member)), f"{label} ({name})"
+                datasets += stack.enter_context(_unpacked(stream, member.file_size, name, title))
+        yield datasets
+
+
+@contextmanager
+def _gzip(path: Path, label: str) -> Datasets:
+    with (
+        gzip.open(path) as stream,
+        _unpacked(stream, path.stat().st_size, Path(path.stem), label) as datasets,
+    ):
+        yield datasets
+
+
+@contextmanager
+def _unpacked(stream: IO[bytes] | gzip.GzipFile, size: int, name: Path, label: str) -> Datasets:
+    with tempfile.TemporaryDirectory(prefix="frpot-") as folder:
+        remedy = "Unpack it yourself, or set TMPDIR to a larger disk."
+        require_disk(Path(folder), size, purpose=f"Unpacking {label}", remedy=remedy)
+        path = Path(folder) / f"member{name.suffix}"
+        with path.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+        with open_datasets(path, label) as datasets:
+            yield datasets
+
+
+@contextmanager
+def _grib(path: Path, label: str) -> Datasets:
+    _require("cfgrib", "grib", label)
+    import cfgrib
+    from eccodes import CodesInternalError
+
+    with path.open("rb") as stream:
+        stream.seek(max(0, path.stat().st_size - 4096), os.SEEK_SET)
+        if not stream.read().rstrip(b"\0\r\n\x03").endswith(b"7777"):
+            raise EOFError("its last GRIB message is incomplete")
+    # The index goes elsewhere: the archive may be read-only, and is not ours to write in.
+    with tempfile.TemporaryDirectory(prefix="frpot-") as folder:
+        options = {"indexpath": f"{folder}/{{short_hash}}.idx", "errors": "raise"}
+        try:
+            yield cfgrib.xarray_store.open_variable_datasets(str(path), options, **RAW)
+        except CodesInternalError as error:
+            raise ValueError(str(error)) from error
+
+
+@contextmanager
+def _zarr(path: Path, label: str) -> Datasets:
+    _require("zarr", "zarr", label)
+    with xr.open_dataset(path, engine="zarr", consolidated=False, **RAW) as data:
+        yield [data]
+
+
+@contextmanager
+def _table(path: Path, label: str) -> Datasets:
+    table = read_table(path)
+    dates, used = table.dates()
+    time = np.array([to_seconds(date, "standard") for date in dates])
+    columns = {table.names[i]: ("time", table.numbers(i)) for i in table.numeric_columns(used)}
+    yield [xr.Dataset(columns, {"time": ("time", time, {"units": TIME_UNITS})})]
+
+
+def _require(module: str, extra: str, label: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        raise InputError(f"Reading {label} needs an extra: pip install 'frpot[{extra}]'.")
+
+
+_OPENERS: dict[str, Callable[[Path, str], AbstractContextManager[list[xr.Dataset]]]] = {
+    "NetCDF-3": _netcdf3,
+    "HDF5": _netcdf,
+    "ZIP": _zip,
+    "gzip": _gzip,
+    "GRIB": _grib,
+    "Zarr": _zarr,
+    "CSV": _table,
+}

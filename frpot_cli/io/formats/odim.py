@@ -1,0 +1,108 @@
+"""Radar composites in ODIM HDF5, such as CombiPrecip, restated as CF datasets."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from frpot_cli.io.artefacts import TIME_UNITS
+from frpot_cli.io.dates import to_seconds
+from frpot_cli.io.spelling import parse_date
+from frpot_cli.stats.arrays import Array
+
+QUANTITIES = {"ACRR": ("accumulated precipitation", "mm"), "RATE": ("rain rate", "mm h-1")}
+
+
+class _Image(BackendArray):
+    """An image in an open file, read only where it is indexed."""
+
+    def __init__(self, image: Any) -> None:
+        self.image, self.shape, self.dtype = image, image.shape, image.dtype
+
+    def __getitem__(self, key: Any) -> Array:
+        support = indexing.IndexingSupport.BASIC
+        return indexing.explicit_indexing_adapter(key, self.shape, support, self.image.__getitem__)
+
+
+@contextmanager
+def open_odim(path: Path) -> Iterator[list[xr.Dataset]]:
+    import h5py
+
+    with h5py.File(path, "r", locking=False) as file:
+        yield [
+            _dataset(file, product, layer)
+            for name, product in file.items()
+            if name.startswith("dataset")
+            for key, layer in product.items()
+            if key.startswith("data") and isinstance(layer, h5py.Group)
+        ]
+
+
+def _dataset(file: Any, product: Any, layer: Any) -> xr.Dataset:
+    what = _attributes("what", file, product, layer)
+    where = _attributes("where", file, product)
+    long_name, units = QUANTITIES.get(what["quantity"], (what["quantity"], ""))
+    attrs = {
+        "long_name": long_name,
+        "units": units,
+        "scale_factor": what.get("gain", 1.0),
+        "add_offset": what.get("offset", 0.0),
+        "missing_value": what.get("nodata", np.nan),
+        "grid_mapping": "crs",
+    }
+    if what["quantity"] in QUANTITIES and "undetect" in what:
+        attrs["dry_value"] = what["undetect"]
+    end = _seconds(what["date"] + what["time"])
+    if what["quantity"] == "ACRR" and "startdate" in what and "enddate" in what:
+        end = _seconds(what["enddate"] + what["endtime"])
+        attrs["accumulation_seconds"] = end - _seconds(what["startdate"] + what["starttime"])
+    image = indexing.LazilyIndexedArray(_Image(layer["data"]))
+    corners = (where[f"{corner}_{axis}"] for corner in ("UL", "LR") for axis in ("lon", "lat"))
+    x, y = _centres(where["projdef"], *corners, image.shape)
+    return xr.Dataset(
+        {what["quantity"]: xr.Variable(("y", "x"), image, attrs)},
+        {
+            "time": ((), end, {"units": TIME_UNITS}),
+            "x": ("x", x, {"units": "m"}),
+            "y": ("y", y, {"units": "m"}),
+            "crs": ((), 0, {"proj4": where["projdef"]}),
+        },
+    )
+
+
+def _attributes(kind: str, *groups: Any) -> dict[str, Any]:
+    """Deeper groups override those above them."""
+    found = {k: v for group in groups if kind in group for k, v in group[kind].attrs.items()}
+    items = {key: np.ravel(value)[0] for key, value in found.items()}
+    return {key: v.decode() if isinstance(v, bytes) else v for key, v in items.items()}
+
+
+def _seconds(digits: str) -> int:
+    return to_seconds(parse_date(digits), "standard")
+
+
+@cache
+def _centres(
+    projection: str, west: float, north: float, east: float, south: float, shape: tuple[int, int]
+) -> tuple[Array, Array]:
+    """Cell centres in metres from the outer corners; row 0 is the northernmost."""
+    from pyproj import CRS, Transformer
+
+    crs = CRS(projection)
+    forward = Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+    metres = crs.axis_info[0].unit_conversion_factor
+    axes = []
+    for ends, count in zip(
+        forward.transform([west, east], [north, south]), shape[::-1], strict=True
+    ):
+        # Corners are given to 1e-4 degrees, about 10 m, and grids start on round numbers.
+        edges = metres * np.array(ends)
+        edges = np.where(np.abs(edges - edges.round(-2)) < 20, edges.round(-2), edges)
+        axes.append(edges[0] + (np.arange(count) + 0.5) * (edges[1] - edges[0]) / count)
+    return axes[0], axes[1]

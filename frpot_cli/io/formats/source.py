@@ -1,0 +1,228 @@
+"""One variable of one file in normal form. Every quirk of a single file ends here."""
+
+import difflib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.dates import HOUR
+from frpot_cli.io.formats.axes import Axes, find_axes, role_of
+from frpot_cli.io.formats.containers import open_datasets
+from frpot_cli.io.formats.packing import Packing
+from frpot_cli.io.formats.times import Times, find_times
+from frpot_cli.stats.arrays import Array
+
+BLOCK_VALUES = 2**22  # the most that is read at once, unless one step is larger
+KEPT_ATTRS = ("units", "long_name", "standard_name", "cell_methods", "GRIB_stepType")
+
+
+class UnselectedError(InputError):
+    """A dimension that is neither time nor space."""
+
+    def __init__(self, label: str, name: str, choices: dict[str, list[Any]]) -> None:
+        dim, values = next(iter(choices.items()))
+        super().__init__(
+            f"{label}: {name} has a further dimension {dim} ({_some(values)}). Choose one value "
+            f"with input.select, as {{{dim}: {values[0]}}}. If it is space, it needs coordinates."
+        )
+        self.parts, self.choices = (label, name, choices), choices
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.parts
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A record is one field: a flat index into `lead`."""
+
+    path: Path
+    member: int  # which dataset of the file
+    name: str
+    attrs: dict[str, str]
+    packing: Packing
+    axes: Axes
+    fixed: dict[str, int]  # the position on each further dimension
+    lead: dict[str, int]  # the dimensions that count records, with their lengths
+    records: Array  # those in use
+    time: Array  # (record in use,) seconds since 1970; 0 for a field without time
+    start: Array | None  # of each record's forecast
+    preliminary: Array  # ERA5T, which the final ERA5 replaces
+    calendar: str | None  # None for a field without time
+    duration: int | None  # seconds over which each value is a total, if the file says
+
+    def read(self, records: Array, index: tuple[Array, ...]) -> Array:
+        """(record, cell) float32, for cells given by their position on each axis of the grid."""
+        native = [order[at] for order, at in zip(self.axes.order, index, strict=True)]
+        values = np.empty((len(records), len(native[0]) if native else 1), dtype=np.float32)
+        with open_datasets(self.path) as datasets:
+            variable = datasets[self.member].variables[self.name]
+            for cells, box, flat in _boxes(native):
+                where = self.fixed | dict(zip(self.axes.dims, box, strict=True))
+                size = int(np.prod([part.stop - part.start for part in box]))
+                for rows, run, within in self._runs(records, size):
+                    stored = (
+                        variable.isel(where | run).load().transpose(*self.lead, *self.axes.dims)
+                    )
+                    table = _take(_take(stored.values.reshape(-1, size), within, 0), flat, 1)
+                    place = rows if len(flat) == values.shape[1] else np.ix_(rows, cells)
+                    values[place] = self.packing.unpack(table)
+        return values
+
+    def _runs(self, records: Array, size: int) -> Iterator[tuple[Array, dict[str, slice], Array]]:
+        """Rows of the result, the slice of the first dimension that holds them, and where."""
+        if not self.lead:
+            yield np.arange(len(records)), {}, records
+            return
+        dim, *others = self.lead
+        inner = int(np.prod([self.lead[other] for other in others]))
+        order = np.argsort(records, kind="stable")
+        outer = records[order] // inner
+        block = (outer - outer[0]) // max(1, BLOCK_VALUES // (inner * size))
+        for rows in np.split(
+            order, np.flatnonzero((np.diff(outer) > 1) | (np.diff(block) > 0)) + 1
+        ):
+            first, last = int(records[rows[0]]) // inner, int(records[rows[-1]]) // inner
+            yield rows, {dim: slice(first, last + 1)}, records[rows] - first * inner
+
+
+def _take(table: Array, index: Array, axis: int) -> Array:
+    whole = len(index) == table.shape[axis] and np.array_equal(index, np.arange(len(index)))
+    return table if whole else table.take(index, axis=axis)
+
+
+def _boxes(native: list[Array]) -> Iterator[tuple[Array, list[slice], Array]]:
+    """The cells, their bounding box and their places in it; twice where a region wraps round."""
+    if not native:
+        yield np.arange(1), [], np.arange(1)
+        return
+    columns, groups = np.unique(native[-1]), [np.arange(len(native[0]))]
+    gaps = np.diff(columns)
+    if len(native) == 2 and len(gaps) and gaps.max() > 1 + np.ptp(columns) / 2:
+        left = native[-1] <= columns[np.argmax(gaps)]
+        groups = [np.flatnonzero(left), np.flatnonzero(~left)]
+    for cells in groups:
+        box = [slice(int(at[cells].min()), int(at[cells].max()) + 1) for at in native]
+        inside = [at[cells] - part.start for at, part in zip(native, box, strict=True)]
+        yield cells, box, np.ravel_multi_index(inside, [part.stop - part.start for part in box])
+
+
+def field_names(data: xr.Dataset) -> list[str]:
+    """The variables that may hold values, rather than coordinates, bounds or a projection."""
+    bounds = {variable.attrs.get("bounds") for variable in data.variables.values()}
+    return [
+        str(name)
+        for name, variable in data.data_vars.variables.items()
+        if variable.ndim and variable.dtype.kind in "fiub"
+        if name not in bounds and not re.search(r"_(bnds|bounds)$|^expver$", str(name))
+        if " since " not in str(variable.attrs.get("units", ""))
+        if variable.ndim > 2 or not role_of(str(name), variable)
+    ]
+
+
+def match_name(wanted: str, names: list[str]) -> str | None:
+    """The name as it is spelled among `names`, which may differ in case."""
+    alike = [name for name in names if name.lower() == wanted.lower()]
+    return wanted if wanted in names else next(iter(alike), None)
+
+
+def no_such_variable(wanted: str, names: list[str], label: str) -> InputError:
+    hint = "".join(f" Did you mean {n}?" for n in difflib.get_close_matches(wanted, names, 1))
+    return InputError(f"{label} has no variable {wanted}. It has: {', '.join(names)}.{hint}")
+
+
+def describe(
+    path: Path, member: int, data: xr.Dataset, name: str, select: Mapping[str, Any]
+) -> Source:
+    variable, label = data.variables[name], str(path)
+    dims = tuple(map(str, variable.dims))
+    times = find_times(data, dims, label)
+    clock = times or Times(xr.Variable((), np.int64(0)), None, None, "")
+    axes = find_axes(data, name, set(dims) - set(clock.valid.dims), label)
+    select = {
+        match_name(key, [*map(str, data.variables), *dims]) or key: select[key] for key in select
+    }
+    lead = {dim: data.sizes[dim] for dim in map(str, clock.valid.dims)}
+    if "expver" in dims and "expver" not in select:
+        lead["expver"] = data.sizes["expver"]
+    further = [dim for dim in dims if dim not in lead and dim not in axes.dims]
+    open_dims = {d: _labels(data, d) for d in further if d not in select and data.sizes[d] > 1}
+    if open_dims:
+        raise UnselectedError(label, name, open_dims)
+
+    def by_record(values: xr.Variable) -> Array:
+        return values.set_dims(lead).values.ravel()
+
+    time, start = by_record(clock.valid), None if clock.start is None else by_record(clock.start)
+    used = np.full(len(time), _scalars_agree(data, select))
+    if start is not None and clock.step_name in select:
+        used &= np.isin((time - start) / HOUR, select[clock.step_name])
+    final = xr.Variable((), 1)
+    if "expver" in data.variables and set(data["expver"].dims) <= set(lead):
+        final = data.variables["expver"].to_base_variable()
+    return Source(
+        path,
+        member,
+        name,
+        _attributes(name, variable),
+        Packing.of(variable),
+        axes,
+        {dim: _position(data, dim, select[dim], label) if dim in select else 0 for dim in further},
+        lead,
+        np.flatnonzero(used),
+        time[used],
+        None if start is None else start[used],
+        np.isin(by_record(final), [5] if final.dtype.kind in "fiu" else ["5", "0005"])[used],
+        times and times.calendar,
+        _duration(path, variable),
+    )
+
+
+def _attributes(name: str, variable: xr.Variable) -> dict[str, str]:
+    attrs = {key: str(variable.attrs[key]).strip() for key in KEPT_ATTRS if key in variable.attrs}
+    combiprecip = {"units": "mm", "long_name": "precipitation"} if name.upper() == "CPC" else {}
+    return combiprecip | {key: text for key, text in attrs.items() if text not in ("", "unknown")}
+
+
+def _duration(path: Path, variable: xr.Variable) -> int | None:
+    minutes = re.match(r"CPC\w*?_(0\d{4})[_.]", path.name)
+    stated = variable.attrs.get("accumulation_seconds", minutes and 60 * int(minutes[1]))
+    return int(stated) if stated else None
+
+
+def _labels(data: xr.Dataset, dim: str) -> list[Any]:
+    values = data[dim].values.tolist()
+    return [value.decode() if isinstance(value, bytes) else value for value in values]
+
+
+def _matches(value: Any, wanted: Any) -> bool:
+    try:
+        return bool(np.isclose(float(value), float(wanted), rtol=1e-6, atol=0))
+    except (TypeError, ValueError):
+        return str(value).strip() == str(wanted)
+
+
+def _position(data: xr.Dataset, dim: str, wanted: Any, label: str) -> int:
+    labels = _labels(data, dim)
+    for position, value in enumerate(labels):
+        if _matches(value, wanted):
+            return position
+    raise InputError(f"input.select: {label} has no {dim} {wanted}. It has {_some(labels)}.")
+
+
+def _scalars_agree(data: xr.Dataset, select: Mapping[str, Any]) -> bool:
+    """False for a file that holds only another member or level than the one selected."""
+    return all(
+        any(_matches(data[key].values.item(), value) for value in np.ravel(wanted))
+        for key, wanted in select.items()
+        if key in data.variables and data[key].ndim == 0
+    )
+
+
+def _some(values: list[Any]) -> str:
+    return ", ".join(map(str, values if len(values) < 9 else [*values[:6], "...", values[-1]]))

@@ -1,0 +1,120 @@
+"""Scan the archive for the risk series and find its peaks."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from frpot_cli.config.selection import DeclusterSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive import Archive, open_archive
+from frpot_cli.io.archive.scan import RiskSeries, scan_risk
+from frpot_cli.io.archive.screening import report_quirks, report_suspects
+from frpot_cli.io.dates import HOUR, format_time
+from frpot_cli.io.peaks import Peaks, write_peaks
+from frpot_cli.io.risks import plan_risk
+from frpot_cli.io.spelling import parse_duration, spell_duration
+from frpot_cli.io.study import Study
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.messages import note, result, warn
+from frpot_cli.stats.decluster import find_peaks, unbroken
+from frpot_cli.stats.sample import Selection
+
+
+def run(job: Job) -> None:
+    config = job.config
+    archive = open_archive(config.input, job.pool)
+    report_quirks(archive)
+    half = _half_window(archive, config.decluster)
+    plan = plan_risk(config.risk, archive)
+    series = scan_risk(archive, plan, config.input, job.pool, job.cache())
+    steps = np.arange(len(archive.time))
+    report_suspects(archive, steps, series.cells, series.ranges, series.tally, "in the risk region")
+    counts = _report_missing(series, config.input.max_missing)
+    peaks, incomplete = _decluster(archive, series, config.decluster, half, plan.units(archive))
+    write_peaks(
+        job.target("peaks.nc"),
+        peaks,
+        job.provenance,
+        input_notes="\n".join(archive.quirks) or "none",
+        incomplete_peaks=incomplete,
+        **counts,
+    )
+    top, quantity = np.argmax(peaks.risk), peaks.study.quantity
+    result(
+        f"{len(peaks.time):,} peaks in {len(archive.time):,} steps of "
+        f"{spell_duration(archive.step)} ({peaks.season_years.sum():.2f} season-years); "
+        f"{incomplete:,} more were dropped for an incomplete window.\n"
+        f"The highest is {quantity.spell_risk(peaks.risk[top])}, "
+        f"on {format_time(peaks.time[top], quantity.calendar)}."
+    )
+
+
+def _half_window(archive: Archive, settings: DeclusterSettings) -> int:
+    """The number of steps on each side of a peak."""
+    half, rest = divmod(parse_duration(settings.window), 2 * archive.step)
+    if half >= len(archive.time):
+        raise _no_peak(archive, settings)
+    if rest:
+        reach = spell_duration(half * archive.step)
+        lags = f"lags up to {reach} either side" if half else "only the step of the peak"
+        step = spell_duration(archive.step)
+        note(f"note: with steps of {step}, a window of {settings.window} holds {lags}")
+    return half
+
+
+def _decluster(
+    archive: Archive, series: RiskSeries, settings: DeclusterSettings, half: int, units: str
+) -> tuple[Peaks, int]:
+    """The peaks, and how many were dropped. A dropped peak still hides its lesser neighbours."""
+    known, separation = ~np.isnan(series.values), parse_duration(settings.separation)
+    time, risk = archive.time[known], series.values[known]
+    if not len(time):
+        raise InputError("Every step misses too much of the risk region. Raise input.max_missing.")
+    reach = separation if settings.rule == "isolated" else half * archive.step
+    found = find_peaks(time, risk, separation=separation, reach=reach)
+    breaks = np.diff(time) != archive.step
+    peaks = found[unbroken(breaks, half, ends=True)[found]]
+    if not len(peaks):
+        raise _no_peak(archive, settings)
+    # A step next to a gap cannot be a peak, so it is not observed time. A season's ends are no gap.
+    gaps = breaks & (np.diff(archive.season[known]) == 0)
+    counted = unbroken(gaps, half, ends=False)
+    seasons, shares = archive.seasonality.shares(time, archive.step, counted)
+    selection = Selection(
+        series.layout.geometry,
+        np.arange(-half, half + 1) * archive.step / HOUR,
+        series.risk,
+        float(risk[peaks].min()),
+        None if archive.lower_bound is None else archive.lower_bound[series.layout.cells],
+        peak_centred=half == 0 or (separation > 0 and reach >= half * archive.step),
+    )
+    study = Study(series.layout, replace(archive.quantity, risk_units=units), selection)
+    whole = (archive.time, series.values, archive.season)
+    return Peaks(study, time[peaks], risk[peaks], *whole, seasons, shares), len(found) - len(peaks)
+
+
+def _no_peak(archive: Archive, settings: DeclusterSettings) -> InputError:
+    return InputError(
+        f"No peak has a complete window of {settings.window} among the {len(archive.time):,} steps "
+        f"of {spell_duration(archive.step)}. Shorten decluster.window (0h is one step), or add data."
+    )
+
+
+def _report_missing(series: RiskSeries, limit: float) -> dict[str, int]:
+    cells, masked = len(series.cells), len(series.cells) - len(series.risk.cells)
+    empty, steps = int(np.sum(series.present == 0)), int(np.isnan(series.values).sum())
+    if empty:
+        note(f"note: {empty:,} of the risk region's {cells:,} cells have no data and are masked")
+    if masked > empty:
+        warn(
+            f"{masked - empty:,} of the risk region's {cells:,} cells are missing in over "
+            f"{limit:.0%} of the steps (input.max_missing) and are masked."
+        )
+    if steps:
+        warn(
+            f"{steps:,} of {len(series.values):,} steps are missing over {limit:.0%} of the risk "
+            "region (input.max_missing) and are treated as gaps."
+        )
+    if filled := series.tally["filled_values"]:
+        warn(f"{filled:,} missing values in the risk region are filled from the nearest cells.")
+    return {"masked_cells": masked, "missing_steps": steps, **series.tally}

@@ -1,0 +1,114 @@
+"""Keep the peaks above the threshold, and cut out their windows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from frpot_cli.config.risk import COMBINED
+from frpot_cli.config.selection import ExceedSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive import open_archive
+from frpot_cli.io.archive.windows import read_windows
+from frpot_cli.io.dates import format_times
+from frpot_cli.io.events import Events, write_events
+from frpot_cli.io.peaks import Peaks, read_peaks
+from frpot_cli.runtime.job import Job
+from frpot_cli.runtime.messages import result, warn
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.sample import Sample
+from frpot_cli.stats.threshold import scan_thresholds, threshold_for_count
+
+DEFAULT_QUANTILE = 0.96
+FEW_EVENTS = 20
+LISTED = 10
+
+
+def run(job: Job) -> None:
+    config, peaks = job.config, read_peaks(job.source("peaks.nc"))
+    threshold, chosen = _choose(peaks, config.exceed)
+    archive = open_archive(config.input, job.pool)
+    windows = read_windows(
+        archive, peaks.study, peaks.time[chosen], config.input.max_missing, job.pool
+    )
+    # Events left out for missing values did happen: less time is counted, and the rate stays.
+    chosen, shares = chosen[windows.complete], peaks.season_years * windows.complete.mean()
+    sample = Sample(windows.study.selection, windows.values, peaks.season[chosen], shares.sum())
+    selection = replace(sample.selection, threshold=min(threshold, float(sample.risk.min())))
+    study, sample = (
+        replace(windows.study, selection=selection),
+        replace(sample, selection=selection),
+    )
+    events = Events(study, sample, peaks.time[chosen], peaks.seasons, shares)
+    write_events(job.target("events.nc"), events, job.provenance, **windows.tally)
+    _print_events(events, len(peaks.time))
+    _advise(job, peaks, threshold)
+
+
+def _choose(peaks: Peaks, settings: ExceedSettings) -> tuple[float, Array]:
+    """The threshold, and the positions of the peaks that reach it."""
+    risk, threshold = peaks.risk, settings.threshold
+    if settings.count is not None:
+        return _largest(risk, settings.count)
+    combined = peaks.study.selection.risk.name in COMBINED
+    if threshold is None and settings.quantile is None and combined:
+        threshold = 0.0
+    elif threshold is None:
+        level = DEFAULT_QUANTILE if settings.quantile is None else settings.quantile
+        threshold = float(np.quantile(risk, level))
+    # Fields are float32, in which a value of 24.3 is a little below 24.3.
+    chosen = np.flatnonzero(risk >= min(threshold, float(np.float32(min(threshold, 1e38)))))
+    if not len(chosen):
+        spell = peaks.study.quantity.spell_risk
+        raise InputError(
+            f"Too few events: none of the {len(risk):,} peaks reaches the threshold of "
+            f"{spell(threshold)}; the highest is {spell(risk.max())}. Lower exceed.threshold, or "
+            "use exceed.quantile or exceed.count."
+        )
+    return threshold, chosen
+
+
+def _largest(risk: Array, count: int) -> tuple[float, Array]:
+    if count > len(risk):
+        raise InputError(
+            f"Too few events: exceed.count is {count:,} and there are {len(risk):,} peaks. Lower "
+            "it, or shorten decluster.separation."
+        )
+    threshold = threshold_for_count(risk, count)
+    if tied := np.sum(risk >= threshold) - count:
+        warn(f"{tied:,} later peaks equal the smallest event and are left out; see input.jitter.")
+    return threshold, np.sort(np.argsort(-risk, kind="stable")[:count])
+
+
+def _print_events(events: Events, peaks: int) -> None:
+    sample, quantity, risk = events.sample, events.study.quantity, events.sample.risk
+    lags, cells = sample.selection.shape
+    result(
+        f"{len(sample):,} events of {peaks:,} peaks reach "
+        f"{quantity.spell_risk(sample.selection.threshold)}: {sample.events_per_year:.2f} a year "
+        f"over {sample.years:.2f} season-years (cells: {cells:,}, lags: {lags}).\nThe largest:"
+    )
+    top = np.argsort(-risk, kind="stable")[:LISTED]
+    for date, value in zip(
+        format_times(events.time[top], quantity.calendar), risk[top], strict=True
+    ):
+        result(f"  {date}  {quantity.spell_risk(value)}")
+    if len(sample) < FEW_EVENTS:
+        warn(f"{len(sample)} events are too few for a sound fit. Lower the threshold, or add data.")
+
+
+def _advise(job: Job, peaks: Peaks, threshold: float) -> None:
+    scan, quantity = scan_thresholds(peaks.risk), peaks.study.quantity
+    if scan.suggestion is None:
+        result("There are too few distinct peaks to suggest a threshold.")
+    else:
+        result(
+            f"Suggested threshold: {quantity.spell_risk(scan.suggestion)} or more "
+            f"({np.sum(peaks.risk >= scan.suggestion):,} events), above which the tail index of "
+            "the risk is stable. Dependence may need a higher one."
+        )
+    if job.config.exceed.plots and len(scan.thresholds):
+        from frpot_cli.report.threshold import write_threshold_figure
+
+        path = job.target("threshold.png")
+        write_threshold_figure(path, scan, threshold=threshold, units=quantity.risk_units)
+        result(f"Stability and mean-excess plots: {job.config.output / path.name}")

@@ -1,0 +1,57 @@
+"""Scattered missing values, filled from the nearest cells of the same field."""
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.geometry import Geometry
+
+NEIGHBOURS = 4
+SEARCHED = 12
+
+
+def variables(geometry: Geometry) -> list[Array]:
+    """The cells of each variable."""
+    kind = np.zeros(len(geometry)) if geometry.component is None else geometry.component
+    return [np.flatnonzero(kind == number) for number in np.unique(kind)]
+
+
+def missing_share(values: Array, geometry: Geometry) -> Array:
+    """(field,) the share of missing cells, in the variable that misses most."""
+    missing = np.isnan(values)
+    return np.max([missing[:, cells].mean(axis=1) for cells in variables(geometry)], axis=0)
+
+
+def fill_missing(values: Array, geometry: Geometry) -> Array:
+    """Values (field, cell) with each NaN replaced by the inverse-distance mean of the nearest
+    four values. Every field needs at least one value of each variable."""
+    filled = values.copy()
+    for cells in variables(geometry):
+        if np.isnan(own := values[:, cells]).any():
+            filled[:, cells] = _fill(own, geometry.xy[cells])
+    return filled
+
+
+def _fill(values: Array, xy: Array) -> Array:
+    rows, cells = np.nonzero(np.isnan(values))
+    distinct, which = np.unique(cells, return_inverse=True)
+    distance, near = (found[which] for found in _nearest(xy, xy[distinct], SEARCHED))
+    filled = values.copy()
+    filled[rows, cells] = _interpolate(values[rows[:, None], near], distance)
+    for row in np.flatnonzero(np.isnan(filled).any(axis=1)):  # the middle of large holes
+        holes, known = np.isnan(filled[row]), np.flatnonzero(~np.isnan(values[row]))
+        distance, near = _nearest(xy[known], xy[holes], NEIGHBOURS)
+        filled[row, holes] = _interpolate(values[row, known[near]], distance)
+    return filled
+
+
+def _nearest(xy: Array, points: Array, count: int) -> tuple[Array, Array]:
+    from scipy.spatial import KDTree
+
+    return KDTree(xy).query(points, k=list(range(1, min(count, len(xy)) + 1)))
+
+
+def _interpolate(values: Array, distance: Array) -> Array:
+    known = ~np.isnan(values)
+    weights = (known & (known.cumsum(axis=1) <= NEIGHBOURS)) / np.maximum(distance, 1e-6)
+    with np.errstate(invalid="ignore"):
+        return (weights * np.nan_to_num(values)).sum(axis=1) / weights.sum(axis=1)
