@@ -76,7 +76,7 @@ def _explain(key: Key, detail: ErrorDetails) -> str:
     if kind == "value_error":
         return detail["msg"].removeprefix("Value error, ")
     text = _WORDING.get(kind) or detail["msg"].removeprefix("Input ")
-    text = f"{text[0].lower()}{text[1:]}, not {reprlib.repr(value)}"
+    text = f"{text[0].lower()}{text[1:]}, not {'empty' if value is None else reprlib.repr(value)}"
     if kind == "literal_error":
         text += _suggestion(str(value), detail["ctx"]["expected"].split("'")[1::2])
     return text

@@ -33,6 +33,8 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
 
 def parse_yaml(text: str, origin: str) -> Any:
     """The value that `text` holds. `origin` names it in errors."""
+    # Text pasted from a web page has no-break spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)(^|:)[ \xa0]+", lambda gap: gap[0].replace("\xa0", " "), text)
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
