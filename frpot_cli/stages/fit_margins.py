@@ -22,7 +22,7 @@ def run(job: Job) -> None:
     standardised = job.config.margins.exceedances == "standardised"
     if standardised:
         check_standardisable(selection.risk)
-    recipe = margin_recipe(job.config, replace(events.study, selection=selection), len(sample))
+    recipe = margin_recipe(job, replace(events.study, selection=selection), len(sample))
     if standardised:
         fit, selection, iteration = fit_standardised(sample, recipe, selection.threshold)
         sample = reselect(sample, selection)

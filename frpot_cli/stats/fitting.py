@@ -1,6 +1,6 @@
 """Fitting a whole model: the margins, then the dependence."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import DependenceFit
@@ -67,9 +67,3 @@ def fit_dependence(
     return Fit(
         Model(sample.selection, margins, outcome.dependence, sample.events_per_year), outcome
     )
-
-
-def facing(model: Model, estimate: Model, space: ParameterSpace) -> Model:
-    """The same model, with its angle written as near as can be to the estimate's."""
-    near = estimate.dependence.parameters["angle"]
-    return replace(model, dependence=space.canonical(model.dependence, near=near))

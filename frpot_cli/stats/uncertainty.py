@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from frpot_cli.errors import FrpotError
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.fitting import Recipe, facing, fit_model
+from frpot_cli.stats.fitting import Recipe, fit_model
 from frpot_cli.stats.margins.fit import xi_by_variable
 from frpot_cli.stats.margins.gpd import xi_on_bound
 from frpot_cli.stats.model import Model
@@ -64,13 +65,25 @@ def refit(shared: tuple[Sample, Recipe, Model], resample: Resample) -> Replicate
     try:
         events = sample.take(resample.events, years=resample.years)
         fit = fit_model(events, recipe, seasons=resample.seasons, start=estimate)
-        model = facing(fit.model, estimate, recipe.space)
+        dependence = facing(fit.model.dependence, estimate.dependence, recipe.space)
+        model = replace(fit.model, dependence=dependence, selection=estimate.selection)
         values = quantities(model, recipe.space)
     except (FrpotError, np.linalg.LinAlgError, FloatingPointError) as error:
         return str(error)
     on_bound = bool(fit.dependence.on_bound) or xi_on_bound(model.margins.xi)
-    model = replace(model, selection=estimate.selection)
     return Replicate(model, values, fit.dependence.converged, on_bound)
+
+
+def facing(dependence: Dependence, estimate: Dependence, space: ParameterSpace) -> Dependence:
+    """The same model, with its angle written as near as can be to the estimate's."""
+    near = estimate.parameters["angle"]
+    dependence = space.canonical(dependence, near=near)
+    # Fixed values may forbid quarter turns. A half turn only reverses V, and a whole one nothing.
+    velocity = {n: v for n, v in dependence.parameters.items() if n.startswith("velocity") and v}
+    period = 180 if set(velocity) <= set(space.free) else 360
+    turn = period * round((dependence.parameters["angle"] - near) / period)
+    reversal = {name: -value for name, value in velocity.items()} if turn % 360 else {}
+    return dependence.with_values(angle=dependence.parameters["angle"] - turn, **reversal)
 
 
 def quantities(model: Model, space: ParameterSpace) -> dict[str, float]:

@@ -1,34 +1,33 @@
 """Reading what the `margins` section names: given values, covariates, or the whole archive."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from frpot_cli.config import Config
 from frpot_cli.config.margins import MarginsSettings
 from frpot_cli.config.places import FieldFile
 from frpot_cli.errors import InputError
 from frpot_cli.io.study import Study
 from frpot_cli.runtime import messages
+from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginRecipe, Smoother, variable_cells
-from frpot_cli.stats.margins.steps import StepTails, collect_tails
+from frpot_cli.stats.margins.steps import Blocks, StepTails, collect_tails
 from frpot_cli.stats.margins.transform import Margins
 
 RANKS_PER_EVENT = 20  # a first guess, which is nearly always enough to read the archive once
 BYTES_PER_RANK = 40  # of each cell, while collecting and fitting
 
 
-def margin_recipe(config: Config, study: Study, events: int) -> MarginRecipe:
-    settings = config.margins
+def margin_recipe(job: Job, study: Study, events: int) -> MarginRecipe:
+    settings = job.config.margins
     if settings.method == "given":
         return MarginRecipe(given=_given(settings, study))
     scale = _covariates("margins.scale_covariates", settings.scale_covariates, study)
     location = _covariates("margins.location_covariates", settings.location_covariates, study)
-    tails = _tails(config, study, location, events) if settings.method == "all-steps" else None
+    tails = _tails(job, study, location, events) if settings.method == "all-steps" else None
     return MarginRecipe(None, tails, scale, location)
 
 
@@ -89,12 +88,13 @@ def _covariates(key: str, sources: list[Any] | None, study: Study) -> Covariates
     return Covariates(key, tuple(fields), np.reshape([*fields.values()], (-1, len(xy))).T)
 
 
-def _tails(config: Config, study: Study, location: Covariates | None, events: int) -> StepTails:
+def _tails(job: Job, study: Study, location: Covariates | None, events: int) -> StepTails:
     from frpot_cli.io.archive import open_archive
 
-    archive, cells = open_archive(config.input), study.layout.cells
+    archive, cells = open_archive(job.config.input, job.pool), study.layout.cells
+    missing = np.zeros(len(archive.time), dtype=int)
 
-    def read(depth: int) -> Iterator[Array]:
+    def read(depth: int) -> Blocks:
         require_memory(
             BYTES_PER_RANK * depth * len(cells),
             purpose=f"the {depth} largest values of each of {len(cells)} cells",
@@ -102,8 +102,15 @@ def _tails(config: Config, study: Study, location: Covariates | None, events: in
         )
         with messages.progress("Reading every time step", len(archive.time)) as advance:
             for steps, values in archive.blocks(cells):
-                yield values
+                missing[steps] = np.isnan(values).sum(axis=1)
+                yield steps, values
                 advance(len(steps))
 
     smooth = Smoother(location, study.selection)
-    return collect_tails(read, archive.season, study.selection, smooth, RANKS_PER_EVENT * events)
+    tails = collect_tails(read, archive.season, study.selection, smooth, RANKS_PER_EVENT * events)
+    if missing.any():
+        messages.warn(
+            f"{missing.sum():,} of {len(missing) * len(cells):,} values are missing. The all-steps "
+            "margins count them as lying below the location."
+        )
+    return tails

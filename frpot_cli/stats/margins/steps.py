@@ -15,6 +15,8 @@ RESERVE = 3
 SPARE_RANKS = 20
 GROWTH = 4
 
+Blocks = Iterable[tuple[Array, Array]]  # step numbers, and their values (step, cell)
+
 
 @dataclass(frozen=True)
 class StepTails:
@@ -60,13 +62,13 @@ class StepTails:
 
 
 def collect_tails(
-    read: Callable[[int], Iterable[Array]],
+    read: Callable[[int], Blocks],
     season: Array,
     selection: Selection,
     smooth: Callable[[Array], Array],
     depth: int,
 ) -> StepTails:
-    """Stream blocks (time, cell) from `read(depth)`; again, keeping more, if `depth` was short."""
+    """Stream the record from `read(depth)`; again, keeping more ranks, if those were too few."""
     while True:
         depth = min(depth, len(season))
         tails = _largest(read(depth), season, selection, depth)
@@ -79,7 +81,7 @@ def collect_tails(
         depth = wanted
 
 
-def _largest(blocks: Iterable[Array], season: Array, selection: Selection, depth: int) -> StepTails:
+def _largest(blocks: Blocks, season: Array, selection: Selection, depth: int) -> StepTails:
     """Each cell's row has room for twice `depth`, and is cut back to its largest when full."""
     cells = len(selection.geometry)
     values = np.full((cells, 2 * depth), -np.inf, dtype=np.float32)
@@ -93,15 +95,16 @@ def _largest(blocks: Iterable[Array], season: Array, selection: Selection, depth
                 kept[rows, depth:] = np.take_along_axis(kept[rows], order, axis=1)
         values[:, :depth] = -np.inf
 
-    start = 0
-    for block in blocks:
-        exceeds[start : start + len(block)] = selection.risk.of_field(block) >= selection.threshold
+    for steps, block in blocks:
+        exceeds[steps] = selection.risk.of_field(block) >= selection.threshold
         while len(block):
-            part, block = block[: depth - filled], block[depth - filled :]
-            room = slice(filled, filled + len(part))
-            values[:, room] = np.where(np.isnan(part), -np.inf, part).T
-            step[:, room] = np.arange(start, start + len(part))
-            start, filled = start + len(part), (filled + len(part)) % depth
+            count = min(len(block), depth - filled)
+            room, part = slice(filled, filled + count), block[:count]
+            values[:, room], step[:, room] = (
+                np.where(np.isnan(part), -np.inf, part).T,
+                steps[:count],
+            )
+            steps, block, filled = steps[count:], block[count:], (filled + count) % depth
             if not filled:
                 keep_largest()
     keep_largest()

@@ -18,7 +18,8 @@ EVENTS = exceedances(RECORD, mean_risk(GRID), 80)
 
 def recipe_of(record, selection, season, *, depth=500, blocks=7):
     def read(depth):
-        return np.array_split(record[:, 0], blocks)
+        parts = np.array_split(np.arange(len(record)), blocks)
+        return [(steps, record[steps, 0]) for steps in reversed(parts)]
 
     return MarginRecipe(tails=collect_tails(read, season, selection, np.float64, depth))
 
