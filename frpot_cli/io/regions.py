@@ -14,7 +14,7 @@ from frpot_cli.io.formats.source import describe, field_names, match_name, no_su
 from frpot_cli.io.geojson import within_polygons
 from frpot_cli.io.layout import Layout
 from frpot_cli.io.places import IN_CELL, coordinate, grid_of, has_ids, nearest_cells
-from frpot_cli.io.table import read_table
+from frpot_cli.io.table import Table, read_table
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stats.arrays import Array
 
@@ -56,8 +56,8 @@ def _between_meridians(lon: Array, west: float, east: float, key: str) -> Array:
     width = east - west if east >= west else (east - west) % 360
     if east < west and width > 180:
         raise InputError(
-            f"{key}: lon runs from west to east, so [{west:g}, {east:g}] goes most of the way round "
-            f"the Earth. Write [{east:g}, {west:g}], or [{west - 360:g}, {east:g}] if you mean that."
+            f"{key}: lon runs from west to east, so [{west:g}, {east:g}] goes round most of "
+            f"the Earth. Write [{east:g}, {west:g}], or [{west - 360:g}, {east:g}] if so meant."
         )
     return (lon - west + ROUNDING) % 360 <= width + 2 * ROUNDING
 
@@ -124,23 +124,30 @@ def _choose(name: str | None, names: list[str], path: Path) -> str:
     return chosen
 
 
-def _from_table(path: Path, name: str | None, grid: Grid) -> Array:
-    """Rows are placed by position or by station, and those in the same cell add up."""
-    table = read_table(path)
+def place_rows(table: Table, grid: Grid) -> tuple[Array, list[int]]:
+    """Each row's cell of the grid, by station or position (-1 if outside), and the columns used."""
     found = {role: table.find(*names) for role, names in NAMES.items()}
     found["id"] = table.find("id", "station", "station_id", "site")
     columns = {role: column for role, column in found.items() if column is not None}
-    names = [table.names[i] for i in table.numeric_columns(list(columns.values()))]
-    values = table.numbers(table.names.index(_choose(name, names, path)))
     if "id" in columns and "id" in grid.positions:
         known = {str(label): cell for cell, label in enumerate(grid.positions["id"])}
         cells = np.array([known.get(label, -1) for label in table.texts(columns["id"])])
     elif {"lon", "lat"} <= set(columns) or {"x", "y"} <= set(columns):
         points = {role: table.numbers(columns[role]) for role in columns if role != "id"}
-        cells, distance = nearest_cells(grid, points, str(path))
+        cells, distance = nearest_cells(grid, points, str(table.path))
         cells[distance > IN_CELL] = -1
     else:
-        raise InputError(f"{path} needs columns lon and lat, x and y, or id. It has {table.names}.")
+        present = ", ".join(table.names)
+        raise InputError(f"{table.path} needs columns lon and lat, x and y, or id, not {present}.")
+    return cells, list(columns.values())
+
+
+def _from_table(path: Path, name: str | None, grid: Grid) -> Array:
+    """Rows in the same cell add up."""
+    table = read_table(path)
+    cells, places = place_rows(table, grid)
+    names = [table.names[column] for column in table.numeric_columns(places)]
+    values = table.numbers(table.names.index(_choose(name, names, path)))
     used = (cells >= 0) & np.isfinite(values)
     if not used.all():
         warn(f"{path}: {np.sum(~used)} of {len(used)} rows are blank or outside the domain.")

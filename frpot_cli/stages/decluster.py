@@ -8,7 +8,7 @@ from frpot_cli.config.selection import DeclusterSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive, open_archive
 from frpot_cli.io.archive.scan import RiskSeries, scan_risk
-from frpot_cli.io.archive.screening import report_quirks, report_suspects
+from frpot_cli.io.archive.screening import report_quirks, report_suspects, running_totals
 from frpot_cli.io.dates import HOUR, format_time
 from frpot_cli.io.peaks import Peaks, write_peaks
 from frpot_cli.io.risks import plan_risk
@@ -26,6 +26,11 @@ def run(job: Job) -> None:
     report_quirks(archive)
     half = _half_window(archive, config.decluster)
     plan = plan_risk(config.risk, archive)
+    if restart := running_totals(archive, archive.layout.cells[plan.region]):
+        warn(
+            f"The values only rise and then start again every {restart}, as totals since the start "
+            f"of a forecast do. If they are, set input.deaccumulate: {restart}."
+        )
     series = scan_risk(archive, plan, config.input, job.pool, job.cache())
     steps = np.arange(len(archive.time))
     report_suspects(archive, steps, series.cells, series.ranges, series.tally, "in the risk region")
@@ -96,7 +101,7 @@ def _decluster(
 def _no_peak(archive: Archive, settings: DeclusterSettings) -> InputError:
     return InputError(
         f"No peak has a complete window of {settings.window} among the {len(archive.time):,} steps "
-        f"of {spell_duration(archive.step)}. Shorten decluster.window (0h is one step), or add data."
+        f"of {spell_duration(archive.step)}. Shorten decluster.window (0h is one step)."
     )
 
 

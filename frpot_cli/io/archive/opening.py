@@ -31,11 +31,17 @@ PRECIPITATION = re.compile(r"precip|rain|snowfall|^(tp|cp|lsp|rr|pr|prcp|ppt|rhi
 
 def open_archive(settings: InputSettings, pool: Pool | None = None) -> Archive:
     """Reads the headers of the files, and none of their values."""
-    stored = [_stored_names(variable) for variable in settings.variables]
-    names = list(dict.fromkeys(name for pair in stored for name in pair))
-    sources = find_sources(find_files(settings.files), names, settings.select, pool)
-    firsts = [sources[pair[0]][0] for pair in stored]
-    series = [_series(settings, number, sources) for number in range(len(stored))]
+    names = list(
+        dict.fromkeys(n for variable in settings.variables for n in _stored_names(variable))
+    )
+    return assemble(
+        settings, find_sources(find_files(settings.files), names, settings.select, pool)
+    )
+
+
+def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archive:
+    firsts = [sources[_stored_names(variable)[0]][0] for variable in settings.variables]
+    series = [_series(settings, number, sources) for number in range(len(firsts))]
     quirks = [quirk for part in series for quirk in part.quirks]
     calendar, step = str(firsts[0].calendar), series[0].step
     time = _select_times(common_times(series, quirks), settings, calendar)

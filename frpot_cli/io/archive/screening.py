@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from frpot_cli.io.archive.archive import Archive
-from frpot_cli.io.dates import format_time
+from frpot_cli.io.dates import HOUR, format_time
 from frpot_cli.io.formats.units import conversion
 from frpot_cli.io.places import name_cell
 from frpot_cli.runtime.messages import note, warn
@@ -23,8 +23,25 @@ def report_quirks(archive: Archive) -> None:
         note(quirk if quirk.startswith("warning: ") else f"note: {quirk}")
 
 
+def running_totals(archive: Archive, cells: Array) -> str | None:
+    """The time between restarts, if the first days look like totals since a forecast's start."""
+    if not archive.quantity.accumulation or archive.step > 12 * HOUR:
+        return None
+    steps = np.arange(min(len(archive.time), 10 * 24 * HOUR // archive.step, 240))
+    cells = cells[:: 1 + len(cells) // 500]
+    values, time = archive.read_stored(steps, cells, Counter()), archive.time[steps]
+    change = np.diff(values, axis=0)
+    falls = (change < -1e-3 * np.fmax.reduce(values, axis=None)).sum(axis=1)
+    for hours in (12, 24):
+        within = np.diff((time - 1) // (hours * HOUR)) == 0
+        tested = (values[:-1][within] > 0).any(axis=1).sum()
+        if tested >= 12 and not falls[within].any() and np.count_nonzero(falls) >= 2:
+            return f"{hours}h"
+    return None
+
+
 def step_ranges(archive: Archive, values: Array, cells: Array) -> Array:
-    """(step, variable, 2): the lowest and highest of the stored values, NaN where there are none."""
+    """(step, variable, 2): the lowest and highest stored value, NaN where there is none."""
     ranges = np.full((len(values), len(archive.series), 2), np.nan, dtype=np.float32)
     for number in np.unique(variable := archive.variable_of(cells)):
         own = values if len(archive.series) == 1 else values[:, variable == number]

@@ -34,7 +34,7 @@ def read_windows(
     wanted = time[:, None] + np.rint(study.selection.lags * HOUR).astype(np.int64)
     require_memory(
         4.0 * COPIES * wanted.size * len(study.layout.cells),
-        purpose=f"{len(time):,} events of {wanted.shape[1]} lags by {len(study.layout.cells):,} cells",
+        purpose=f"Holding {wanted.size:,} fields of {len(study.layout.cells):,} cells",
         remedy="Raise the threshold, or shrink input.domain or decluster.window.",
     )
     times, frames = np.unique(wanted, return_inverse=True)

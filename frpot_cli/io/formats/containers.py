@@ -79,7 +79,7 @@ def file_format(path: Path, label: str) -> str:
     if b"GRIB" in head[:128]:
         return "GRIB"
     raise InputError(
-        f"{label} is not NetCDF, HDF5, GRIB, Zarr, ZIP or CSV: it starts with {head[:40]!r}. {AGAIN}"
+        f"{label} is not NetCDF, HDF5, GRIB, Zarr, ZIP or CSV: it begins {head[:40]!r}. {AGAIN}"
     )
 
 
@@ -98,7 +98,7 @@ def _netcdf3(path: Path, label: str) -> AbstractContextManager[list[xr.Dataset]]
         expected, size = expected_size(stream), path.stat().st_size
     if size < expected:
         raise InputError(
-            f"{label} is truncated: it has {size:,} bytes and its header needs {expected:,}. {AGAIN}"
+            f"{label} is truncated: it has {size:,} bytes; its header needs {expected:,}. {AGAIN}"
         )
     return _netcdf(path, label)
 

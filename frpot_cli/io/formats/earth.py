@@ -1,5 +1,6 @@
 """Placing a grid on the Earth: longitudes and latitudes, cell areas, and a plane in km."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,10 @@ def georeference(grid: Grid, override: str | None = None) -> Grid:
         return grid
     from pyproj import Transformer
 
-    coords, mapping = dict(grid.coords), crs.to_cf()
+    with warnings.catch_warnings():
+        # CF lacks a parameter of the Swiss projection; crs_wkt has them all.
+        warnings.simplefilter("ignore", UserWarning)
+        coords, mapping = dict(grid.coords), crs.to_cf()
     if "grid_mapping_name" in mapping:
         coords["crs"] = xr.Variable((), np.int32(0), mapping)
     if grid.find("lon") is None or override:

@@ -101,8 +101,9 @@ def _centres(
     for ends, count in zip(
         forward.transform([west, east], [north, south]), shape[::-1], strict=True
     ):
-        # Corners are given to 1e-4 degrees, about 10 m, and grids start on round numbers.
         edges = metres * np.array(ends)
-        edges = np.where(np.abs(edges - edges.round(-2)) < 20, edges.round(-2), edges)
+        if "somerc" in projection:
+            # MeteoSwiss's corners are up to 300 m out, and its grid lies on whole kilometres.
+            edges = edges.round(-3) if np.ptp(edges.round(-3)) == 1000 * count else edges
         axes.append(edges[0] + (np.arange(count) + 0.5) * (edges[1] - edges[0]) / count)
     return axes[0], axes[1]

@@ -27,7 +27,7 @@ class Packing:
         scale, offset = _number(attrs, "scale_factor", 1.0), _number(attrs, "add_offset", 0.0)
         codes = [*_numbers(attrs, "_FillValue"), *_numbers(attrs, "missing_value")]
         if "_FillValue" not in attrs and dtype.str[1:] in UNWRITTEN:
-            codes.append(UNWRITTEN[dtype.str[1:]])
+            codes.append(float(UNWRITTEN[dtype.str[1:]]))
         valid = _numbers(attrs, "valid_range")[:2]
         if len(valid) < 2:
             valid = [_number(attrs, "valid_min", -np.inf), _number(attrs, "valid_max", np.inf)]

@@ -28,7 +28,7 @@ class UnselectedError(InputError):
     def __init__(self, label: str, name: str, choices: dict[str, list[Any]]) -> None:
         dim, values = next(iter(choices.items()))
         super().__init__(
-            f"{label}: {name} has a further dimension {dim} ({_some(values)}). Choose one value "
+            f"{label}: {name} has a further dimension {dim} ({abridged(values)}). Choose one value "
             f"with input.select, as {{{dim}: {values[0]}}}. If it is space, it needs coordinates."
         )
         self.parts, self.choices = (label, name, choices), choices
@@ -212,7 +212,7 @@ def _position(data: xr.Dataset, dim: str, wanted: Any, label: str) -> int:
     for position, value in enumerate(labels):
         if _matches(value, wanted):
             return position
-    raise InputError(f"input.select: {label} has no {dim} {wanted}. It has {_some(labels)}.")
+    raise InputError(f"input.select: {label} has no {dim} {wanted}. It has {abridged(labels)}.")
 
 
 def _scalars_agree(data: xr.Dataset, select: Mapping[str, Any]) -> bool:
@@ -224,5 +224,5 @@ def _scalars_agree(data: xr.Dataset, select: Mapping[str, Any]) -> bool:
     )
 
 
-def _some(values: list[Any]) -> str:
+def abridged(values: list[Any]) -> str:
     return ", ".join(map(str, values if len(values) < 9 else [*values[:6], "...", values[-1]]))
