@@ -44,14 +44,19 @@ def fit_least_squares(
     pairs = pair_extremogram(sample, margins, options)
     dependence, converged = start, True
     if space.free:
-        found = least_squares(
-            lambda vector: pairs.residuals(space.from_vector(vector)),
-            space.to_vector(start),
-            bounds=space.bounds,
-            ftol=1e-7,
-            gtol=1e-10,
-            max_nfev=200,
+        # The extremogram is flat far from the fit, so one start can stall on a plateau.
+        searches = (
+            least_squares(
+                lambda vector: pairs.residuals(space.from_vector(vector)),
+                space.to_vector(first),
+                bounds=space.bounds,
+                ftol=1e-7,
+                gtol=1e-10,
+                max_nfev=200,
+            )
+            for first in (start, space.start())
         )
+        found = min(searches, key=lambda search: search.cost)
         dependence, converged = space.from_vector(found.x), bool(found.success)
     return DependenceFit(
         space.canonical(dependence),

@@ -27,6 +27,7 @@ from frpot_cli.stats.margins.transform import Margins
 QUADRATURE_WORK, FEWEST_POINTS, MOST_POINTS = 12_000_000, 64, 4_096
 # Beyond this many points, a maximum's normaliser is simulated like any other.
 MOST_FOR_EXPONENT_MEASURE = 120
+FEWEST_EFFECTIVE_DRAWS = 30
 
 Measure = Callable[[Dependence, Margins], float]
 
@@ -48,7 +49,7 @@ class Likelihood:
     def __init__(self, data: Observations, reference: Dependence, *, student: bool) -> None:
         self.data, self._reference, self._student = data, reference, student
         self.plan = plan = plan_likelihood(data)
-        self.warnings = [*data.warnings, *plan.warnings]
+        self._warnings = [*data.warnings, *plan.warnings]
         self.details: dict[str, float | int | str] = {"factor": "dense", "subsets": plan.subsets}
         self._exposure = _exposure(data)
         self._terms: list[_Term] = []
@@ -59,7 +60,7 @@ class Likelihood:
             self._add_block(columns)
         if plan.conditioned is not None:
             self._add_conditioned(plan.conditioned)
-        if not self._terms:
+        if not self._counted.any():
             raise InputError(
                 "The likelihood has nothing to fit: no event has an uncensored value where one is "
                 "needed, or every event has a dry cell in the risk region. Set "
@@ -85,6 +86,19 @@ class Likelihood:
                 loss += self._exposure * np.exp(log_measure(dependence, margins)) / len(loss)
                 loss[events] -= np.log(self._exposure)
         return loss
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the set-up, and of the latest evaluation."""
+        draws = [m.effective_draws for _, m in self._normalisers if isinstance(m, SelectionMeasure)]
+        if not draws or min(draws) >= FEWEST_EFFECTIVE_DRAWS:
+            return self._warnings
+        rough = (
+            f"The likelihood's normaliser rests on about {min(draws):.0f} effective draws, because "
+            "the fitted model seldom makes such events. dependence.method: gradient-score needs "
+            "no normaliser."
+        )
+        return [*self._warnings, rough]
 
     def _add_block(self, columns: Array) -> None:
         data = self.data
@@ -123,7 +137,7 @@ class Likelihood:
                 "dependence.joint. Use a smaller risk.region, dependence.selection: ignored, or "
                 "another dependence.method."
             )
-        self.warnings.append(
+        self._warnings.append(
             f"The Vecchia likelihood leaves out {np.count_nonzero(~used)} values that have a dry "
             "or censored neighbour, so its allowance for the selection is approximate."
         )
@@ -137,7 +151,7 @@ class Likelihood:
         events = np.flatnonzero(data.wet[:, region].all(axis=1))
         self.details["events_with_wet_region"] = len(events)
         if left_out := len(data.wet) - len(events):
-            self.warnings.append(
+            self._warnings.append(
                 f"Cells outside the risk region are left out of the likelihood in {left_out} of "
                 f"{len(data.wet)} events, which have a dry cell inside it."
             )

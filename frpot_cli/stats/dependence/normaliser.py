@@ -21,7 +21,7 @@ from frpot_cli.stats.sample import Sample, Selection
 # A larger region is thinned. There the normaliser is one term among hundreds for each event.
 MOST_POINTS = 400
 VALUES, FEWEST_DRAWS, MOST_DRAWS = 300_000, 1_000, 16_000
-LOG_RADIUS_LIMIT, BISECTIONS, SECANTS = 12.0, 6, 2
+LOG_RADII, BISECTIONS, SECANTS = (-12.0, 48.0), 7, 2
 # Stands in for log 0 in an extremal-t shape.
 LOG_ZERO = -100.0
 # The test for the peak is blurred over this share of a typical lead, to make it differentiable.
@@ -58,6 +58,7 @@ class SelectionMeasure:
         cells = np.searchsorted(np.cumsum(self._tilt), (np.arange(draws) + 0.5) / draws)
         self._anchors = self._peak * len(self._cells) + cells
         self._normals = rng.standard_normal((draws, len(self._points)))
+        self.effective_draws = float(draws)  # of the latest evaluation
         self._uniforms, self._excesses = rng.random(draws), rng.standard_exponential(draws)
 
     def __call__(self, dependence: Dependence, margins: Margins) -> float:
@@ -74,10 +75,11 @@ class SelectionMeasure:
         entry = self._entry(lambda t: risk_at(t, self._peak), float(np.mean(margins.xi)))
         mass = np.exp(-entry)
         if self._blur is not None:
-            radius = np.minimum(entry, LOG_RADIUS_LIMIT) + self._excesses
+            radius = np.minimum(entry, LOG_RADII[1]) + self._excesses
             risks = np.stack([risk_at(radius, lag) for lag in range(shapes.shape[1])])
             lead = risks[self._peak] - np.delete(risks, self._peak, axis=0)
             mass *= expit(lead / self._blur).prod(axis=0)
+        self.effective_draws = float(mass.sum() ** 2 / np.square(mass).sum())
         return float(np.log(mass.mean()))
 
     def _log_shapes(self, dependence: Dependence) -> Array:
@@ -100,7 +102,7 @@ class SelectionMeasure:
 
     def _entry(self, risk_at: Callable[[Array], Array], xi: float) -> Array:
         """The log radius at which each shape reaches the threshold; infinite if it never does."""
-        ends = np.outer([-LOG_RADIUS_LIMIT, LOG_RADIUS_LIMIT], np.ones(len(self._anchors)))
+        ends = np.outer(LOG_RADII, np.ones(len(self._anchors)))
         gaps = np.stack([risk_at(end) for end in ends]) - self._threshold
         if np.any(gaps[0] >= 0):
             reason = "fields that are low everywhere pass the threshold"

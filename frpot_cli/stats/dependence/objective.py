@@ -20,7 +20,9 @@ class Objective(Protocol):
     data: Observations
     size: int  # values that enter it, counted once for each term
     details: dict[str, float | int | str]
-    warnings: list[str]
+
+    @property
+    def warnings(self) -> list[str]: ...
 
     def __call__(self, dependence: Dependence, margins: Margins) -> Array:
         """Each event's contribution; lower is better."""

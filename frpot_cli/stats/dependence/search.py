@@ -58,7 +58,10 @@ class Search:
 
     def run(self, start: Dependence) -> tuple[DependenceFit, Margins, Array]:
         """The fit, its margins and its vector."""
-        vector = np.pad(self.space.to_vector(start), (0, len(self.names) - len(self.space.free)))
+        extra = (0, len(self.names) - len(self.space.free))
+        vector = np.pad(self.space.to_vector(start), extra)
+        if self._cost(vector) == FAILED:
+            vector = np.pad(self.space.to_vector(self.space.start()), extra)
         if self._cost(vector) == FAILED:
             raise FrpotError(
                 "The dependence fit cannot start: its matrices are singular, as happens when a "

@@ -20,7 +20,8 @@ POINTS = 200
 MOST_LAGS = 5
 REGION_POINTS = 24
 # A weak pull to the defaults keeps what the data do not determine away from its bounds.
-PULL = 0.005
+# Correlations say least about the sill, so it is pulled hardest.
+PULL, SILL_PULL = 0.005, 0.03
 
 
 def starting_values(sample: Sample, space: ParameterSpace) -> Dependence:
@@ -32,9 +33,10 @@ def starting_values(sample: Sample, space: ParameterSpace) -> Dependence:
     if len(target.points) < 2:
         return default
     centre = space.to_vector(default)
+    pull = np.where(np.isin(space.free, ("kappa", "dof")), SILL_PULL, PULL)
 
     def residuals(vector: Array) -> Array:
-        return np.append(target.misfit(space.from_vector(vector)), PULL * (vector - centre))
+        return np.append(target.misfit(space.from_vector(vector)), pull * (vector - centre))
 
     best = default
     for guesses in _scans(space):
