@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from frpot_cli.config.base import InputPath, Section
+from frpot_cli.config.places import AnyRegion
 
 DEFAULT_EVENTS = 10_000
 # Event numbers and day numbers are 32-bit integers, here and in Oasis.
@@ -28,12 +29,13 @@ class GivenSettings(Section):
     )
     file: InputPath | None = Field(
         None,
-        description="CSV of known values, with columns lon and lat (or x and y), value, and lag "
-        "in hours (0 if absent).",
+        description="CSV of known values, with columns lon and lat (or x and y, or id), value, "
+        "lag in hours (0 if absent) and, for two variables, component (1 or 2).",
     )
     until: float | None = Field(
         None, description="Only values up to this lag, in hours from the peak, are known."
     )
+    region: AnyRegion | None = Field(None, description="Only values in this region are known.")
     selected: bool = Field(
         True, description="Members must also be events: above the threshold, and peaking at lag 0."
     )
@@ -41,9 +43,9 @@ class GivenSettings(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.event is None) == (self.file is None):
-            raise ValueError("give either `event` (with `until`) or `file`")
-        if self.event is not None and self.until is None:
-            raise ValueError("add `until`, the last known lag in hours, or nothing is left to draw")
+            raise ValueError("give either `event` or `file`")
+        if self.event is not None and self.until is None and self.region is None:
+            raise ValueError("add `until` or `region`, or nothing is left to draw")
         return self
 
 
@@ -94,7 +96,13 @@ class SimulateSettings(Section):
     factor: Literal["auto", "dense", "vecchia"] = Field(
         "auto", description="The Gaussian field's factor: exact, sparse, or chosen by size."
     )
-    neighbours: int = Field(30, ge=1, le=500, description="Neighbours in the Vecchia factor.")
+    neighbours: int | None = Field(
+        None,
+        ge=1,
+        le=500,
+        description="Neighbours in the Vecchia factor. If unset, enough for an extremogram error "
+        "below 0.01.",
+    )
     footprints_only: bool = Field(False, description="Write `intensity` and leave out `field`.")
     compression: int = Field(
         0, ge=0, le=9, description="zlib level. Any level above 0 costs more than simulating."

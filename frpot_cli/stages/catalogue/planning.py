@@ -28,11 +28,6 @@ def daily_rates(job: Job, stored: StoredModel) -> Array:
     month, day = season_days(quantity.months, quantity.calendar)
     if scenario is None:
         return np.full(len(day), stored.model.events_per_year / len(day))
-    if not job.has("occurrence.yaml"):
-        raise InputError(
-            "simulate.scenario needs the occurrence model. Add an `occurrence` section to the "
-            "config and run `frpot fit-occurrence`."
-        )
     from frpot_cli.io.occurrence import scenario_rates
 
     return scenario_rates(job.source("occurrence.yaml"), scenario, month, day)

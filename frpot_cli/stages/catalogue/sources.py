@@ -54,7 +54,7 @@ def _builder(job: Job, study: Study) -> Callable[[Model], Any]:
         from frpot_cli.io.catalogue.given import read_given
         from frpot_cli.stats.simulation.conditional import conditional_generator
 
-        known = read_given(settings.given, study, partial(job.source, "events.nc"))
+        known = read_given(settings.given, study, job.source("events.nc"))
         return partial(conditional_generator, known=known, selected=settings.given.selected)
     if settings.block_maxima is not None:
         from frpot_cli.stats.simulation.max_stable import max_stable_generator

@@ -10,7 +10,7 @@ from frpot_cli.stats.simulation.years import Dates
 # Changing any of these changes the events that a seed gives.
 BLOCK_VALUES = 2**22
 LARGE_BLOCK_VALUES = 2**24  # on a large grid, to share each pass over the factor among events
-FEW_EVENTS, MANY_EVENTS = 32, 2048
+FEW_EVENTS, MANY_EVENTS = 64, 2048  # the sampler works on 64 events at a time
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,10 @@ def stratify(rng: np.random.Generator, count: int, rarest: float) -> tuple[Array
 
 def block_size(points: int) -> int:
     """Events in a block. It depends on the model alone, never on workers or shards."""
-    large = min(FEW_EVENTS, LARGE_BLOCK_VALUES // points)
-    return min(max(BLOCK_VALUES // points, large, 1), MANY_EVENTS)
+    usual = BLOCK_VALUES // points // FEW_EVENTS * FEW_EVENTS
+    # On a large grid: the largest power of two that fits.
+    large = 2 ** max(LARGE_BLOCK_VALUES // points, 1).bit_length() // 2
+    return min(max(usual, min(large, FEW_EVENTS)), MANY_EVENTS)
 
 
 def split_into_blocks(plan: Plan, points: int, models: int = 1) -> list[Block]:

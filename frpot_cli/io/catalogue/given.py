@@ -1,0 +1,82 @@
+"""The known values of a conditional ensemble, as (lag, cell) with NaN where unknown."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from frpot_cli.config.simulate import GivenSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.artefacts import open_netcdf
+from frpot_cli.io.layout import COMPONENT
+from frpot_cli.io.places import grid_of
+from frpot_cli.io.regions import cells_within, place_rows
+from frpot_cli.io.study import Study
+from frpot_cli.io.table import Table, read_table
+from frpot_cli.stats.arrays import Array
+
+
+def read_given(settings: GivenSettings, study: Study, events: Path) -> Array:
+    if settings.file is not None:
+        known = _from_table(read_table(settings.file), study)
+    else:
+        known = _from_event(events, int(settings.event or 0), study)
+    lags = study.selection.lags
+    if settings.until is not None:
+        known[lags > settings.until] = np.nan
+    if settings.region is not None:
+        grid, cells = grid_of(study.layout)
+        known[:, ~cells_within(settings.region, grid, "simulate.given.region")[cells]] = np.nan
+    if (count := np.isfinite(known).sum()) in (0, known.size):
+        raise InputError(
+            f"simulate.given makes {'every' if count else 'no'} value known. Change `until` or "
+            f"`region`: the lags run from {lags[0]:g} to {lags[-1]:g} hours."
+        )
+    return known
+
+
+def _from_event(path: Path, event: int, study: Study) -> Array:
+    with open_netcdf(path) as data:
+        if event > (count := data.sizes["event_id"]):
+            raise InputError(
+                f"simulate.given.event is {event}, but {path} has events 1 to {count}."
+            )
+        return study.layout.read(data["field"].sel(event_id=event)).astype(float)
+
+
+def _from_table(table: Table, study: Study) -> Array:
+    def column(name: str, default: float | None = None) -> Array:
+        if (found := table.find(name)) is not None:
+            return table.numbers(found)
+        if default is None:
+            raise InputError(f"{table.path} needs a column `{name}`. It has {table.names}.")
+        return np.full(len(table.rows), default)
+
+    def require(sound: Array, problem: str) -> None:
+        if not sound.all():
+            raise InputError(f"{table.path}, line {table.lines[sound.argmin()]}: {problem}.")
+
+    selection, values = study.selection, column("value")
+    require(np.isfinite(values), "the value is missing. Delete the row")
+    matches = np.isclose(column("lag", 0)[:, None], selection.lags, rtol=0, atol=1e-3)
+    lags = ", ".join(f"{lag:g}" for lag in selection.lags)
+    require(matches.any(axis=1), f"the lag must be one of {lags} hours")
+    cell = _cells(table, study, column)
+    require(cell >= 0, "this place is outside the domain, or in a cell without data")
+    if selection.lower_bound is not None:
+        require(values >= selection.lower_bound[cell], "the value is below input.lower_bound")
+    known, lag = np.full(selection.shape, np.nan), matches.argmax(axis=1)
+    known[lag, cell] = values
+    require(known[lag, cell] == values, "a later row gives another value for this cell and lag")
+    return known
+
+
+def _cells(table: Table, study: Study, column: Callable[[str], Array]) -> Array:
+    """The cell of each row, or -1."""
+    layout, (grid, _) = study.layout, grid_of(study.layout)
+    place, _ = place_rows(table, grid)
+    flat = place.astype(float)
+    if COMPONENT in layout.dims:
+        flat += (column(COMPONENT) - 1) * np.prod(grid.shape)
+    found = (place >= 0) & np.isin(flat, layout.cells)
+    return np.where(found, np.searchsorted(layout.cells, flat), -1)

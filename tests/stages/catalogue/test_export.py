@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+
+def oasis_table(case, name):
+    return pd.read_csv(case.out / "oasis" / f"{name}.csv")
+
+
+def test_oasis_footprints_put_each_intensity_in_its_bin(case, small_blocks):
+    data = case.simulate(years=50)
+    case.run("export", "--to", "oasis", years=50, export__bins=20)
+    rows = oasis_table(case, "footprint")
+    assert list(rows) == ["event_id", "areaperil_id", "intensity_bin_id", "probability"]
+    keys = [(event, area) for event in data.event_id.values for area in range(1, 12)]
+    assert list(zip(rows.event_id, rows.areaperil_id, strict=True)) == keys
+    assert (rows.probability == 1).all()
+    rows = (
+        rows.merge(oasis_table(case, "areaperil_dict"))
+        .merge(data.intensity.to_dataframe().reset_index())
+        .merge(
+            oasis_table(case, "intensity_bin_dict"),
+            left_on="intensity_bin_id",
+            right_on="bin_index",
+        )
+    )
+    assert len(rows) == len(keys)
+    assert ((rows.bin_from <= rows.intensity) & (rows.intensity < rows.bin_to)).all()
+    table = np.column_stack([data[name] for name in ("event_id", "year", "year", "month", "day")])
+    np.testing.assert_array_equal(oasis_table(case, "occurrence"), table)
+    np.testing.assert_array_equal(oasis_table(case, "events").event_id, data.event_id)
+    assert case.document("oasis/manifest.yaml")["number_of_periods"] == 50
+    assert len(oasis_table(case, "periods")) == 50
+
+
+def test_intensities_below_the_bins_are_counted_and_those_above_are_refused(case):
+    data = case.simulate()
+    case.run("export", "--to", "oasis", export__bins=[15, 20, 1000])
+    counts = oasis_table(case, "footprint").intensity_bin_id.value_counts()
+    assert (counts.sum(), counts[2]) == ((data.intensity >= 15).sum(), (data.intensity >= 20).sum())
+    below = case.document("oasis/manifest.yaml")["rows_below_first_bin"]
+    assert below == (data.intensity < 15).sum() > 0
+    assert "nothing is clipped" in case.refusal("export", "--to", "oasis", export__bins=[15, 20])
+    assert "has 1" in case.refusal("export", "--to", "oasis", export__component=2)
+
+
+@pytest.mark.parametrize(
+    ("settings", "periods"),
+    [
+        ({}, 60),
+        ({"export__years": 500}, 500),
+        ({"stratified": True, "longest_return_period": 2000}, 2000),
+    ],
+)
+def test_events_without_years_occur_at_their_frequency(case, settings, periods):
+    data = case.simulate(**settings)
+    case.run("export", "--to", "oasis", **settings)
+    assert case.document("oasis/manifest.yaml")["number_of_periods"] == periods
+    occurrence = oasis_table(case, "occurrence")
+    counts = np.bincount(occurrence.event_id, minlength=301)[1:]
+    assert np.abs(counts - periods * data.frequency.values).max() < 1
+    assert occurrence.period_no.between(1, periods).all()
+    assert set(occurrence.occ_month) == {12, 1, 2}
+
+
+def test_events_of_fixed_risk_get_a_period_each(case):
+    case.simulate(return_period=100)
+    assert "per event" in case.run("export", "--to", "oasis", return_period=100).stderr
+    assert oasis_table(case, "occurrence").period_no.tolist() == list(range(1, 301))
+
+
+def test_the_event_table_keeps_every_digit_and_no_formula(make_case, small_blocks):
+    case = make_case("sites")
+    data = case.simulate(years=60)
+    case.run("export", "--to", "csv", years=60)
+    table = pd.read_csv(case.out / "catalogue.csv", float_precision="round_trip")
+    for name in ("event_id", "year", "month", "day", "risk", "return_period", "frequency"):
+        np.testing.assert_array_equal(table[name], data[name])
+    site = data.intensity.dims[1]
+    peaks = data.intensity.isel(data.intensity.argmax([site]))
+    np.testing.assert_array_equal(table.peak_intensity.astype(np.float32), peaks)
+    np.testing.assert_array_equal(table.peak_longitude, peaks.longitude)
+    assert {"'=1+1", "Zürich"} <= set(table.select_dtypes(exclude="number").values.ravel())
+    assert case.document("catalogue.csv.yaml")["years"] == 60
