@@ -52,7 +52,7 @@ def known_model() -> tuple[Model, ParameterSpace]:
 
 
 def from_catalogue(model: Model, events: int) -> dict[str, float]:
-    """The mean over pairs of P(both above | one above) at the 0.7 quantile, and the cell's level."""
+    """The mean over pairs of P(both above | one above) at the 0.7 quantile; the cell's level."""
     values = simulate(model, events, 0)[:, 0]
     above = (values > np.quantile(values, 0.7, axis=0)).astype(float)
     conditional = above.T @ above / above.sum(axis=0)
@@ -152,7 +152,7 @@ def main() -> None:
     parser.add_argument("results", type=Path, help="where finished records are kept")
     parser.add_argument("--records", type=int, default=100)
     parser.add_argument("--method", choices=["bootstrap", "jackknife"], default="bootstrap")
-    parser.add_argument("--replicates", type=int, default=12)
+    parser.add_argument("--replicates", type=int, default=25)
     options = parser.parse_args()
     design = {"method": options.method, "unit": "seasons", "replicates": options.replicates}
     with threadpool_limits(1):

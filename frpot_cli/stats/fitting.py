@@ -10,6 +10,7 @@ from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.sample import Sample
+from frpot_cli.stats.simulation.generator import check_simulable
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,8 @@ def fit_dependence(
         outcome, margins = estimate(sample, margins, space, options, start=guess)
     else:
         outcome = DependenceFit(space.start())
+    # A resample or a joint refinement may have moved xi across 0.
+    check_simulable(sample.selection, space.model, margins.xi)
     return Fit(
         Model(sample.selection, margins, outcome.dependence, sample.events_per_year), outcome
     )

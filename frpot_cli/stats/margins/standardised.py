@@ -9,7 +9,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, fit_margins
 from frpot_cli.stats.margins.record import MIN_EVENTS
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import MaxOf, MeanSquare, Min, Risk, Standardised, standardise
+from frpot_cli.stats.risk import MaxOf, MeanSquare, Min, Risk, Standardised, Widespread, standardise
 from frpot_cli.stats.sample import Sample, Selection
 
 MAX_ITERATIONS = 30
@@ -29,6 +29,7 @@ class Iteration:
 def check_standardisable(risk: Risk) -> None:
     reasons = {
         MeanSquare: "a square is never negative, so every field would be an exceedance",
+        Widespread: "it needs values that are never negative, and standardised ones often are",
         MaxOf: "its parts have thresholds of their own, in the units of the data",
     }
     for kind, reason in reasons.items():

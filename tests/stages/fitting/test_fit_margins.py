@@ -62,7 +62,7 @@ def test_margins_nc_holds_all_that_a_refit_needs(project, method):
 
 
 def test_pooled_cells_are_reported(project):
-    outcome = project.configure(risk={"functional": "max"}, exceed={"count": 20}).until(
+    outcome = project.configure(risk={"functional": "max"}, exceed={"count": 12}).until(
         "fit-margins"
     )
     pooled = int(project.netcdf("margins")["pooled"].sum())
