@@ -14,11 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from frpot_cli.errors import InputError
-from frpot_cli.runtime.checksums import WHOLE, checksum, files_under
+from frpot_cli.runtime.checksums import WHOLE, checksum, digest, files_under
 from frpot_cli.runtime.lock import FolderLock
 from frpot_cli.runtime.signals import stop_deferred
 
 PRIVATE = ".frpot"
+_RECEIPTS = f"{PRIVATE}/receipts"
 
 
 @dataclass
@@ -27,8 +28,13 @@ class Draft:
 
     root: Path  # the output folder
     unit: str
-    identity: str
+    lineage: dict[str, Any]
     obsolete: list[str] = field(default_factory=list)
+
+    @property
+    def identity(self) -> str:
+        """The same for the same work, whenever and wherever it is done."""
+        return digest(self.lineage)
 
     @property
     def path(self) -> Path:
@@ -54,15 +60,15 @@ class Draft:
             if path.stat().st_size <= WHOLE:
                 _flush(path)
         sums = {path.relative_to(self.outputs).as_posix(): checksum(path) for path in files}
-        _write_json(self.outputs / _receipt(self.unit), {"identity": self.identity, "files": sums})
+        _write_json(self.outputs / _receipt(self.unit), {"lineage": self.lineage, "files": sums})
 
 
 def read_receipt(folder: Path, unit: str) -> dict[str, Any]:
-    """The `identity` and `files` of what `unit` last wrote into `folder`."""
+    """The `lineage` and `files` of what `unit` last wrote into `folder`."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         receipt = json.loads((folder / _receipt(unit)).read_bytes())
-        return {"identity": receipt["identity"], "files": dict(receipt["files"])}
-    return {"identity": None, "files": {}}
+        return {part: dict(receipt[part]) for part in ("lineage", "files")}
+    return {"lineage": {}, "files": {}}
 
 
 class OutputFolder:
@@ -92,6 +98,19 @@ class OutputFolder:
     def recover(self) -> None:
         with self._lock.journal(), stop_deferred():
             self._roll_forward()
+
+    def outdated(self) -> list[str]:
+        """The files that were made from outputs which have since been replaced."""
+        units = sorted(path.stem for path in (self.path / _RECEIPTS).glob("*.json"))
+        receipts = {unit: read_receipt(self.path, unit) for unit in units}
+        now = {unit: receipt["lineage"].get(unit) for unit, receipt in receipts.items()}
+        return [
+            name
+            for receipt in receipts.values()
+            if any(now.get(stage, then) != then for stage, then in receipt["lineage"].items())
+            for name in receipt["files"]
+            if (self.path / name).exists()
+        ]
 
     def clear_drafts(self, unwanted: Callable[[str, str], bool]) -> None:
         """Remove the drafts for which unwanted(unit, identity) holds."""
@@ -148,7 +167,7 @@ def open_folder(path: Path, *, shard: int | None = None) -> Iterator[OutputFolde
 
 
 def _receipt(unit: str) -> str:
-    return f"{PRIVATE}/receipts/{unit}.json"
+    return f"{_RECEIPTS}/{unit}.json"
 
 
 def _write_json(path: Path, content: dict[str, Any]) -> None:

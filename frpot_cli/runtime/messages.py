@@ -63,7 +63,7 @@ def leave_display() -> None:
     """For a forked worker, whose copy of the display may be locked for ever."""
     _bars.clear()
     sys.stdout, sys.stderr = (
-        open(number, "w", closefd=False, errors="backslashreplace")  # noqa: SIM115
+        open(number, "w", buffering=1, closefd=False, errors="backslashreplace")  # noqa: SIM115
         for number in (1, 2)
     )
 

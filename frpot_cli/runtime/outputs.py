@@ -5,7 +5,7 @@ from pathlib import Path
 
 from frpot_cli.errors import ForeignFileError, InputError, NewerFormatError
 from frpot_cli.io.artefacts import Provenance, read_provenance
-from frpot_cli.runtime.checksums import checksum, digest
+from frpot_cli.runtime.checksums import checksum
 from frpot_cli.runtime.folder import read_receipt
 from frpot_cli.runtime.stages import Stage
 
@@ -31,14 +31,9 @@ def find_outputs(folder: Path, stage: Stage) -> Outputs:
                 raise
             damaged.append(main.name)
     # Files copied in from elsewhere have no receipt here.
-    sums = receipt["files"] if provenance and receipt["identity"] == identity(provenance) else {}
+    sums = receipt["files"] if provenance and receipt["lineage"] == provenance.lineage else {}
     names = dict.fromkeys([*stage.files, *sums])
     files = {name: folder / name for name in names if (folder / name).is_file()}
     damaged += [name for name in files if name in sums and checksum(files[name]) != sums[name]]
     missing = tuple(name for name in names if name not in files)
     return Outputs(files, missing, provenance, tuple(damaged))
-
-
-def identity(provenance: Provenance) -> str:
-    """The same for the same work, whenever and wherever it is done."""
-    return digest(provenance.lineage)

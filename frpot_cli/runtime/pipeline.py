@@ -6,7 +6,7 @@ from frpot_cli import __version__
 from frpot_cli.config import Config
 from frpot_cli.io.artefacts import Provenance, read_attributes
 from frpot_cli.runtime.folder import Draft, read_receipt
-from frpot_cli.runtime.messages import note, result, warn
+from frpot_cli.runtime.messages import note, result
 from frpot_cli.runtime.outputs import Outputs, find_outputs
 from frpot_cli.runtime.session import Session, open_session
 from frpot_cli.runtime.stages import STAGES, Stage, descendants, inputs_of
@@ -42,8 +42,9 @@ class _Pipeline:
                 note(f"The previous outputs are unchanged. The next run takes up from: {kept}.")
             raise
         self._publish()
-        self.session.folder.clear_drafts(lambda _unit, _identity: True)
-        self._warn_of_leftovers()
+        # A run that stops early leaves a half-done simulation to be resumed.
+        self.session.folder.clear_drafts(lambda unit, _: until == "validate" or unit in self.done)
+        self.session.warn_of_outdated()
 
     def _applies(self, name: str) -> bool:
         if name in ("decluster", "exceed"):
@@ -90,7 +91,7 @@ class _Pipeline:
         return self.session.request.changes(made).get(stage.name, "what it builds on has changed")
 
     def _is_finished(self, stage: Stage, draft: Draft, wanted: Provenance) -> bool:
-        if read_receipt(draft.outputs, draft.unit)["identity"] != draft.identity:
+        if read_receipt(draft.outputs, draft.unit)["lineage"] != draft.lineage:
             return False
         return self._reason_to_run(stage, find_outputs(draft.outputs, stage), wanted) is None
 
@@ -104,10 +105,3 @@ class _Pipeline:
             self.session.publish(drafts)
         for draft in drafts:
             self.done[draft.unit] = find_outputs(self.path, STAGES[draft.unit])
-
-    def _warn_of_leftovers(self) -> None:
-        """Outputs that `run` does not write are the user's to redo or remove."""
-        for name, outputs in self.previous.items():
-            made = outputs.provenance
-            if made and name not in self.done and self.session.request.changes(made):
-                warn(f"{self.path / STAGES[name].files[0]} is left from other settings or inputs.")

@@ -6,9 +6,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -38,40 +38,53 @@ class ProcessPool(Pool):
             yield (task(item) for item in items)
             return
         count = min(self.workers, len(items))
-        with ThreadPoolExecutor(_ROUNDS_AHEAD) as threads, _workers(count, task) as processes:
+        with (
+            ThreadPoolExecutor(_ROUNDS_AHEAD) as threads,
+            closing(_Workers(count, task)) as workers,
+        ):
             rounds = (
-                threads.submit(_compute, processes, items[first : first + count])
+                threads.submit(workers.compute, items[first : first + count])
                 for first in range(0, len(items), count)
             )
             ahead = started_ahead(rounds, lambda: _ROUNDS_AHEAD)
-            yield (result for future in ahead for result in future.result())
+            yield (result for future in ahead for result in workers.wait_for(future))
 
 
-def _compute(processes: ProcessPoolExecutor, items: Sequence[Any]) -> Sequence[Any]:
-    from dask.local import get_async
+class _Workers:
+    def __init__(self, count: int, task: Callable[[Any], Any]) -> None:
+        context = multiprocessing.get_context(START_METHOD)
+        others = set(multiprocessing.active_children())
+        self._executor = ProcessPoolExecutor(count, context, _start_worker, (task,))
+        for _ in range(count):
+            self._executor.submit(int)  # starts them now, before there are threads to fork with
+        self._processes = set(multiprocessing.active_children()) - others
 
-    graph: dict[Any, Any] = {("task", n): (partial(_work, item),) for n, item in enumerate(items)}
-    return get_async(processes.submit, len(items), graph, list(graph), chunksize=1)
+    def compute(self, items: Sequence[Any]) -> Sequence[Any]:
+        from dask.local import get_async
 
+        graph: dict[Any, Any] = {
+            f"task-{n}": (partial(_work, item),) for n, item in enumerate(items)
+        }
+        return get_async(self._executor.submit, len(items), graph, list(graph), chunksize=1)
 
-@contextmanager
-def _workers(count: int, task: Callable[[Any], Any]) -> Iterator[ProcessPoolExecutor]:
-    context, others = multiprocessing.get_context(START_METHOD), multiprocessing.active_children()
-    executor = ProcessPoolExecutor(count, context, initializer=_start_worker, initargs=(task,))
-    try:
-        executor.submit(int).result()  # forks now, before there are threads to fork with
-        yield executor
-    except BaseException as error:
-        for process in {*multiprocessing.active_children()} - {*others}:
-            process.kill()
-        if isinstance(error, BrokenProcessPool):
+    def wait_for(self, future: Future[Sequence[Any]]) -> Sequence[Any]:
+        # The executor does not notice the death of a worker that was halfway through a result.
+        while not wait([future], timeout=0.5).done:
+            if not all(process.is_alive() for process in self._processes):
+                break
+        if not future.done() or isinstance(future.exception(), BrokenProcessPool):
             raise FrpotError(
                 "A worker process was killed, most often for lack of memory. "
                 "Ask for more memory, or lower compute.workers."
-            ) from error
-        raise
-    finally:
-        executor.shutdown()
+            )
+        return future.result()
+
+    def close(self) -> None:
+        """At once, whatever they are doing."""
+        for process in self._processes:
+            process.kill()
+        self._executor._result_queue._writer.close()  # type: ignore[attr-defined]  # ends a read
+        self._executor.shutdown()
 
 
 def _start_worker(task: Callable[[Any], Any]) -> None:

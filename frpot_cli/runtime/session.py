@@ -17,8 +17,8 @@ from frpot_cli.runtime.folder import Draft, OutputFolder, open_folder
 from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import write_failures_explained
 from frpot_cli.runtime.lineage import Request
-from frpot_cli.runtime.messages import note
-from frpot_cli.runtime.outputs import Outputs, identity
+from frpot_cli.runtime.messages import note, warn
+from frpot_cli.runtime.outputs import Outputs
 from frpot_cli.runtime.pool import Pool, open_pool
 from frpot_cli.runtime.stages import Stage
 from frpot_cli.runtime.user_code import code_folders, importable
@@ -36,7 +36,7 @@ class Session:
 
     def draft(self, unit: str, provenance: Provenance) -> Draft:
         """The place for this work. What `unit` began on other inputs is removed."""
-        draft = Draft(self.folder.path, unit, identity(provenance))
+        draft = Draft(self.folder.path, unit, provenance.lineage)
         self.folder.clear_drafts(lambda other, made: other == unit and made != draft.identity)
         return draft
 
@@ -67,6 +67,12 @@ class Session:
     def publish(self, drafts: Sequence[Draft]) -> None:
         for path in self.folder.publish(drafts):
             note(f"wrote {path}")
+
+    def warn_of_outdated(self) -> None:
+        """They are the user's to redo or remove."""
+        names = dict.fromkeys(name.partition("/")[0] for name in self.folder.outdated())
+        if names:
+            warn(f"Now out of date in {self.folder.path}: {', '.join(names)}.")
 
     def require_checks_passed(self) -> None:
         from frpot_cli.stages.validate import failed_checks

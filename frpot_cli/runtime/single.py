@@ -34,6 +34,8 @@ def run_stage(
         draft = session.draft(unit, provenance)
         session.execute(command, draft, provenance, upstream, options)
         session.publish([draft])
+        if not shard:
+            session.warn_of_outdated()
         if strict:
             session.require_checks_passed()
 

@@ -132,11 +132,14 @@ def test_a_bare_series_stops_after_exceed(study):
     assert (study("run", "--set", "occurrence={}").status, study.ran) == (0, ["fit-occurrence"])
 
 
-def test_until_warns_of_later_outputs_that_no_longer_fit(study):
+def test_outputs_that_a_run_leaves_behind_are_named(study):
+    study.during["export"] = lambda job: job.target("oasis/events.csv").touch()
     study("run")
+    assert "out of date" not in study("export", "--to", "oasis").stderr
     outcome = study("run", "--until", "fit-dependence", "--set", "exceed.count=60")
     assert study.ran == ALL[1:4]
-    assert "catalogue.nc is left from other settings" in outcome.stderr
+    assert outcome.stderr.endswith(": oasis, catalogue.nc, report.html, validation.json.\n")
+    assert study("run", "--set", "exceed.count=60").stderr.endswith(f"{study.output}: oasis.\n")
 
 
 def test_an_output_that_is_no_longer_written_is_removed(study):

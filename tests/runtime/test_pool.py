@@ -2,6 +2,8 @@ import multiprocessing
 import os
 import select
 import signal
+import sys
+import threading
 import time
 
 import numpy as np
@@ -99,3 +101,20 @@ def test_workers_die_with_their_parent():
     assert select.select([reader], [], [], 60)[0]
     assert os.read(reader, 1) == b""
     os.close(reader)
+
+
+def test_a_worker_killed_while_it_sends_a_result_is_no_hang_either():
+    def die_while_sending(_, item):
+        def watch():
+            main = threading.main_thread().ident
+            while True:
+                frame = sys._current_frames()[main]
+                if frame.f_code.co_name == "_send" and len(frame.f_locals["buf"]) > 99:
+                    os.kill(os.getpid(), signal.SIGKILL)
+                time.sleep(0.001)
+
+        threading.Thread(target=watch, daemon=True).start()
+        return bytes(2**26 * item)
+
+    with pytest.raises(FrpotError, match="lack of memory"):
+        list(ProcessPool(2).map(die_while_sending, [0, 1], label="x"))

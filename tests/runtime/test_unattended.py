@@ -80,6 +80,7 @@ def test_scratch_outlives_a_kill_but_not_a_change_of_settings(study):
         study.during["simulate"] = die
         assert status_of(study.start("run")) == -signal.SIGKILL
         study.during["simulate"] = lambda job: found.append(os.listdir(job.scratch()))  # noqa: PTH208
+        study("run", "--until", "fit-dependence")
         assert study("simulate", *change).status == 0
         assert not list(study.output.rglob("half"))
         (study.output / "catalogue.nc").unlink()
