@@ -36,7 +36,9 @@ def _fill(values: Array, xy: Array) -> Array:
     distinct, which = np.unique(cells, return_inverse=True)
     distance, near = (found[which] for found in _nearest(xy, xy[distinct], SEARCHED))
     filled = values.copy()
-    filled[rows, cells] = _interpolate(values[rows[:, None], near], distance)
+    around = values[rows[:, None], near]
+    easy = (np.sum(~np.isnan(around), axis=1) >= NEIGHBOURS) | (len(xy) <= SEARCHED)
+    filled[rows[easy], cells[easy]] = _interpolate(around[easy], distance[easy])
     for row in np.flatnonzero(np.isnan(filled).any(axis=1)):  # the middle of large holes
         holes, known = np.isnan(filled[row]), np.flatnonzero(~np.isnan(values[row]))
         distance, near = _nearest(xy[known], xy[holes], NEIGHBOURS)
@@ -53,5 +55,4 @@ def _nearest(xy: Array, points: Array, count: int) -> tuple[Array, Array]:
 def _interpolate(values: Array, distance: Array) -> Array:
     known = ~np.isnan(values)
     weights = (known & (known.cumsum(axis=1) <= NEIGHBOURS)) / np.maximum(distance, 1e-6)
-    with np.errstate(invalid="ignore"):
-        return (weights * np.nan_to_num(values)).sum(axis=1) / weights.sum(axis=1)
+    return (weights * np.nan_to_num(values)).sum(axis=1) / weights.sum(axis=1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.archive.seasons import is_irregular
 from frpot_cli.io.dates import DAY, format_times, month_index
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.times import GREGORIAN
@@ -38,6 +39,12 @@ def time_quirks(archive: Archive) -> list[str]:
     for track, times in archive.tracks(np.arange(len(time))):
         if repeats := np.isin(track.repeated, times).sum():
             quirks.append(f"{repeats} duplicate times, each used once if its values agree")
+    if is_irregular(time, step):
+        return [
+            *quirks,
+            "warning: the times have no regular step, so they are taken as a list of events; "
+            "every season from the first to the last counts as wholly observed",
+        ]
     if step < 28 * DAY and (odd := np.flatnonzero(spacing % step)).size:
         quirks.append(
             f"warning: {len(odd)} steps are off the usual spacing of {spell_duration(step)}, the "

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frpot_cli.io.dates import month_index, month_starts
+from frpot_cli.io.dates import DAY, month_index, month_starts
 from frpot_cli.stats.arrays import Array
 
 STRAY = 0.25  # a month that is never this well covered holds only stray steps, as 1 April 00:00
@@ -36,12 +36,20 @@ class Season:
     def shares(self, time: Array, step: int, counted: Array | None = None) -> tuple[Array, Array]:
         """Every season with data, and the share of it that the (counted) steps cover."""
         seasons, which = np.unique(self.of(time), return_inverse=True)
+        if is_irregular(time, step):
+            spanned = np.arange(seasons[0], seasons[-1] + 1)
+            return spanned, np.ones(len(spanned))
         covered = np.minimum(np.diff(time, append=time[-1] + step), step)
         seconds = np.bincount(which, covered if counted is None else covered * counted)
         months = np.array(self.months)
         index = 12 * seasons[:, None] + months - 1 + 12 * (months < months[0])
         shares = np.minimum(seconds / _lengths(index, self.calendar).sum(axis=1), 1)
         return seasons[shares > 0], shares[shares > 0]
+
+
+def is_irregular(time: Array, step: int) -> bool:
+    """Whether the times are a list of events rather than steps. Months count as steps."""
+    return len(time) > 2 and step < 28 * DAY and np.mean(np.diff(time) == step) < 0.2
 
 
 def _lengths(months: Array, calendar: str) -> Array:

@@ -42,9 +42,8 @@ class Track(Series):
         self._first = np.append(np.flatnonzero(np.diff(time, prepend=time[0] - 1)), len(time))
         self.time = time[self._first[:-1]]
         self.start = None if self._starts is None else self._starts[order][self._first[:-1]]
-        self.step = sources[0].duration or DAY
-        if len(self.time) > 1:
-            self.step = typical_step(self.time)
+        stated = next((source.duration for source in sources if source.duration), None)
+        self.step = stated or (typical_step(self.time) if len(self.time) > 1 else DAY)
         self.units, self._factors = self._conversions(units)
 
     def _disjoint(self, time: Array) -> Array:

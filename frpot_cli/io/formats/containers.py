@@ -32,11 +32,11 @@ RAW: dict[str, Any] = dict.fromkeys(
 )
 SIGNATURES = {
     "NetCDF-3": (b"CDF\x01", b"CDF\x02", b"CDF\x05"),
-    "HDF5": (b"\x89HDF\r\n\x1a\n",),
+    "NetCDF-4/HDF5": (b"\x89HDF\r\n\x1a\n",),
     "ZIP": (b"PK\x03\x04",),
     "gzip": (b"\x1f\x8b",),
 }
-TABLE_ENDINGS = (".csv", ".tsv", ".txt")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii")
 DAMAGE = (OSError, RuntimeError, ValueError, LookupError, EOFError, zipfile.BadZipFile, zlib.error)
 AGAIN = "Download or copy it again, or take it out of input.files."
 Datasets = Iterator[list[xr.Dataset]]
@@ -179,7 +179,7 @@ def _require(module: str, extra: str, label: str) -> None:
 
 _OPENERS: dict[str, Callable[[Path, str], AbstractContextManager[list[xr.Dataset]]]] = {
     "NetCDF-3": _netcdf3,
-    "HDF5": _netcdf,
+    "NetCDF-4/HDF5": _netcdf,
     "ZIP": _zip,
     "gzip": _gzip,
     "GRIB": _grib,

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+import yaml
+
+from tests.archives import gusts, save, stations
+
+WIND = gusts(1200)
+
+
+def rain():
+    amounts = (gusts(1200, "2000-01-01 03:00", "3h")["fg10"] - 10).clip(min=0) / 1000
+    totals = amounts.copy(data=amounts.values.reshape(-1, 4, 4, 5).cumsum(axis=1).reshape(-1, 4, 5))
+    return totals.assign_attrs(units="m").to_dataset(name="tp").assign(sp=amounts + 1e5)
+
+
+CASES = {
+    "gusts": (
+        WIND.assign(u10=WIND["fg10"], v10=WIND["fg10"]),
+        {"variable": "fg10", "lower_bound": 0},
+    ),
+    "components": (
+        WIND.rename(fg10="t2m").assign(u10=WIND["fg10"], v10=-WIND["fg10"]),
+        {"variable": {"speed": ["u10", "v10"]}, "lower_bound": 0},
+    ),
+    "rain": (rain(), {"variable": "tp", "units": "mm", "lower_bound": 0, "deaccumulate": "12h"}),
+    "ensemble": (WIND.expand_dims(member=["r1", "r2"]), {"select": {"member": "r1"}}),
+    "stations": (stations(1200), {"variable": "fg10"}),
+    "series": (WIND.mean(["latitude", "longitude"]), {"variable": "fg10"}),
+    "large grid": (gusts(60, lat=np.arange(40, 60, 0.4), lon=np.arange(0, 20, 0.4)), {}),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_config_runs_from_another_folder(frpot, tmp_path, case):
+    (data, expected), folder = CASES[case], tmp_path / "données #1: [a]"
+    folder.mkdir()
+    files = save(folder, data.isel(time=slice(30)), data.isel(time=slice(30, None)))
+    text = frpot("init", *folder.iterdir()).stdout
+    keys = yaml.safe_load(text)["input"]
+    assert keys.items() >= (expected | {"files": str(files)}).items()
+    assert ("domain" in keys) == (case == "large grid")
+    # The keys that are only offered must work too.
+    (tmp_path / "config.yaml").write_text(text.replace("\n  # ", "\n  "), encoding="utf-8")
+    for stage in ("decluster", "exceed"):
+        quick = ["--set", "exceed.plots=false", "--set", "compute.workers=1"]
+        assert frpot(stage, tmp_path / "config.yaml", *quick).status == 0
+
+
+def test_a_variable_can_be_asked_for(frpot, tmp_path):
+    files = save(tmp_path, rain())
+    assert "variable: sp " in frpot("init", files, "--variable", "sp").stdout
+    assert "It has: tp, sp" in frpot("init", files, "--variable", "rr").stderr
