@@ -103,7 +103,7 @@ class OutputFolder:
         """The files that were made from outputs which have since been replaced."""
         units = sorted(path.stem for path in (self.path / _RECEIPTS).glob("*.json"))
         receipts = {unit: read_receipt(self.path, unit) for unit in units}
-        now = {unit: receipt["lineage"].get(unit) for unit, receipt in receipts.items()}
+        now = {unit: r["lineage"][unit] for unit, r in receipts.items() if unit in r["lineage"]}
         return [
             name
             for receipt in receipts.values()
