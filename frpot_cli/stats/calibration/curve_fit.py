@@ -50,9 +50,12 @@ class CurveFit:
 
     def _match(self, latent: Array) -> KnotCurves:
         points = self.shapes.order[: len(latent)]
-        cells = points % len(self.floor)
+        cells, points_first = points % len(self.floor), slice(len(latent))
         return match_curves(
-            self._observed[points], latent, self.floor[cells], self.curvature[cells]
+            self._observed[points],
+            latent,
+            self.floor[cells],
+            self.curvature[cells] * self.shapes.tie[points_first],
         )
 
     def _plain_ranks(self) -> Array:

@@ -12,17 +12,18 @@ from frpot_cli.stats.calibration.maps import Calibration
 from frpot_cli.stats.calibration.misfit import Misfit, Rehearsal, Trial
 from frpot_cli.stats.calibration.search import minimise
 from frpot_cli.stats.calibration.sketch import Sketch
-from frpot_cli.stats.dependence.model import Dependence, DependenceFit
+from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence, DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.dependence.start import starting_values
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.calibrated import calibrated_shapes, shape_tilt
+from frpot_cli.stats.simulation.calibrated import calibrated_shapes
 from frpot_cli.stats.simulation.curves import ParetoCurves
 
 LEAST_EVENTS = 10
 ATOM_SHARE = 0.02
+MOST_RELEASE = 0.95
 PULL = 0.004  # towards the start; it settles what the data leave open
 
 
@@ -56,18 +57,18 @@ def calibrate(
     if given is not None:
         return Model(selection, margins, dependence, sample.events_per_year), outcome
 
-    xi, details = margins.xi, {}
+    xi, cell_xi = margins.xi, margins.xi
     if margins_method != "all-steps":
-        xi, details = _tail_index(sample, sketch, trial, floor[cells], tails.risk_xi(excess))
-    by_cell = np.broadcast_to(xi, floor.shape)
-    risk_xi = float(np.average(by_cell, weights=np.abs(selection.risk.weights)))
-    law = tails.fit_risk_law(excess, selection.threshold, risk_xi)
+        xi, cell_xi = _tail_indices(sample, sketch, trial, floor[cells], excess)
+    risk_xi = np.average(np.broadcast_to(xi, floor.shape), weights=np.abs(selection.risk.weights))
+    law = tails.fit_risk_law(excess, selection.threshold, float(risk_xi))
     shapes = calibrated_shapes(selection, dependence, release)
-    curves = CurveFit(sample, shapes, law, floor, by_cell / trial.gain, rng).run()
-    margins = tails.tail_margins(curves, selection, xi)
-    margins = replace(margins, scale=margins.scale * trial.gain)
+    curvature = np.broadcast_to(cell_xi, floor.shape) / trial.gain
+    curves = CurveFit(sample, shapes, law, floor, curvature, rng).run()
+    margins = tails.tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, law, xi)
     calibration = Calibration(curves, law, release)
-    details |= {"release": release, "radius_gain": trial.gain, "risk_scale": law.scale}
+    details = {"release": release, "radius_gain": trial.gain, "cell_xi": float(np.mean(cell_xi))}
+    details |= {"risk_xi_alone": tails.risk_xi(excess), "risk_scale": law.scale}
     return (
         Model(selection, margins, dependence, sample.events_per_year, calibration),
         replace(outcome, details=outcome.details | details, warnings=outcome.warnings + notes),
@@ -97,10 +98,13 @@ def _fit_dependence(
     rehearsal.resize(rehearsal.run(guess, release).acceptance)
     dependence, converged, details = guess, True, {}
     if count and misfit.pairs:
-        releasable = curved and guess.bounded and shape_tilt(sketch.risk, guess.model).geometric
+        releasable = curved and guess.bounded and guess.model == BROWN_RESNICK
         size = count + releasable
         first = np.append(space.to_vector(guess), release)[:size]
-        lower, upper = (np.append(limit, end)[:size] for end, limit in enumerate(space.bounds))
+        lower, upper = (
+            np.append(limit, end)[:size]
+            for end, limit in zip((0, MOST_RELEASE), space.bounds, strict=True)
+        )
 
         def residuals(vector: Array) -> Array:
             trial = rehearsal.run(space.from_vector(vector[:count]), vector[count:].sum())
@@ -128,14 +132,14 @@ def _fit_dependence(
     return outcome, release, trial
 
 
-def _tail_index(
-    sample: Sample, sketch: Sketch, trial: Trial, floor: Array, from_risk: float
-) -> tuple[float | Array, dict[str, float]]:
-    """One index, or one a cell when there are two variables; and the estimates behind it."""
-    component, variable = sample.selection.geometry.component, sketch.points[:, 3]
-    if component is None:
-        from_cells = tails.cell_xi(sketch, trial, floor, variable == 0)
-        details = {"xi_of_risk": from_risk, "xi_of_cells": from_cells or np.nan}
-        return tails.pooled_xi(from_risk, from_cells), details
-    each = [tails.cell_xi(sketch, trial, floor, variable == k) for k in range(component.max() + 1)]
-    return np.array([from_risk if xi is None else xi for xi in each])[component], {}
+def _tail_indices(
+    sample: Sample, sketch: Sketch, trial: Trial, floor: Array, excess: Array
+) -> tuple[float | Array, float | Array]:
+    """The index of the risk, and that of the cells. With two variables, each has one a cell."""
+    component, from_risk = sample.selection.geometry.component, tails.risk_xi(excess)
+    pairs = []
+    for variable in range(1 if component is None else component.max() + 1):
+        from_cells = tails.cell_xi(sketch, trial, floor, sketch.points[:, 3] == variable)
+        from_cells = from_risk if from_cells is None else from_cells
+        pairs.append(tails.pool(from_risk, from_cells, len(excess)))
+    return pairs[0] if component is None else tuple(np.array(pairs)[component].T)

@@ -42,7 +42,7 @@ def match_curves(observed: Array, latent: Array, floor: Array, curvature: Array)
     return KnotCurves(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def common_curvature(observed: Array, latent: Array, floor: Array, weights: Array) -> float | None:
+def common_curvature(observed: Array, latent: Array, floor: Array) -> float | None:
     """The tail index at which the points' largest excesses take their observed share of the total.
 
     A share has no scale, so it is nearly free of the bias that one fitted scale a point causes.
@@ -50,14 +50,14 @@ def common_curvature(observed: Array, latent: Array, floor: Array, weights: Arra
     observed, latent = observed.astype(float), latent.astype(float)
     knots, heights, tail = _body(observed, latent, floor)
     excess = np.where(tail, observed - heights[:, -1:], 0)
-    usable = (tail.sum(axis=1) >= 4) & (excess.sum(axis=1) > 0) & (weights > 0)
+    usable = (tail.sum(axis=1) >= 4) & (excess.sum(axis=1) > 0)
     if not usable.any():
         return None
     span = np.where(tail, latent - knots[:, -1:], 0)[usable]
     place = np.cumsum(tail, axis=1)[usable] / tail.sum(axis=1)[usable, None]
 
     def share(values: Array) -> float:
-        return weights[usable] @ ((values * place).sum(axis=1) / values.sum(axis=1))
+        return np.mean((values * place).sum(axis=1) / values.sum(axis=1))
 
     def gap(xi: float) -> float:
         return share(gp_from_log(span, xi)) - share(excess[usable])

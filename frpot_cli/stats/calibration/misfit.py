@@ -15,7 +15,7 @@ from frpot_cli.stats.simulation.curves import Curves
 from frpot_cli.stats.simulation.radius import Gauge
 from frpot_cli.stats.simulation.shapes import Heads, Shapes
 
-LEVELS = (0.6, 0.7, 0.8)
+LEVELS = (0.65, 0.75, 0.85)
 EVENTS = 2000
 MOST_PROPOSALS = 14_000
 PASSES = 2  # of the curves and the radii, each adjusted to the other
@@ -27,7 +27,7 @@ GAIN_WEIGHT = 0.15
 class Trial:
     """Generated events on the sketch."""
 
-    latent: Array  # (point, event)
+    latent: Array  # (point, event), on the scale of the undivided Gaussian field
     gain: float  # how fast the radius grows with -log P(risk); 1 in an r-Pareto process
     acceptance: float
 
@@ -66,6 +66,7 @@ class Rehearsal:
             kept = self._peaked(gauge.by_lag(self._given(heads.latent, offset)))
         latent = shapes.complete(heads.take(kept), self._normals.take(kept, axis=1)) + offset[kept]
         gain = np.polyfit(rarity[kept], (offset - boundary)[kept], 1)[0]
+        latent *= shapes.tie[:, None].astype(np.float32)
         return Trial(latent, max(float(gain), 0.05), len(kept) / len(rarity))
 
     def _adjust(self, heads: Heads, kept: Array, offset: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from frpot_cli.stats.calibration.knots import common_curvature, latent_ranks, ob
 from frpot_cli.stats.calibration.misfit import Trial
 from frpot_cli.stats.calibration.sketch import Sketch
 from frpot_cli.stats.margins.gpd import Excesses, best_scale
-from frpot_cli.stats.margins.transform import Margins, gp_from_log
+from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.sample import Selection
 from frpot_cli.stats.simulation.curves import KnotCurves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
@@ -17,6 +17,7 @@ XI_LIMITS = (-0.8, 0.9)
 # The cells' estimate counts as this many times the events of the risk's. Cells share their
 # events and lean on the model, so it is far less than their number.
 CELL_WEIGHT = 3.0
+REACH = 200.0
 
 
 def risk_xi(excess: Array) -> float:
@@ -30,13 +31,21 @@ def cell_xi(sketch: Sketch, trial: Trial, floor: Array, chosen: Array) -> float 
     """The tail index of the `chosen` points of the sketch, per unit of the risk's rarity."""
     observed = observed_ranks(sketch.values[:, chosen])
     latent = latent_ranks(trial.latent[chosen], observed.shape[1]) / trial.gain
-    return common_curvature(observed, latent, floor[chosen], np.ones(len(observed)))
+    return common_curvature(observed, latent, floor[chosen])
 
 
-def pooled_xi(from_risk: float, from_cells: float | None) -> float:
-    if from_cells is None:
-        return from_risk
-    return (from_risk + CELL_WEIGHT * from_cells) / (1 + CELL_WEIGHT)
+def pool(from_risk: float, from_cells: float, events: int) -> tuple[float, float]:
+    """The indices of the risk and of the cells, each moved towards their weighted mean.
+
+    Neither moves by more than its own standard error (limited translation, after Efron and
+    Morris). They meet when the process is r-Pareto; real rain has cells with heavier tails than
+    its areal mean, and one index for both would misstate the risk's return levels.
+    """
+    common = (from_risk + CELL_WEIGHT * from_cells) / (1 + CELL_WEIGHT)
+    error = 1.1 / np.sqrt(events * np.array([1, CELL_WEIGHT]))
+    own = np.array([from_risk, from_cells])
+    risk, cells = own + np.clip(common - own, -error, error)
+    return float(risk), float(cells)
 
 
 def fit_risk_law(excess: Array, threshold: float, xi: float) -> ParetoLaw:
@@ -45,20 +54,23 @@ def fit_risk_law(excess: Array, threshold: float, xi: float) -> ParetoLaw:
     return ParetoLaw(threshold, float(best_scale(group, xi)[0]), xi)
 
 
-def tail_margins(curves: KnotCurves, selection: Selection, xi: Array | float) -> Margins:
-    """The tails of the curves at lag 0, written about the level where r(b) = u."""
+def tail_margins(
+    curves: KnotCurves, tie: Array, selection: Selection, law: ParetoLaw, xi: Array | float
+) -> Margins:
+    """A summary of the curves at lag 0: b is a field at the threshold, a its rise with log R."""
     cells = selection.shape[1]
-    peak = curves.take(selection.peak_index * cells + np.arange(cells))
-    start, slope = peak.latent[:, -1].astype(float), peak.tail_slope.astype(float)
+    points = selection.peak_index * cells + np.arange(cells)
+    peak, tie, risk = curves.take(points), tie[points], selection.risk
 
-    def location(level: float) -> Array:
-        tail = peak.value[:, -1] + slope * gp_from_log(level - start, peak.curvature)
-        return np.maximum(tail, peak.floor)
+    def location(shift: float) -> Array:
+        return peak((peak.latent[:, -1] + shift / tie)[:, None])[:, 0].astype(float)
 
-    def gap(level: float) -> float:
-        return float(selection.risk.of_field(location(level))) - selection.threshold
+    def gap(shift: float) -> float:
+        return float(risk.of_field(location(shift))) - law.threshold
 
-    middle = float(np.median(start[selection.risk.cells]))
-    low, high = middle - 40, middle + 40
-    level = brentq(gap, low, high) if gap(low) < 0 < gap(high) else middle
-    return Margins(xi, slope * np.exp(peak.curvature * (level - start)), location(level))
+    shift = brentq(gap, -REACH, REACH) if gap(-REACH) < 0 < gap(REACH) else 0.0
+    b = location(shift)
+    slope = peak.tail_slope * np.exp(peak.curvature * max(shift, 0) / tie)
+    slope = np.maximum(slope, 1e-6 * slope.max())
+    rise = (risk.of_field(b + 1e-3 * slope) - risk.of_field(b)) / 1e-3
+    return Margins(xi, slope * (law.scale / rise if rise > 0 else 1), b)

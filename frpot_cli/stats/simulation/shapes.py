@@ -9,7 +9,7 @@ from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
 from frpot_cli.stats.gaussian.field import is_dense, make_field
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import first_stage
-from frpot_cli.stats.gaussian.released import ReleasedField
+from frpot_cli.stats.gaussian.scaled import ScaledField
 from frpot_cli.stats.sample import Selection
 
 SOFTNESS = 4.0
@@ -79,6 +79,7 @@ class Shapes:
     ) -> None:
         self.dependence, self._soft = dependence, soft
         self.cells, self.watched, self.size = watched.shape[1], watched.size, len(points)
+        self.tie, self.pin = np.ones(self.size), 0.0
         stage = np.full(self.size, 2)
         if self.watched < self.size and not is_dense(self.size, factor):
             stage[first_stage(dependence.scaled(points), watched.ravel())] = 1
@@ -91,9 +92,21 @@ class Shapes:
         )
 
     def release(self, tilt: Tilt, share: float) -> None:
-        """Loosen the tie between distant points and the region; see `ReleasedField`."""
-        if share:
-            self.field = ReleasedField(self.field, self._on_head(tilt.weights), share)
+        """Loosen the tie between a storm's strength and the points far from its centre.
+
+        Under a geometric tilt, G is divided by tie = 1 - share (1 - beta), where beta is its
+        regression on the region's mean. A curve that undoes the division then rises with the
+        radius at the rate `tie`. Under an arithmetic tilt each storm has its own centre, and the
+        noise of G there, which every point would otherwise carry, shrinks by `share`.
+        """
+        if not tilt.geometric:
+            self.pin = share
+        elif share:
+            weights = self._on_head(tilt.weights)
+            covariance = self.field.covariance(weights[:, None])[:, 0]
+            beta = np.maximum(covariance / (covariance[: self.head] @ weights), 0)
+            self.tie = 1 - share * (1 - beta)
+            self.field = ScaledField(self.field, 1 / self.tie)
 
     def log_mass(self, tilt: Tilt) -> float:
         """The log of the limiting measure of the tilt's set."""
@@ -120,6 +133,9 @@ class Shapes:
             shift /= np.sqrt(np.square(shift).sum(axis=0))
             chi = np.sqrt(rng.chisquare(self.dependence.parameters["dof"] + 1, count))
             shift *= chi.astype(np.float32) - np.einsum("pd,pd->d", shift, normals)
+        elif self.pin:
+            noise = np.einsum("pd,pd->d", shift, normals) / np.square(shift).sum(axis=0)
+            shift *= 1 - self.pin * noise
         normals += shift
         gaussian = np.empty_like(normals)
         self.field.colour(normals, gaussian, 0, self.head)
