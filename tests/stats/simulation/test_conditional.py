@@ -41,7 +41,7 @@ def calibrated(model, release=0.0):
     top = 3.0 if model.dependence.model == "extremal-t" else 1.0
     knots, values = np.outer(ones, [-1.5, 0, top]), np.outer(ones, [0, 2, 3.5])
     curves = KnotCurves(0 * ones, knots, values, ones, 1.2 * ones, -0.1 * ones)
-    return replace(model, calibration=Calibration(curves, ParetoLaw(3.0, 2.0, -0.1), release))
+    return replace(model, calibration=Calibration(curves, ParetoLaw(3.0, 1.5, -0.2), release))
 
 
 def knowing(model, values):
@@ -69,16 +69,16 @@ def assert_same_law(members, reference, known):
         toy(POWER, risk="max", xi=-0.2),
         toy(STUDENT),
         toy(STUDENT, xi=0.8),
-        calibrated(toy(MATERN), release=1.0),
-        calibrated(toy(POWER), release=0.7),
-        calibrated(toy(MATERN, risk="max")),
+        calibrated(toy(MATERN), release=0.6),
+        calibrated(toy(POWER)),
+        calibrated(toy(MATERN, risk="max"), release=0.7),
         calibrated(toy(STUDENT)),
     ],
-    ids=["matern", "power", "t", "t-end", "released", "released-power", "local", "soft-t"],
+    ids=["matern", "power", "t", "t-end", "released", "calibrated-power", "local", "soft-t"],
 )
 def test_members_follow_the_events_that_happen_to_agree(model):
     events = simulate(model, 300_000, seed=2)
-    dry = events.min()
+    dry = events.min() + 1e-6
     close = np.abs(events[:, 0, 1] - 2.5) < 0.15
     for values, agree in (
         ({(0, 1): 2.5}, close),

@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.gaussian.ordering import max_min_order
-from frpot_cli.stats.simulation.conditional.field import Precision
 from frpot_cli.stats.simulation.conditional.links import Link
 
 BUMP_WIDTH = 2.5  # in distances between the centres of bumps of one size
@@ -28,13 +27,19 @@ class Chains:
     """Independent chains of `gaussian` (known point, chain) and `radius` (chain,).
 
     `latent` is log Y at each known point or, where `dry`, its upper limit. `places` are the
-    points in the model's metric.
+    points in the model's metric, and `white` makes their Gaussian values independent.
     """
 
     def __init__(
-        self, law: Precision, link: Link, latent: Array, dry: Array, places: Array, count: int
+        self,
+        white: sparse.csr_array,
+        link: Link,
+        latent: Array,
+        dry: Array,
+        places: Array,
+        count: int,
     ) -> None:
-        self._law, self._link, self._dry = law, link, np.flatnonzero(dry)
+        self._white, self._link, self._dry = white, link, np.flatnonzero(dry)
         self._limit = link.level_of(latent)[:, None]
         self._level = np.tile(self._limit, count)
         self.radius = np.full(count, latent[~dry].max())
@@ -43,7 +48,7 @@ class Chains:
         if dry.any():
             self._dry = self._dry[max_min_order(places[dry])[0]]
             moves = _moves(places[self._dry])
-            self._moves, self._effects = _columns(moves), _columns(law.rows[:, self._dry] @ moves)
+            self._moves, self._effects = _columns(moves), _columns(white[:, self._dry] @ moves)
 
     def settle(self, rng: np.random.Generator) -> bool:
         """Double the sweeps until the chains forget where they were halfway, if they do."""
@@ -65,14 +70,14 @@ class Chains:
         return chains
 
     def _sweep(self, rng: np.random.Generator) -> None:
-        link, law, dry = self._link, self._law, self._dry
-        self.radius = link.radius(rng, self._level, self.radius, law)
+        link, white, dry = self._link, self._white, self._dry
+        self.radius = link.radius(rng, self._level, self.radius, white)
         self.gaussian = link.to_gaussian(self._level, self.radius)
         if len(dry):
             limit = link.to_gaussian(self._limit, self.radius)[dry]
             room = np.ascontiguousarray((limit - self.gaussian[dry]).T)
-            innovations = np.ascontiguousarray((law.rows @ self.gaussian).T)
-            _gibbs(rng, room, innovations, law.signs, self._moves, self._effects)
+            innovations = np.ascontiguousarray((white @ self.gaussian).T)
+            _gibbs(rng, room, innovations, self._moves, self._effects)
             self.gaussian[dry] = limit - room.T
             self._level = link.to_level(self.gaussian, self.radius)
 
@@ -127,7 +132,6 @@ def _gibbs(
     rng: np.random.Generator,
     room: Array,
     innovations: Array,
-    signs: Array,
     moves: Columns,
     effects: Columns,
 ) -> None:
@@ -141,9 +145,8 @@ def _gibbs(
                 if height[k] > 0:
                     most = min(most, max(free[point[k]], 0.0) / height[k])
             for k in range(effect_start[move], effect_start[move + 1]):
-                weight = signs[row[k]] * effect[k]
-                stiffness += weight * effect[k]
-                pull += weight * e[row[k]]
+                stiffness += effect[k] * effect[k]
+                pull += effect[k] * e[row[k]]
             mean, sd = -pull / stiffness, 1 / np.sqrt(stiffness)
             step = mean + sd * _normal_below(rng, (most - mean) / sd)
             for k in range(move_start[move], move_start[move + 1]):

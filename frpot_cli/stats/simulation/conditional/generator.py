@@ -15,7 +15,7 @@ from frpot_cli.stats.dependence.model import BROWN_RESNICK
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.simulation.calibrated import CalibratedGenerator
 from frpot_cli.stats.simulation.conditional.chains import MOST_SWEEPS, Chains
-from frpot_cli.stats.simulation.conditional.field import KnownFirstField, Starts
+from frpot_cli.stats.simulation.conditional.field import KnownFirstField
 from frpot_cli.stats.simulation.conditional.known import ROUNDING, on_latent_scale
 from frpot_cli.stats.simulation.conditional.links import Link, SoftStudentLink, StudentLink
 from frpot_cli.stats.simulation.conditional.weights import CalibratedWeight, Reservoir
@@ -52,8 +52,7 @@ class _Setup:
         self.events = events = make_generator(self.model)
         shapes, dependence, points = events.shapes, self.model.dependence, events.selection.points()
         self.weight = CalibratedWeight(events) if isinstance(events, CalibratedGenerator) else None
-        region = self.weight.tilt.weights if self.weight else np.zeros(shapes.cells)
-        self.field = field = KnownFirstField(shapes, points, self.mask, region)
+        self.field = field = KnownFirstField(shapes, points, self.mask)
         self.places = dependence.scaled(points)[self.mask]
         self.position = np.argsort(field.order)
         self.watched = self.position[shapes.order[: shapes.watched]]
@@ -107,8 +106,8 @@ class ConditionalGenerator:
         setup, known = self._setup, self._known
         count = min(CHAIN_VALUES // setup.field.head, DRY_VALUES // max(1, known.dry.sum()))
         count = int(np.clip(count, FEWEST_CHAINS, MOST_CHAINS))
-        law = setup.field.precision
-        chains = Chains(law, setup.link, known.latent, known.dry, setup.places, count)
+        white = setup.field.whitening
+        chains = Chains(white, setup.link, known.latent, known.dry, setup.places, count)
         return chains, chains.settle(np.random.default_rng(0))
 
     def draw(self, rng: np.random.Generator, count: int) -> Draws:
@@ -120,20 +119,19 @@ class ConditionalGenerator:
         members, proposals = Reservoir(count), 0
         while not members.full:
             # Proposals that fail cost sweeps too, so a low acceptance spaces members by itself.
-            share = (members.candidates + 1) / (proposals + 1)
+            share = min(1, count / (proposals + 1), (members.effective + 1) / (proposals + 1))
             chains = chains.after(rng, max(1, round(share * chains.sweeps / 4)))
-            starts = setup.field.start(rng, chains.gaussian)
-            log_weight, tested = self._judge(starts, chains.radius)
-            members.add(rng, log_weight, [starts.gaussian, starts.mean, chains.radius, tested])
+            head = setup.field.extend(rng, chains.gaussian, setup.field.head)
+            log_weight, tested = self._judge(head, chains.radius)
+            members.add(rng, log_weight, [head, chains.radius, tested])
             proposals += len(log_weight)
             self._check_hope(members.effective, proposals)
-        shuffled = rng.permutation(count)
-        return Draws(self._finish(rng, *(a[..., shuffled] for a in members.arrays)), proposals)
+        return Draws(self._finish(rng, *members.take(rng)), proposals)
 
-    def _judge(self, starts: Starts, radius: Array) -> tuple[Array, Array]:
+    def _judge(self, head: Array, radius: Array) -> tuple[Array, Array]:
         """The log weight of each proposal, and its data at the points that select an event."""
         setup, events = self._setup, self._setup.events
-        gaussian = setup.field.at(starts, setup.watched)
+        gaussian = head[setup.watched]
         shape = setup.link.shape(gaussian, setup.watched)
         data, known = events.curves(shape, radius), setup.watched < setup.field.known
         data[known] = self._known.values[setup.watched[known], None]
@@ -146,19 +144,20 @@ class ConditionalGenerator:
         weight = setup.weight(gaussian[peak], shape[peak], radius, risks[0]) if setup.weight else 0
         return np.where(passed, weight, -np.inf), data
 
-    def _finish(
-        self, rng: np.random.Generator, gaussian: Array, mean: Array, radius: Array, tested: Array
-    ) -> Array:
+    def _finish(self, rng: np.random.Generator, head: Array, radius: Array, tested: Array) -> Array:
         setup, size = self._setup, len(self._setup.mask)
-        values, batch = np.empty((len(mean), size), np.float32), max(16, FINISH_VALUES // size // 2)
-        for first in range(0, len(mean), batch):
+        values, batch = (
+            np.empty((len(radius), size), np.float32),
+            max(16, FINISH_VALUES // size // 2),
+        )
+        for first in range(0, len(radius), batch):
             part = slice(first, first + batch)
-            field = setup.field.finish(rng, Starts(gaussian[:, part], mean[part]))
+            field = setup.field.extend(rng, head[:, part], size)
             data = setup.curves(setup.link.shape(field, slice(None)), radius[part])
             data[setup.watched] = tested[:, part]
             data[: setup.field.known] = self._known.values[:, None]
             values[part] = data[setup.position].T
-        return values.reshape(len(mean), *setup.model.selection.shape)
+        return values.reshape(len(radius), *setup.model.selection.shape)
 
     def _sift(self, rng: np.random.Generator, count: int) -> Draws:
         """With no wet value to fix the radius, keep the model's events that are dry there too."""
@@ -171,7 +170,7 @@ class ConditionalGenerator:
             members.add(rng, np.where(dry, 0, -np.inf), [values.T])
             proposals += batch
             self._check_hope(members.effective, proposals)
-        return Draws(members.arrays[0].T.reshape(count, *setup.model.selection.shape), proposals)
+        return Draws(members.take(rng)[0].T.reshape(count, *setup.model.selection.shape), proposals)
 
     def _check_hope(self, effective: float, proposals: int) -> None:
         if proposals < PATIENCE or effective >= HOPELESS_RATE * proposals:

@@ -8,9 +8,9 @@ Arrays are (point, draw).
 from typing import ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.conditional.field import Precision
 from frpot_cli.stats.simulation.shapes import SOFTNESS
 
 SLICE_WIDTH = 4.0  # in v / dof
@@ -36,9 +36,9 @@ class Link:
     def to_gaussian(self, level: Array, radius: Array) -> Array:
         return level + self.half_variance[: len(level)] - radius
 
-    def radius(self, rng: np.random.Generator, level: Array, old: Array, law: Precision) -> Array:
-        """Draw v given the levels of the first points, whose G has the precision `law`."""
-        row_sums = (law.signs * law.rows.sum(axis=1)) @ law.rows
+    def radius(self, rng: np.random.Generator, level: Array, old: Array, white: csr_array) -> Array:
+        """Draw v given the levels of the first points, whose G `white` makes independent."""
+        row_sums = white.sum(axis=1) @ white
         total = row_sums.sum()
         mean = (row_sums @ self.to_gaussian(level, np.zeros(1)) - 1) / total
         return mean + rng.standard_normal(len(old)) / np.sqrt(total)
@@ -60,9 +60,9 @@ class StudentLink(Link):
     def to_gaussian(self, level: Array, radius: Array) -> Array:
         return level * np.exp(-radius / self.dof)
 
-    def radius(self, rng: np.random.Generator, level: Array, old: Array, law: Precision) -> Array:
+    def radius(self, rng: np.random.Generator, level: Array, old: Array, white: csr_array) -> Array:
         chi_squared = rng.chisquare(len(level) + self.dof, len(old))
-        return self.dof / 2 * np.log(law.energy(level) / chi_squared)
+        return self.dof / 2 * np.log(_energy(white, level) / chi_squared)
 
 
 class SoftStudentLink(StudentLink):
@@ -77,13 +77,13 @@ class SoftStudentLink(StudentLink):
         softplus = super().to_gaussian(level, radius)
         return (softplus + np.log(-np.expm1(-softplus))) / SOFTNESS
 
-    def radius(self, rng: np.random.Generator, level: Array, old: Array, law: Precision) -> Array:
+    def radius(self, rng: np.random.Generator, level: Array, old: Array, white: csr_array) -> Array:
         """One step of Neal's slice sampler, which shrinks an interval around the old value."""
 
         def log_density(draws: Array, radius: Array) -> Array:
             softplus = level[:, draws] * np.exp(-radius / self.dof)
             jacobian = -np.log(-np.expm1(-softplus)).sum(axis=0) - len(level) * radius / self.dof
-            return jacobian - radius - law.energy(self.to_gaussian(level[:, draws], radius)) / 2
+            return jacobian - radius - _energy(white, self.to_gaussian(level[:, draws], radius)) / 2
 
         draws, new, width = np.arange(len(old)), old.copy(), SLICE_WIDTH * self.dof
         height = log_density(draws, old) - rng.standard_exponential(len(old))
@@ -93,3 +93,7 @@ class SoftStudentLink(StudentLink):
             draws = draws[log_density(draws, new[draws]) < height[draws]]
             ends[(new > old)[draws].astype(int), draws] = new[draws]
         return new
+
+
+def _energy(white: csr_array, gaussian: Array) -> Array:
+    return np.square(white @ gaussian).sum(axis=0)

@@ -3,14 +3,13 @@
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import BROWN_RESNICK
 from frpot_cli.stats.simulation.calibrated import CalibratedGenerator, shape_tilt
 
 SLOPE_STEP = 0.02
 RARITIES = np.array([0.05, 1.0, 2.5, 5.0])  # -log survival of the risks in the pilot run
 PILOT_EVENTS = 512
-OVERSAMPLING = 10  # candidates for each member and each unit of the weights' relative variance
-FEWEST_CANDIDATES = 32
+WEIGHT_CUT_OFF = 0.01
+FEWEST_EQUAL, FEWEST_UNEQUAL = 16, 300  # candidates from which to judge the weights
 
 
 class CalibratedWeight:
@@ -22,8 +21,10 @@ class CalibratedWeight:
 
     def __init__(self, generator: CalibratedGenerator) -> None:
         self._gauge, self._law, shapes = generator.gauge, generator.law, generator.shapes
-        self._dependence = shapes.dependence
-        self.tilt = shape_tilt(generator.selection.risk, shapes.dependence.model)
+        self._shapes, self._tilt = (
+            shapes,
+            shape_tilt(generator.selection.risk, shapes.dependence.model),
+        )
         self._log_tries = np.zeros(len(RARITIES))
         if shapes.watched > shapes.cells:
             rng = np.random.default_rng(0)
@@ -36,50 +37,65 @@ class CalibratedWeight:
         low, high = (self._gauge.at_peak(shape, radius + s) for s in (-SLOPE_STEP, SLOPE_STEP))
         law = self._law
         with np.errstate(divide="ignore", invalid="ignore"):
-            if self._dependence.model != BROWN_RESNICK:
-                shape = self._dependence.parameters["dof"] * np.log(np.maximum(gaussian, 0))
+            tilt = self._tilt.size(self._cell_tilts(gaussian, shape))
             rarity = -np.log(law.survival(risk))
             density = np.log(np.maximum(high - low, 0)) - (1 + law.xi) * rarity
         tries = np.interp(rarity, RARITIES, self._log_tries)
-        return np.where(np.isinf(rarity), -np.inf, self.tilt.size(shape) + radius + density + tries)
+        return np.where(np.isinf(rarity), -np.inf, tilt + radius + density + tries)
+
+    def _cell_tilts(self, gaussian: Array, shape: Array) -> Array:
+        """The log factor by which `Shapes.tilted` changes the law of G at a storm's centre."""
+        shapes = self._shapes
+        if "dof" in shapes.dependence.parameters:
+            return shapes.dependence.parameters["dof"] * np.log(np.maximum(gaussian, 0))
+        if not shapes.pin:
+            return shape
+        variance = shapes.field.variance[: shapes.cells, None]
+        return (gaussian**2 - ((gaussian - variance) / (1 - shapes.pin)) ** 2) / (2 * variance)
 
 
 class Reservoir:
-    """A sample of proposed storms in proportion to their weights, held in bounded memory.
+    """Rejection sampling in bounded memory, with a ceiling on the weights that finds itself.
 
-    It is exact when the weights are equal, and otherwise tends to the law as candidates grow.
+    Keeping the largest values of weight / uniform is rejection under a ceiling equal to the first
+    value left out. That ceiling rises with the number of candidates, and sampling goes on until
+    it cuts off almost none of their weight. With equal weights it cuts off none.
     """
 
     def __init__(self, size: int) -> None:
-        self._size, self._keys = size, np.zeros(0)
+        self._size, self._candidates = size, 0
         self._log_sum = self._log_squares = -np.inf
-        self.candidates = 0
-        self.arrays: list[Array] = []  # with the draws on their last axis
+        self._held: list[Array] = []  # log keys, log weights, then the arrays added
 
     @property
     def effective(self) -> float:
         """The number of equally weighted candidates that would be as good."""
-        return float(np.exp(2 * self._log_sum - self._log_squares)) if self.candidates else 0.0
+        return float(np.exp(2 * self._log_sum - self._log_squares)) if self._candidates else 0.0
 
     @property
     def full(self) -> bool:
-        if self.candidates < max(self._size, FEWEST_CANDIDATES):
+        if self._candidates <= self._size:
             return False
-        variance = self.candidates / self.effective - 1
-        return self.candidates + 0.5 >= self._size * (1 + OVERSAMPLING * variance)
+        keys, weights = (np.exp(values - self._log_sum) for values in self._held[:2])
+        equal = self._candidates >= FEWEST_EQUAL and self.effective > self._candidates - 1e-3
+        cut_off = np.maximum(weights - keys[-1], 0).sum()
+        return equal or (self._candidates >= FEWEST_UNEQUAL and cut_off <= WEIGHT_CUT_OFF)
 
     def add(self, rng: np.random.Generator, log_weight: Array, arrays: list[Array]) -> None:
+        """Each array has the candidates on its last axis."""
         chosen = np.flatnonzero(log_weight > -np.inf)
         log_weight = log_weight[chosen].astype(float)
-        self.candidates += len(chosen)
+        self._candidates += len(chosen)
         self._log_sum = np.logaddexp.reduce(log_weight, initial=self._log_sum)
         self._log_squares = np.logaddexp.reduce(2 * log_weight, initial=self._log_squares)
-        # The largest of weight times a Frechet variable falls on each in proportion to weight.
-        keys = np.append(self._keys, log_weight + rng.gumbel(size=len(chosen)))
-        kept = np.argsort(-keys)[: self._size]
-        held = self.arrays or [array[..., :0] for array in arrays]
-        self._keys = keys[kept]
-        self.arrays = [
-            np.concatenate([old, new[..., chosen]], axis=-1)[..., kept]
-            for old, new in zip(held, arrays, strict=True)
-        ]
+        keys = log_weight + rng.standard_exponential(len(chosen))
+        pool = [keys, log_weight, *(array[..., chosen] for array in arrays)]
+        if self._held:
+            pool = [np.concatenate(pair, axis=-1) for pair in zip(self._held, pool, strict=True)]
+        kept = np.argsort(-pool[0])[: self._size + 1]
+        self._held = [array[..., kept] for array in pool]
+
+    def take(self, rng: np.random.Generator) -> list[Array]:
+        """The arrays of the sample, in random order."""
+        order = rng.permutation(self._size)
+        return [array[..., order] for array in self._held[2:]]
