@@ -14,10 +14,9 @@ from frpot_cli.runtime.limits import require_memory
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginRecipe, Smoother, variable_cells
-from frpot_cli.stats.margins.steps import Blocks, StepTails, collect_tails
+from frpot_cli.stats.margins.steps import Blocks, StepTails, collect_tails, first_depth
 from frpot_cli.stats.margins.transform import Margins
 
-RANKS_PER_EVENT = 20  # a first guess, which is nearly always enough to read the archive once
 BYTES_PER_RANK = 40  # of each cell, while collecting and fitting
 
 
@@ -107,7 +106,9 @@ def _tails(job: Job, study: Study, location: Covariates | None, events: int) -> 
                 advance(len(steps))
 
     smooth = Smoother(location, study.selection)
-    tails = collect_tails(read, archive.season, study.selection, smooth, RANKS_PER_EVENT * events)
+    tails = collect_tails(
+        read, archive.season, study.selection, smooth, first_depth(events, len(cells))
+    )
     if missing.any():
         messages.warn(
             f"{missing.sum():,} of {len(missing) * len(cells):,} values are missing. The all-steps "

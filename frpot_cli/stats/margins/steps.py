@@ -61,6 +61,11 @@ class StepTails:
         return replace(location, rank=location.rank + len(self.season) - len(ordered))
 
 
+def first_depth(events: int, cells: int) -> int:
+    """Ranks to try first: nearly always enough for one reading, unless the grid is large."""
+    return max(2 * SPARE_RANKS, min(20 * events, 2**25 // cells))
+
+
 def collect_tails(
     read: Callable[[int], Blocks],
     season: Array,
@@ -88,9 +93,9 @@ def _largest(blocks: Blocks, season: Array, selection: Selection, depth: int) ->
     step = np.zeros(values.shape, dtype=np.int32)
     exceeds, filled = np.zeros(len(season), dtype=bool), 0
 
-    def keep_largest() -> None:
+    def keep_largest(arrange: Callable[[Array], Array]) -> None:
         for rows in np.array_split(np.arange(cells), 1 + values.size // 2**22):
-            order = np.argsort(values[rows], axis=1)[:, depth:]
+            order = arrange(values[rows])[:, depth:]
             for kept in (values, step):
                 kept[rows, depth:] = np.take_along_axis(kept[rows], order, axis=1)
         values[:, :depth] = -np.inf
@@ -106,6 +111,6 @@ def _largest(blocks: Blocks, season: Array, selection: Selection, depth: int) ->
             )
             steps, block, filled = steps[count:], block[count:], (filled + count) % depth
             if not filled:
-                keep_largest()
-    keep_largest()
+                keep_largest(lambda rows: np.argpartition(rows, depth))
+    keep_largest(np.argsort)
     return StepTails(values[:, depth:].T.copy(), step[:, depth:].T.copy(), season, exceeds)
