@@ -13,6 +13,7 @@ from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.messages import result
 from frpot_cli.stages.catalogue import finishing, planning, sources
 from frpot_cli.stages.catalogue.drawing import Drawer, fill
+from frpot_cli.stats.simulation.generator import Generator
 from frpot_cli.stats.simulation.plan import share_of, split_into_blocks
 
 
@@ -28,7 +29,9 @@ def run(job: Job) -> None:
     planning.require_room(job, study, events, share=1 / shards, written=allocated_bytes(path))
 
     fitted, generators = sources.make_generators(job, stored)
-    plan = planning.make_plan(settings, study, daily, getattr(fitted, "law", None))
+    # A tabulated law is built here, once, and reaches the workers with the generator.
+    law = fitted.law if isinstance(fitted, Generator) else None
+    plan = planning.make_plan(settings, study, daily, law)
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")

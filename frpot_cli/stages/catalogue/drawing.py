@@ -16,6 +16,7 @@ from frpot_cli.stages.catalogue.planning import chance_of_risk
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.return_levels import footprint
+from frpot_cli.stats.simulation.generator import Generator
 from frpot_cli.stats.simulation.plan import Block, random_stream
 
 
@@ -87,7 +88,7 @@ class Drawer:
         return {"risk": np.full(block.count, self.risk)}
 
     def _return_period(self, generator: Any, risk: Array) -> Array:
-        if not hasattr(generator, "law"):  # ensembles and block maxima are not samples of events
+        if not isinstance(generator, Generator):  # ensembles and maxima are not samples of events
             return np.full(len(risk), np.nan)
         with np.errstate(divide="ignore"):
             return 1 / (self.rate * generator.law.survival(risk))

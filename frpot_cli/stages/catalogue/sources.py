@@ -15,7 +15,7 @@ from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stages.catalogue.drawing import Generators
 from frpot_cli.stats.model import Model
-from frpot_cli.stats.simulation.generator import make_generator
+from frpot_cli.stats.simulation.generator import Generator, make_generator
 
 EXTREMOGRAM_TOLERANCE = 0.01
 
@@ -69,9 +69,9 @@ def describe(settings: SimulateSettings, generator: Any) -> dict[str, Any]:
     warnings = list(getattr(generator, "warnings", ()))
     if settings.years is not None:
         attributes["years"] = settings.years
-    if settings.given is not None:
+    if settings.given or settings.block_maxima:
         attributes["comment"] = generator.law_description
-    if hasattr(generator, "field"):
+    if isinstance(generator, Generator):
         error = float(generator.field.extremogram_error())
         attributes |= {"factor": generator.field.kind, "extremogram_error": error}
         if error > EXTREMOGRAM_TOLERANCE:

@@ -73,12 +73,12 @@ def test_the_event_table_keeps_every_digit_and_no_formula(make_case, small_block
     case = make_case("sites")
     data = case.simulate(years=60)
     case.run("export", "--to", "csv", years=60)
-    table = pd.read_csv(case.out / "catalogue.csv", float_precision="round_trip")
+    table = pd.read_csv(case.out / "catalogue.csv", dtype=str)
     for name in ("event_id", "year", "month", "day", "risk", "return_period", "frequency"):
-        np.testing.assert_array_equal(table[name], data[name])
+        np.testing.assert_array_equal([*map(float, table[name])], data[name])
     site = data.intensity.dims[1]
     peaks = data.intensity.isel(data.intensity.argmax([site]))
     np.testing.assert_array_equal(table.peak_intensity.astype(np.float32), peaks)
-    np.testing.assert_array_equal(table.peak_longitude, peaks.longitude)
-    assert {"'=1+1", "Zürich"} <= set(table.select_dtypes(exclude="number").values.ravel())
+    np.testing.assert_array_equal(table.peak_longitude.astype(float), peaks.longitude)
+    assert {"'=1+1", "Zürich"} <= set(table.values.ravel())
     assert case.document("catalogue.csv.yaml")["years"] == 60

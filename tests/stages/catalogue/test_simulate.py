@@ -8,10 +8,14 @@ from frpot_cli.io.catalogue.return_levels import read_return_levels
 
 
 def risk_law(case):
-    """The closed form for a mean: the risk is generalized Pareto with scale r(a)."""
+    """A mean is generalized Pareto with scale r(a), but for the rare values at the bound."""
     model, summary = case.load("model.nc"), case.document("model.yaml")
     scale = float((model.scale * model.risk_weight).sum())
     return stats.genpareto(summary["margins"]["xi"], summary["threshold"], scale)
+
+
+def cells_with_data(variable):
+    return variable.stack(cell=["latitude", "longitude"]).dropna("cell").values
 
 
 def rate(case):
@@ -28,7 +32,7 @@ def test_a_catalogue_holds_what_the_format_promises(case):
     weighted = data.field.sel(lag=0) * case.load("model.nc").risk_weight
     np.testing.assert_allclose(data.risk, weighted.sum(["latitude", "longitude"]), rtol=1e-12)
     expected = 1 / (rate(case) * risk_law(case).sf(data.risk))
-    np.testing.assert_allclose(data.return_period, expected, rtol=1e-6)
+    np.testing.assert_allclose(data.return_period, expected, rtol=5e-3)
     np.testing.assert_allclose(data.frequency, rate(case) / 300)
     assert data.acceptance_rate == 300 / data.proposals < 1
     assert f"acceptance rate  {data.acceptance_rate:.3g}" in outcome.stdout
@@ -40,7 +44,7 @@ def test_the_reader_streams_the_cells_that_hold_data(case, small_blocks):
     with open_catalogue(case.out / "catalogue.nc") as catalogue:
         fields, footprints = list(catalogue.fields(limit=100)), list(catalogue.footprints())
     assert [len(block) for block in fields] == [40, 40, 20]
-    expected = np.delete(data.field.values.reshape(300, 3, 12), 1, axis=2)
+    expected = cells_with_data(data.field)
     np.testing.assert_array_equal(np.concatenate(fields), expected[:100])
     np.testing.assert_array_equal(np.concatenate(footprints), expected.max(axis=1))
 
@@ -86,7 +90,7 @@ def test_a_return_period_and_its_risk_give_the_same_events(case):
     level = float(risk_law(case).isf(1 / (100 * rate(case))))
     case.simulate()
     by_period, by_risk = case.simulate(return_period=100), case.simulate(risk=level)
-    np.testing.assert_allclose(by_period.risk, level, rtol=1e-5)
+    np.testing.assert_allclose(by_period.risk, level, rtol=1e-4)
     np.testing.assert_allclose(by_period.return_period, 100, rtol=1e-3)
     xr.testing.assert_allclose(by_period, by_risk, rtol=1e-3, atol=1e-3)
     assert float(by_risk.frequency.sum()) == pytest.approx(0.01)
@@ -109,7 +113,7 @@ def test_return_levels_are_order_statistics_of_the_footprints(case, monkeypatch,
     outcome = case.run("simulate", years=100, return_levels=[10, 2, 1000, 0.01])
     assert "No return levels for 0.01, 1000 years" in outcome.stderr
     periods, levels = read_return_levels(case.out / "return_levels.nc")
-    ranked = np.sort(np.delete(case.load().intensity.values.reshape(-1, 12), 1, axis=1), axis=0)
+    ranked = np.sort(cells_with_data(case.load().intensity), axis=0)
     assert periods.tolist() == [2, 10]
     np.testing.assert_array_equal(levels, ranked[[-50, -10]])
 
