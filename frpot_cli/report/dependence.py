@@ -24,25 +24,26 @@ def plot_comparison(axes: Axes, x: Array, compared: Comparison) -> None:
 
 def distance_figure(evidence: Evidence, limit_of: Dependence | None) -> Figure:
     """With `limit_of`, also that model's limiting extremogram."""
-    pairs, curves = evidence.pairs, {}  # type: ignore[var-annotated]
+    pairs, curves = evidence.pairs, dict[str, list[int]]()
     for index, group in enumerate(pairs.groups):
         if group.kind in ("distance", "variables"):
             title = _apart(group.hours) if group.kind == "distance" else "Between variables"
+            title += f", variable {group.variable}" if group.variable else ""
             curves.setdefault(title, []).append(index)
     limit = None if limit_of is None else pairs.limit(limit_of)
-    figure, (row,) = style.panels(
-        1, len(curves), gap=(0.2, 0), panel_width=5 if len(curves) == 1 else None
-    )
-    for axes, (title, members) in zip(row, curves.items(), strict=True):
+    figure, used = style.wrapped_panels(len(curves), 4, height=2.2, gap=(0.2, 0.75))
+    for axes, (title, members) in zip(used, curves.items(), strict=True):
         distance = np.array([pairs.groups[index].distance for index in members])
         plot_comparison(axes, distance, evidence.points.extremogram[members])
         if limit is not None:
             axes.plot(distance, limit[members], ":", color=style.ACCENT, label="model's limit")
         axes.axhline(1 - QUANTILE, color=style.MUTED, linewidth=0.6, linestyle="--")
         axes.set(title=title, xlabel="distance (km)", ylim=(0, 1))
-        axes.tick_params(labelleft=axes is row[0])
-    row[0].set_ylabel("extremogram")
-    row[0].legend(loc="lower left")
+    for axes in used:
+        first = axes.get_subplotspec().is_first_col()
+        axes.tick_params(labelleft=first)
+        axes.set_ylabel("extremogram" if first else "")
+    used[0].legend(loc="lower left")
     return figure
 
 
@@ -52,12 +53,14 @@ def displacement_figure(evidence: Evidence) -> Figure:
     east, north, _ = maps[0]
     shape = float(np.clip(north[-1] / east[-1], 0.4, 1.5))
     width = min(2.6, 8.2 / len(pairs.steps) - 0.12)
+    rows, columns = (2, len(pairs.steps)) if len(pairs.steps) > 1 else (1, 2)
     figure, grid = style.panels(
-        2, len(pairs.steps), height=width * shape, gap=(0.12, 0.4), right=0.9, panel_width=width
+        rows, columns, height=width * shape, gap=(0.12, 0.4), right=0.9, panel_width=width
     )
     style.label_one_panel(grid, "east (km)", "north (km)")
     colours = colour_scale("viridis", 0.2, 1)
-    for row, source, (_, _, values) in zip(grid, ("Observed", "Simulated"), maps, strict=True):
+    sources = ("Observed", "Simulated")
+    for row, source, (_, _, values) in zip(grid.reshape(2, -1), sources, maps, strict=True):
         for axes, step, image in zip(row, pairs.steps, values, strict=True):
             axes.pcolormesh(east, north, image, norm=colours.norm, cmap=colours.cmap)
             axes.plot(0, 0, "+", color=style.ACCENT, markersize=7)

@@ -23,6 +23,7 @@ class Findings:
     examples: Examples
     not_judged: str | None  # why the events came from the model and not from the catalogue
     checks: list[Check]
+    warnings: list[str]  # of the stages that made the model and the catalogue
     levels: RiskLevels
     cell_levels: tuple[Array, Array] | None  # return periods, and levels (period, cell)
     local_xi: Array | None
@@ -61,5 +62,6 @@ class Findings:
                 }
                 for check in self.checks
             },
+            "warnings": self.warnings,
             "return_levels": self.levels.rows(),
         }

@@ -9,15 +9,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from frpot_cli.io.layout import COMPONENT, Layout
+from frpot_cli.io.places import positions
 from frpot_cli.io.study import Study
 from frpot_cli.report import style
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.digest import variable_slices
 
-NO_DATA = "#e6e9ed"
+NO_DATA = "#cfd4da"
 TALLEST = 2.6  # inches
 POLAR_SPAN = 300  # degrees of longitude; a wider curvilinear grid circles a pole
 
@@ -37,7 +39,7 @@ class Canvas:
 
     def figure(self, rows: int, columns: int, *, own_bars: bool = False) -> tuple[Figure, Array]:
         """Panels in the shape of the domain, with room for one colour bar or for one each."""
-        gap = (0.8 if own_bars else 0.12, 0.4)
+        gap = (0.9 if own_bars else 0.12, 0.4)
         room = (style.WIDTH - 1.65 - gap[0] * (columns - 1)) / columns
         wide, tall = np.ptp(self.x), np.ptp(self.y) * self._aspect
         shape = float(np.clip(tall / wide, 0.4, 1.8)) if wide and tall else 0.6
@@ -66,10 +68,12 @@ class Canvas:
         axes.set_title(title, fontsize=8.5)
 
     def place(self, cell: int) -> str:
-        x, y = self.x, self.y
-        if x.ndim == 2:
-            x, y = (self._layout.from_grid(np.broadcast_to(v, self._layout.shape)) for v in (x, y))
-        return f"{self._axis_labels[0]} {x[cell]:.7g}, {self._axis_labels[1]} {y[cell]:.7g}"
+        """A name that is short enough for a title."""
+        at = positions(self._layout)
+        if "id" in at:
+            return str(at["id"][cell])[:24]
+        roles = ("lon", "lat") if "lon" in at else ("x", "y")
+        return ", ".join(f"{role} {round(float(at[role][cell]), 3):.10g}" for role in roles)
 
     def colours(self, values: Array, name: str | None = None) -> ScalarMappable:
         """A scale over this variable's values (..., cell), which a lone spike cannot flatten."""
@@ -156,4 +160,6 @@ def _outline(mesh: QuadMesh, inside: Array) -> LineCollection:
         *across[padded[1:, 1:-1] != padded[:-1, 1:-1]],
         *along[padded[1:-1, 1:] != padded[1:-1, :-1]],
     ]
-    return LineCollection(edges, colors="#12a594", linewidths=1.1, capstyle="projecting")
+    # Dark on white shows against any colour.
+    halo = [withStroke(linewidth=2, foreground="white", capstyle="butt")]
+    return LineCollection(edges, colors=style.OBSERVED, linewidths=0.7, path_effects=halo)

@@ -1,14 +1,18 @@
 """Figures of the margins: their parameters, QQ plots, coverage and return levels."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
+from scipy.spatial import KDTree
 
 from frpot_cli.io.study import Study
 from frpot_cli.report import style
 from frpot_cli.report.maps import Canvas, colour_bar, colour_scale
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics.digest import Digest
 from frpot_cli.stats.diagnostics.evidence import COVER_LEVELS, Evidence
 from frpot_cli.stats.diagnostics.levels import RiskLevels
 from frpot_cli.stats.diagnostics.verdicts import Comparison
@@ -69,26 +73,21 @@ def cell_qq_figure(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
     worst = int(np.square(_standardised_error(evidence)[:, kept]).sum(axis=0).argmax())
     spread = _far_apart(probe.selection.geometry.xy[probe.cells[kept]], worst, QQ_CELLS)
     chosen = indices[[*spread[1:], worst]]
-    columns = min(3, len(chosen))
-    figure, grid = style.panels(-(-len(chosen) // columns), columns, height=1.8, gap=(0.6, 0.6))
-    for axes, cell in zip(grid.flat, chosen, strict=False):
-        ordered = evidence.ordered(lambda digest, cell=cell: digest.points[:, probe.peak, cell])  # type: ignore[misc]
+    figure, used = style.wrapped_panels(len(chosen), 3, height=1.8, gap=(0.6, 0.6))
+    for axes, cell in zip(used, chosen, strict=True):
         note = " (worst fit)" if cell == chosen[-1] and len(chosen) > 1 else ""
+        ordered = evidence.ordered(partial(_at_peak, probe.peak, cell))
         qq_plot(axes, ordered, canvas.place(probe.cells[cell]) + note)
-    for axes in grid.flat[len(chosen) :]:
-        axes.set_visible(False)
-    grid[-1, 0].set(xlabel=f"simulated {canvas.label}", ylabel="observed")
+    corner = [axes for axes in used if axes.get_subplotspec().is_first_col()][-1]
+    corner.set(xlabel=f"simulated {canvas.label}", ylabel="observed")
     return figure
 
 
 def coverage_maps(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
     figure, (row,) = canvas.figure(1, len(COVER_LEVELS))
     colours = colour_scale("RdBu_r", -NOISE_REACH, NOISE_REACH)
-    geometry = evidence.probe.selection.geometry
-    nearest = np.zeros(len(geometry), dtype=int)
-    nearest[canvas.cells] = _nearest(
-        geometry.xy[evidence.probe.cells[kept]], geometry.xy[canvas.cells]
-    )
+    xy = evidence.probe.selection.geometry.xy
+    _, nearest = KDTree(xy[evidence.probe.cells[kept]]).query(xy)
     for axes, level, error in zip(row, COVER_LEVELS, _standardised_error(evidence), strict=True):
         canvas.draw(axes, error[kept][nearest], colours, f"{level} quantile")
     colour_bar([row[-1]], colours, "simulated - observed\n(standard errors)")
@@ -100,15 +99,13 @@ def return_level_maps(canvas: Canvas, periods: Array, levels: Array) -> Figure:
     return canvas.shared_scale(levels[None, shown], [[f"{p:,g} years" for p in periods[shown]]])
 
 
+def _at_peak(peak: int, cell: int, digest: Digest) -> Array:
+    return digest.points[:, peak, cell]
+
+
 def _standardised_error(evidence: Evidence) -> Array:
     """(level, kept cell) at lag 0."""
     return (evidence.points.quantiles.error / evidence.quantile_scale)[:, evidence.probe.peak]
-
-
-def _nearest(kept: Array, wanted: Array) -> Array:
-    from scipy.spatial import KDTree
-
-    return KDTree(kept).query(wanted)[1]
 
 
 def _far_apart(xy: Array, first: int, count: int) -> list[int]:

@@ -35,7 +35,9 @@ def render_page(findings: Findings, provenance: Provenance) -> str:
         verdict=overall(findings.checks),
         headline=headline(findings.checks),
         source=findings.basis,
+        calibrated=findings.fit["calibrated"],
         checks=findings.checks,
+        warnings=findings.warnings,
         wording=WORDING,
         fail_level=FAIL_LEVEL,
         warn_level=WARN_LEVEL,
@@ -46,9 +48,9 @@ def render_page(findings: Findings, provenance: Provenance) -> str:
 
 def _facts(findings: Findings) -> dict[str, str]:
     sample, model = findings.events.sample, findings.stored.model
-    selection, units = model.selection, findings.events.study.quantity.risk_units
+    selection = model.selection
     lags, cells = selection.shape
-    threshold = f"{format_cell(selection.threshold)} {'' if units == '1' else units}"
+    threshold = findings.events.study.quantity.spell_risk(selection.threshold)
     return {
         "Events": f"{len(sample):,} in {sample.years:.1f} seasons",
         "Risk": f"{selection.risk.name} ≥ {threshold}",
@@ -80,4 +82,4 @@ def format_cell(value: Any) -> str:
 def format_p_value(p_value: float | None) -> str:
     if p_value is None:
         return ""
-    return "< 0.001" if p_value < 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"
+    return "≤ 0.001" if p_value <= 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"

@@ -28,7 +28,7 @@ def _record(findings: Findings) -> Iterator[Part]:
     yield Picture.of(
         series_figure(peaks, findings.events),
         "Risk series",
-        "Observed time steps, end to end. Dots are the events and the dashed line is the threshold.",
+        "Observed time steps, end to end, with the events (dots) and the threshold (dashed).",
     )
     yield largest_events(findings.events)
     scan = scan_thresholds(peaks.risk)

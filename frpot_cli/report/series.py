@@ -9,7 +9,7 @@ from frpot_cli.io.peaks import Peaks
 from frpot_cli.report import style
 
 COLUMNS = 1300  # about one a pixel
-MOST_TICKS = 18
+MOST_TICKS = 22
 
 
 def series_figure(peaks: Peaks, events: Events) -> Figure:
@@ -41,8 +41,11 @@ def series_figure(peaks: Peaks, events: Events) -> Figure:
     seasons, first = np.unique(peaks.series_season, return_index=True)
     for start, end in list(zip(first, [*first[1:], steps], strict=True))[1::2]:
         axes.axvspan(start, end, color="#f1f4f7", linewidth=0, zorder=0)
-    centres, every = (first + np.append(first[1:], steps)) / 2, -(-len(seasons) // MOST_TICKS)
-    axes.set_xticks(centres[::every], [str(season) for season in seasons[::every]])
+    ticks: dict[float, str] = {}
+    for centre, season in zip((first + np.append(first[1:], steps)) / 2, seasons, strict=True):
+        if centre >= max(ticks, default=-np.inf) + steps / MOST_TICKS:
+            ticks[centre] = str(season)
+    axes.set_xticks(list(ticks), list(ticks.values()))
     axes.tick_params(axis="x", length=0)
     axes.set(xlim=(0, steps), xlabel="year in which the season starts")
     axes.set_ylabel(style.risk_label(events.study))

@@ -32,14 +32,9 @@ def summary_figure(study: Study, evidence: Evidence) -> Figure:
         plots.append(partial(_plot_risk_by_lag, study, evidence))
     if evidence.near_pairs is not None:
         plots.append(partial(_plot_intensity, evidence))
-    columns = 2 if len(plots) == 4 else min(3, len(plots))
-    figure, grid = style.panels(
-        -(-len(plots) // columns), columns, height=2.1, panel_width=4 if columns == 1 else None
-    )
-    for axes, plot in zip(grid.flat, plots, strict=False):
+    figure, used = style.wrapped_panels(len(plots), 3, height=2.1)
+    for axes, plot in zip(used, plots, strict=True):
         plot(axes)
-    for axes in grid.flat[len(plots) :]:
-        axes.set_visible(False)
     return figure
 
 
@@ -58,10 +53,9 @@ def _plot_summary(evidence: Evidence, name: str, variable: int, label: str, axes
 
 
 def _plot_risk_by_lag(study: Study, evidence: Evidence, axes: Axes) -> None:
-    medians = evidence.quantiles(lambda digest: digest.risk, np.array([0.5]))[:, 0]
-    plot_comparison(axes, study.selection.lags, medians)
+    plot_comparison(axes, study.selection.lags, evidence.means(lambda digest: digest.risk))
     axes.set(title="Risk by lag", xlabel="hours from the peak")
-    axes.set_ylabel(f"median {style.risk_label(study)}")
+    axes.set_ylabel(f"mean {style.risk_label(study)}")
 
 
 def _plot_intensity(evidence: Evidence, axes: Axes) -> None:
@@ -86,7 +80,7 @@ def sequence_figure(canvas: Canvas, probe: Probe, observed: Array, examples: Exa
     """The largest observed event and its simulated match, step by step."""
     steps = spread_lags(probe.selection, MOST_STEPS)
     titles = [
-        [f"{source}, {lag:+g} h" for lag in probe.selection.lags[steps]]
+        [f"{source}, {lag:g} h" for lag in probe.selection.lags[steps]]
         for source in ("Observed", "Simulated")
     ]
     return canvas.shared_scale(np.stack([observed[0], examples.values[0]])[:, steps], titles)

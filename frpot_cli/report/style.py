@@ -80,6 +80,16 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, gridspec_kw=spacing)
 
 
+def wrapped_panels(count: int, widest: int, **options: Any) -> tuple[Figure, Array]:
+    """`count` panels in even rows of at most `widest`."""
+    rows = -(-count // widest)
+    width = WIDTH / 2 if count == 1 else None
+    figure, grid = panels(rows, -(-count // rows), panel_width=width, **options)
+    for axes in grid.flat[count:]:
+        axes.remove()
+    return figure, grid.flat[:count]
+
+
 def label_one_panel(grid: Array, x_label: str, y_label: str) -> None:
     """For panels that all show the same place: ticks on the lower left one alone."""
     for axes in grid.flat:

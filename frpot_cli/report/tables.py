@@ -71,7 +71,7 @@ def _describe_fit(fit: dict[str, Any]) -> str:
             "The {level:.0%} intervals come from a {method} over {unit} with {replicates} "
             "refits.".format(**uncertainty)
         )
-    return " ".join(sentences + fit.get("uncertainty", {}).get("warnings", []))
+    return " ".join(sentences)
 
 
 def skill_tables(findings: Findings) -> Iterator[Table]:

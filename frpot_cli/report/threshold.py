@@ -14,8 +14,11 @@ XI_VIEW = 1.5
 
 def threshold_figure(scan: ThresholdScan, *, threshold: float, units: str) -> Figure:
     figure, ((stability, excess),) = style.panels(1, 2)
+    stability.sharex(excess)
+    # An estimate with no standard error ended on its bound, and is no estimate.
+    xi = np.where(np.isfinite(scan.xi_se), scan.xi, np.nan)
     for axes, estimate, error, label in (
-        (stability, scan.xi, scan.xi_se, "tail index ξ"),
+        (stability, xi, scan.xi_se, "tail index ξ"),
         (excess, scan.mean_excess, scan.mean_excess_se, style.with_units("mean excess", units)),
     ):
         style.band(axes, scan.thresholds, estimate - Z_95 * error, estimate + Z_95 * error)
@@ -28,9 +31,9 @@ def threshold_figure(scan: ThresholdScan, *, threshold: float, units: str) -> Fi
     stability.axhline(0, color=style.MUTED, linewidth=0.6)
     # The last few peaks give wild estimates, which would flatten the rest.
     stability.set_ylim(np.clip(stability.get_ylim(), -XI_VIEW, XI_VIEW))
-    stability.set_title("Tail index: level above a good threshold")
+    stability.set_title("Tail index: flat above a good threshold")
     excess.set_title("Mean excess: straight above a good threshold")
-    stability.legend(loc="lower left")
+    excess.legend(frameon=True, edgecolor="none", framealpha=0.9)
     return figure
 
 

@@ -12,8 +12,6 @@ class Wording(NamedTuple):
     advice: str
 
 
-CALIBRATE = "The calibrated method (dependence.method) allows for how events were selected."
-
 WORDING = {
     "convergence": Wording(
         "Convergence",
@@ -37,7 +35,7 @@ WORDING = {
         "Quantile coverage",
         "margins",
         "Does each cell have the right distribution?",
-        f"The coverage maps show where. {CALIBRATE}",
+        "The maps of quantiles by cell show where.",
     ),
     "local_tails": Wording(
         "Local tails",
@@ -49,16 +47,19 @@ WORDING = {
         "Largest local value",
         "storms",
         "Is an event's worst cell as bad as observed?",
-        "Look for a few unusual cells, such as mountains, and mask them.",
+        "If the extremogram passes, look for a few unusual cells, such as mountains.",
     ),
     "dry_share": Wording(
-        "Dry share", "storms", "Are as many values dry or calm as observed?", CALIBRATE
+        "Dry share",
+        "storms",
+        "Are as many values dry or calm as observed?",
+        "If values cannot be negative, set input.lower_bound: 0.",
     ),
     "extremogram": Wording(
         "Extremogram",
         "dependence",
         "Are places high together as often as observed?",
-        f"Free any fixed parameter, or try another semi-variogram. {CALIBRATE}",
+        "Free any fixed parameter, or try another semi-variogram.",
     ),
     "dependence_by_intensity": Wording(
         "Dependence against intensity",

@@ -1,10 +1,11 @@
 """From the output folder to the findings."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from frpot_cli.io.artefacts import read_document
+from frpot_cli.io.artefacts import read_attributes, read_document
 from frpot_cli.io.catalogue.return_levels import read_return_levels
 from frpot_cli.io.events import Events, read_events
 from frpot_cli.io.margins import read_margins
@@ -43,9 +44,9 @@ def gather_findings(job: Job) -> Findings:
         score_forecasts(job, events, stored.model, evidence, forecasting),
         cross_validate(job, events, probe, folding),
     ]
-    maps, margins, occurrence = (
+    maps, occurrence = (
         job.source(name) if job.has(name) else None
-        for name in ("return_levels.nc", "margins.nc", "occurrence.yaml")
+        for name in ("return_levels.nc", "occurrence.yaml")
     )
     return Findings(
         peaks=read_peaks(job.source("peaks.nc")),
@@ -56,9 +57,10 @@ def gather_findings(job: Job) -> Findings:
         examples=examples,
         not_judged=not_judged,
         checks=checks,
+        warnings=_earlier_warnings(job, fit),
         levels=_risk_levels(job, sample, stored),
         cell_levels=read_return_levels(maps) if maps else None,
-        local_xi=read_margins(margins).local_xi if margins else None,
+        local_xi=read_margins(job.source("margins.nc")).local_xi,
         occurrence=read_document(occurrence) if occurrence else None,
     )
 
@@ -70,6 +72,19 @@ def _modelled(events: Events, stored: StoredModel) -> Events:
         return events
     time = events.time[passes(events.sample, sample.selection)]
     return replace(events, study=stored.study, sample=sample, time=time)
+
+
+def _earlier_warnings(job: Job, fit: dict[str, Any]) -> list[str]:
+    """In a batch job nobody reads stderr, so the report repeats them."""
+    parts = [
+        read_document(job.source("margins.yaml")),
+        fit["dependence"],
+        fit.get("uncertainty", {}),
+    ]
+    warnings = [warning for part in parts for warning in part.get("warnings", [])]
+    if job.has("catalogue.nc"):
+        warnings += read_attributes(job.source("catalogue.nc")).get("warnings", "").splitlines()
+    return list(dict.fromkeys(warnings))
 
 
 def _risk_levels(job: Job, sample: Sample, stored: StoredModel) -> levels.RiskLevels:

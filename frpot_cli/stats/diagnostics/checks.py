@@ -7,8 +7,19 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import extremogram
 from frpot_cli.stats.diagnostics.digest import Digest
-from frpot_cli.stats.diagnostics.evidence import COVER_LEVELS, INTENSITY_LEVELS, Evidence
-from frpot_cli.stats.diagnostics.verdicts import Check, Comparison, grade, not_applicable
+from frpot_cli.stats.diagnostics.evidence import (
+    COVER_LEVELS,
+    DISTRIBUTION,
+    INTENSITY_LEVELS,
+    Evidence,
+)
+from frpot_cli.stats.diagnostics.verdicts import (
+    WARN_LEVEL,
+    Check,
+    Comparison,
+    grade,
+    not_applicable,
+)
 
 # Differences up to these sizes never fail, however many events show them.
 LEAST_COVER = 0.9
@@ -17,7 +28,6 @@ EXTREMOGRAM_TOLERANCE = 0.1
 TAIL_INDEX_TOLERANCE = 0.1
 DRY_TOLERANCE = 0.02
 
-SUMMARY_LEVELS = {"median": 0.5, "0.9 quantile": 0.9, "record": 1.0}
 COVER_SLACK = 0.01  # of the sampling noise, so that rounding cannot move a value out of its band
 ONE_CELL = "The domain has one cell."
 
@@ -56,15 +66,14 @@ def _check_summary(
     name: str, evidence: Evidence, summary: Callable[[Digest], Array], *, unit: str = ""
 ) -> Check:
     """Judge the distribution over events of a summary (event, variable)."""
-    levels = np.array(list(SUMMARY_LEVELS.values()))
-    compared = evidence.quantiles(summary, levels)
+    compared = evidence.distribution(summary)
     spread = summary(evidence.observed).std(axis=0)[:, None]
     variable, level = _most_unusual(compared)
     worst = compared[variable, level]
-    label = list(SUMMARY_LEVELS)[level] + _of_variable(variable, len(spread))
-    finding = f"The {label} is {_against(worst, unit)}."
+    label = DISTRIBUTION[level] + _of_variable(variable, len(spread))
+    finding = f"Over events, the {label} is {_against(worst, unit)}."
     large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
-    return _judged(name, compared, large, finding, levels=levels)
+    return _judged(name, compared, large, finding, statistics=DISTRIBUTION)
 
 
 def check_risk_by_lag(evidence: Evidence) -> Check:
@@ -72,10 +81,18 @@ def check_risk_by_lag(evidence: Evidence) -> Check:
     if len(lags) == 1:
         return not_applicable("risk_by_lag", "The window is one step.")
     others = np.flatnonzero(lags != 0)
-    compared = evidence.quantiles(lambda digest: digest.risk[:, others], np.array([0.5]))[:, 0]
-    spread = evidence.observed.risk[:, others].std(axis=0)
+
+    # The fall from the peak, unlike the risk itself, hardly depends on the events' severity.
+    def fall(digest: Digest) -> Array:
+        return evidence.peak_risk(digest)[:, None] - digest.risk[:, others]
+
+    compared = evidence.means(fall)
     (worst,) = _most_unusual(compared)
-    finding = f"The median risk at {lags[others[worst]]:+g} h is {_against(compared[worst])}."
+    finding = (
+        f"The mean fall in risk from the peak to {lags[others[worst]]:+g} h is "
+        f"{_against(compared[worst])}."
+    )
+    spread = fall(evidence.observed).std(axis=0)
     large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
     return _judged("risk_by_lag", compared, large, finding, lags=lags[others])
 
@@ -156,17 +173,16 @@ def check_dependence_by_intensity(evidence: Evidence) -> Check:
 def check_dry_share(evidence: Evidence) -> Check:
     if np.isinf(evidence.probe.floor).all():
         return not_applicable("dry_share", "There is no lower bound, and the data take both signs.")
-    compared = evidence.compare(lambda digest: 100 * digest.dry, lambda dry: dry.mean(axis=1))
+    compared = evidence.means(lambda digest: 100 * digest.dry)
     gap = evidence.simulated.dry.mean(axis=0) - evidence.observed.dry.mean(axis=0)
     worst = int(np.abs(gap).argmax())
+    bounded = evidence.probe.selection.lower_bound is not None
     finding = (
-        f"The share of values{_of_variable(worst, len(gap))} at or below the lower bound is "
+        f"The share of values{_of_variable(worst, len(gap))} at or below "
+        f"{'the lower bound' if bounded else 'zero'} is "
         f"{_against(compared[worst], '%', form='.1f')}."
     )
     large = bool(abs(gap[worst]) > DRY_TOLERANCE)
-    if evidence.probe.selection.lower_bound is None:
-        finding = finding.replace("the lower bound", "zero")
-        finding += " Consider input.lower_bound: 0." if large else ""
     return _judged("dry_share", compared, large, finding, zero_share_gap=gap[worst])
 
 
@@ -190,6 +206,8 @@ def run_checks(evidence: Evidence) -> list[Check]:
 
 def _judged(name: str, compared: Comparison, large: bool, finding: str, **more: object) -> Check:
     p_value = compared.p_value()
+    if p_value < WARN_LEVEL and not large:
+        finding += " The difference is small."
     return Check(name, grade(p_value, large=large), finding, p_value, more | compared.summary())
 
 
@@ -203,7 +221,7 @@ def _most_unusual(compared: Comparison) -> tuple[int, ...]:
 def _against(compared: Comparison, unit: str = "", *, form: str = "") -> str:
     # Enough decimals to tell the ends of the band apart, whatever the units.
     width = float(compared.high - compared.low) or abs(float(compared.observed)) or 1.0
-    form = form or f".{max(0, 1 - int(np.floor(np.log10(width))))}f"
+    form = form or f",.{max(0, 1 - int(np.floor(np.log10(width))))}f"
     observed, simulated, low, high = (f"{x:{form}}{unit}" for x in compared.summary().values())
     return f"{observed} observed and {simulated} simulated (95% band {low} to {high})"
 

@@ -17,7 +17,6 @@ def check_convergence(summary: dict[str, Any]) -> Check:
     remarks = [f"The fit of the {part} did not converge." for part in stalled]
     if on_bound:
         remarks.append(f"Ended on a bound: {', '.join(on_bound)}.")
-    remarks += dependence["warnings"]
-    verdict: Verdict = "fail" if stalled else "warn" if remarks else "pass"
+    verdict: Verdict = "fail" if stalled else "warn" if on_bound else "pass"
     finding = " ".join(remarks) or "The fit converged, with no parameter on a bound."
     return Check(NAME, verdict, finding, None, {"converged": not stalled, "on_bound": on_bound})

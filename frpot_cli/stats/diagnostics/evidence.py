@@ -14,7 +14,8 @@ from frpot_cli.stats.diagnostics.verdicts import Comparison
 
 EVENT_SAMPLES = 3999
 POINT_SAMPLES = 999  # each sorts every kept point
-BATCH_VALUES = 1_000_000
+BATCH_VALUES, LARGEST_BATCH = 2_000_000, 64
+DISTRIBUTION = ("mean", "median", "0.9 quantile", "maximum")
 COVER_LEVELS = (0.1, 0.5, 0.9)
 INTENSITY_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9)
 TAIL_SHARE = 0.3
@@ -53,7 +54,7 @@ class Evidence:
         self._draws = rng.integers(len(simulated), size=size)
         self._pooled_draws = rng.integers(len(simulated) + len(observed), size=size)
 
-    def compare(
+    def _compare(
         self, summary: Callable[[Digest], Array], statistic: Callable[[Array], Array]
     ) -> Comparison:
         """`statistic` maps summaries (sample, event, ...) to (sample, ...).
@@ -68,13 +69,18 @@ class Evidence:
             statistic(np.concatenate([simulated, observed])[self._pooled_draws]),
         )
 
-    def quantiles(self, summary: Callable[[Digest], Array], levels: Array) -> Comparison:
-        """Quantiles (..., level) of a summary of each event."""
+    def means(self, summary: Callable[[Digest], Array]) -> Comparison:
+        return self._compare(summary, lambda values: values.mean(axis=1))
+
+    def distribution(self, summary: Callable[[Digest], Array]) -> Comparison:
+        """The statistics that DISTRIBUTION names, on a last axis, of a summary of each event."""
 
         def statistic(values: Array) -> Array:
-            return sorted_quantiles(np.sort(np.moveaxis(values, 1, -1)), levels)
+            ordered = np.sort(np.moveaxis(values, 1, -1))
+            quantiles = sorted_quantiles(ordered, np.array([0.5, 0.9, 1]))
+            return np.concatenate([ordered.mean(axis=-1, keepdims=True), quantiles], axis=-1)
 
-        return self.compare(summary, statistic)
+        return self._compare(summary, statistic)
 
     def ordered(self, summary: Callable[[Digest], Array]) -> Comparison:
         """Every order statistic (event,) of a summary, for a QQ plot."""
@@ -87,11 +93,9 @@ class Evidence:
     @cached_property
     def points(self) -> PointEvidence:
         observed = self._point_statistics(self.observed.points[None])
-        batches = max(1, POINT_SAMPLES * self.observed.points.size // BATCH_VALUES)
-        parts = [
-            self._point_statistics(self.simulated.points[draws])
-            for draws in np.array_split(self._draws[:POINT_SAMPLES], min(batches, POINT_SAMPLES))
-        ]
+        size = min(BATCH_VALUES // self.observed.points.size, LARGEST_BATCH)
+        batches = np.split(self._draws[:POINT_SAMPLES], range(size, POINT_SAMPLES, size))
+        parts = [self._point_statistics(self.simulated.points[draws]) for draws in batches]
         samples = (self._widen(np.concatenate(part)) for part in zip(*parts, strict=True))
         return PointEvidence(
             *(Comparison(seen[0], drawn) for seen, drawn in zip(observed, samples, strict=True))

@@ -1,7 +1,7 @@
 """P(one point is high | another is), each point at its own quantile, over groups of pairs."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -27,15 +27,17 @@ class Group:
     second: Array
     hours: float | None = None
     distance: float | None = None
+    variable: int | None = None  # from 1, for pairs within one of two variables
 
     def describe(self) -> str:
         if self.kind == "all":
             return "over all pairs"
         if self.kind == "variables":
-            return f"between the variables at {self.distance:.3g} km"
+            return f"between the variables at {self.distance:.4g} km"
         heading = "" if self.kind == "distance" else f" to the {self.kind}"
         later = f" and {self.hours:g} h later" if self.hours else ""
-        return f"at {self.distance:.0f} km{heading}{later}"
+        within = f" in variable {self.variable}" if self.variable else ""
+        return f"at {self.distance:.4g} km{heading}{later}{within}"
 
 
 class Pairs:
@@ -58,9 +60,16 @@ class Pairs:
         first = self._rng.integers(size, size=PAIRS_OVERALL)
         second = (first + self._rng.integers(1, size, size=PAIRS_OVERALL)) % size
         groups = [Group("all", first, second)]
-        for step in self.steps:
-            distinct = ~np.eye(len(self.alike), dtype=bool) | (step > 0)
-            groups += self._by_distance("distance", self.alike & distinct, step)
+        # Two variables share one range, so that their errors could cancel if pooled.
+        variables = self._probe.kept_variables
+        for (number, cells), step in product(enumerate(variables, 1), self.steps):
+            allowed = np.zeros_like(self.alike)
+            allowed[cells, cells] = True
+            allowed &= ~np.eye(len(allowed), dtype=bool) | (step > 0)
+            groups += [
+                replace(group, variable=number if len(variables) > 1 else None)
+                for group in self._by_distance("distance", allowed, step)
+            ]
         groups += self._by_distance("variables", ~self.alike, 0)
         return groups + (self._by_heading() if len(self.hours) > 1 else [])
 
@@ -92,7 +101,7 @@ class Pairs:
         pair, lag = np.divmod(drawn, starts)
         first, second = np.divmod(cell_pairs[pair], cells)
         hours = float(self.hours[step] - self.hours[0])
-        distance = float(self._distance[first, second].mean())
+        distance = float(f"{self._distance[first, second].mean():.3g}")
         return Group(kind, lag * cells + first, (lag + step) * cells + second, hours, distance)
 
     def near_at_peak(self) -> Group | None:
@@ -119,16 +128,16 @@ def _time_steps(lags: int) -> list[int]:
 def group_means(above: Array, groups: list[Group]) -> Array:
     """The extremogram of each group, from `above` (..., point, event)."""
     # Sixty-four events to a word make a thousand resamples cheap.
-    packed = np.packbits(above, axis=-1)
-    padding = [(0, 0)] * (packed.ndim - 1) + [(0, -packed.shape[-1] % 8)]
-    words = np.moveaxis(np.ascontiguousarray(np.pad(packed, padding)).view(np.uint64), -1, 0)
-    first = np.concatenate([group.first for group in groups])
-    second = np.concatenate([group.second for group in groups])
-    both = np.bitwise_count(words[..., first] & words[..., second]).sum(axis=0, dtype=np.float32)
-    high = np.bitwise_count(words).sum(axis=0, dtype=np.float32)
-    sizes = np.array([len(group.first) for group in groups])
-    ratio = both / np.maximum(high, 1)[..., first]
-    return np.add.reduceat(ratio, np.cumsum(sizes) - sizes, axis=-1) / sizes
+    padded = np.zeros((*above.shape[:-1], -(-above.shape[-1] // 64) * 64), dtype=bool)
+    padded[..., : above.shape[-1]] = above
+    packed = np.packbits(padded).view(np.uint64).reshape(*above.shape[:-1], -1)
+    words = np.ascontiguousarray(np.moveaxis(packed, (-2, -1), (0, 1)))
+    share = 1 / np.maximum(np.bitwise_count(words).sum(axis=1, dtype=np.float32), 1)
+    means = []
+    for group in groups:
+        both = np.bitwise_count(words[group.first] & words[group.second])
+        means.append((both.sum(axis=1, dtype=np.uint16) * share[group.first]).mean(axis=0))
+    return np.stack(means, axis=-1)
 
 
 def exceedances(points: Array) -> Array:

@@ -8,7 +8,7 @@ from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import scores
 from frpot_cli.stats.diagnostics.digest import Probe
-from frpot_cli.stats.diagnostics.verdicts import Check, grade, not_applicable
+from frpot_cli.stats.diagnostics.verdicts import Check, grade
 from frpot_cli.stats.model import Model
 
 NAME = "conditional_forecast"
@@ -92,7 +92,7 @@ def check_forecasts(results: list[Forecast | str], season: Array, given: str) ->
     scored = [result for result in results if isinstance(result, Forecast)]
     troubles = [result for result in results if isinstance(result, str)]
     if not scored:
-        return not_applicable(NAME, f"No ensemble could be drawn. {troubles[0]}")
+        return Check(NAME, "warn", f"No ensemble could be drawn. {troubles[0]}")
     crps, baseline, cover = np.array([astuple(forecast) for forecast in scored]).T
     mean = Forecast(crps.mean(), baseline.mean(), cover.mean())
     season = season[[isinstance(result, Forecast) for result in results]]
