@@ -13,7 +13,7 @@ import yaml
 
 FIXED = {"kappa": 1, "nu": 1, "tau_s": 300, "tau_t": 24, "anisotropy": 1, "angle": 0}
 CONFIG = {
-    "input": {"files": "archive.nc", "variable": "gust", "months": [12, 1, 2], "lower_bound": 0},
+    "input": {"files": "archive.nc", "variable": "gust", "months": [12, 1, 2]},
     "decluster": {"separation": "48h", "window": "12h"},
     "exceed": {"count": 60},
     "dependence": {
@@ -67,7 +67,7 @@ def write_archive(path, layout):
     time = time[np.isin(time.month, [12, 1, 2])]
     storm = np.convolve(rng.exponential(3, len(time)), [0.4, 1, 0.4], "same")
     values = storm[:, None] + rng.exponential(1.5, (len(time), 12))
-    if layout == "lonlat":
+    if layout in ("lonlat", "rain"):
         values[:, 1] = np.nan
     sizes, coords = space(layout)
     attrs = {"long_name": "wind gust", "units": "m s-1"}
@@ -122,7 +122,8 @@ def fitted(frpot, tmp_path_factory):
     def fit(layout):
         case = Case(tmp_path_factory.mktemp(layout), frpot)
         write_archive(case.folder / "archive.nc", layout)
-        (case.folder / "study.yaml").write_text(yaml.safe_dump(CONFIG))
+        bounded = {"input": CONFIG["input"] | {"lower_bound": 0}} if layout == "rain" else {}
+        (case.folder / "study.yaml").write_text(yaml.safe_dump(CONFIG | bounded))
         for stage in ("decluster", "exceed", "fit-margins", "fit-dependence"):
             case.run(stage)
         return case.folder

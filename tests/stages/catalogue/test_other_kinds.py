@@ -58,7 +58,8 @@ def test_an_ensemble_keeps_the_values_of_a_file(case):
         ("3;50;0;19", "line 2: a later row"),
     ],
 )
-def test_known_values_that_fit_no_point_are_refused(case, row, message):
+def test_known_values_that_fit_no_point_are_refused(make_case, row, message):
+    case = make_case("rain")
     assert message in case.refusal("simulate", given=given_file(case, f"3;50;0;12\n{row}"))
 
 

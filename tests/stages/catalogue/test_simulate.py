@@ -8,7 +8,7 @@ from frpot_cli.io.catalogue.return_levels import read_return_levels
 
 
 def risk_law(case):
-    """A mean is generalized Pareto with scale r(a), but for the rare values at the bound."""
+    """The closed form for a mean: generalized Pareto with scale r(a)."""
     model, summary = case.load("model.nc"), case.document("model.yaml")
     scale = float((model.scale * model.risk_weight).sum())
     return stats.genpareto(summary["margins"]["xi"], summary["threshold"], scale)
@@ -32,7 +32,7 @@ def test_a_catalogue_holds_what_the_format_promises(case):
     weighted = data.field.sel(lag=0) * case.load("model.nc").risk_weight
     np.testing.assert_allclose(data.risk, weighted.sum(["latitude", "longitude"]), rtol=1e-12)
     expected = 1 / (rate(case) * risk_law(case).sf(data.risk))
-    np.testing.assert_allclose(data.return_period, expected, rtol=5e-3)
+    np.testing.assert_allclose(data.return_period, expected, rtol=1e-6)
     np.testing.assert_allclose(data.frequency, rate(case) / 300)
     assert data.acceptance_rate == 300 / data.proposals < 1
     assert f"acceptance rate  {data.acceptance_rate:.3g}" in outcome.stdout
@@ -90,7 +90,7 @@ def test_a_return_period_and_its_risk_give_the_same_events(case):
     level = float(risk_law(case).isf(1 / (100 * rate(case))))
     case.simulate()
     by_period, by_risk = case.simulate(return_period=100), case.simulate(risk=level)
-    np.testing.assert_allclose(by_period.risk, level, rtol=1e-4)
+    np.testing.assert_allclose(by_period.risk, level, rtol=1e-5)
     np.testing.assert_allclose(by_period.return_period, 100, rtol=1e-3)
     xr.testing.assert_allclose(by_period, by_risk, rtol=1e-3, atol=1e-3)
     assert float(by_risk.frequency.sum()) == pytest.approx(0.01)
@@ -128,9 +128,10 @@ def test_storage_options_change_no_value(case):
     xr.testing.assert_equal(footprints, whole.drop_vars("field"))
 
 
-def test_a_poor_sparse_factor_is_recorded_and_warned_of(case):
-    outcome, data = case.run("simulate", factor="vecchia", neighbours=1), case.load()
-    assert (data.attrs["factor"], data.extremogram_error > 0.01) == ("vecchia", True)
+def test_a_poor_sparse_factor_is_recorded_and_warned_of(case, monkeypatch):
+    monkeypatch.setattr("frpot_cli.stages.catalogue.sources.EXTREMOGRAM_TOLERANCE", 1e-4)
+    outcome, data = case.run("simulate", factor="vecchia", neighbours=2), case.load()
+    assert (data.attrs["factor"], data.extremogram_error > 1e-4) == ("vecchia", True)
     assert "simulate.neighbours" in outcome.stderr
     assert "simulate.neighbours" in data.attrs["warnings"]
 
