@@ -71,7 +71,7 @@ def _compare(
 
     spaces, method = [recipe.space, *candidates], recipe.margins.method
     comparison = compare(sample, margins, spaces, recipe.options, margins_method=method)
-    messages.result(comparison.table())
+    messages.result(f"{comparison.table()}\n{comparison.note}".rstrip())
     return {
         "comparison": comparison.rows,
         "comparison_criterion": comparison.criterion,

@@ -74,7 +74,7 @@ def _covariates(key: str, sources: list[Any] | None, study: Study) -> Covariates
     if sources is None:
         return None
     xy = study.selection.geometry.xy
-    fields = {}
+    fields: dict[str, Array] = {}
     for source in sources:
         if isinstance(source, str):
             name, values = source, xy[:, ("east", "north").index(source)]

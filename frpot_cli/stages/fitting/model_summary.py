@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from frpot_cli.config.dependence import DENSITY_METHODS
 from frpot_cli.io.model import describe
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting.margin_summary import format_xi
@@ -16,15 +17,20 @@ def summarise(
     sample: Sample, fit: Fit, recipe: Recipe, margins_summary: dict[str, Any]
 ) -> dict[str, Any]:
     model, outcome = fit.model, fit.dependence
-    summary = {"events": len(sample), "years": sample.years, "risk": model.selection.risk.name}
-    summary |= {"calibrated": model.calibration is not None, **describe(model)}
+    summary: dict[str, Any] = {
+        "events": len(sample),
+        "years": sample.years,
+        "risk": model.selection.risk.name,
+        "calibrated": model.calibration is not None,
+        **describe(model),
+    }
     on_bound = recipe.margins.given is None and xi_on_bound(model.margins.xi)
     summary["margins"] |= {
         "method": recipe.margins.method,
         "converged": recipe.calibrated or margins_summary["converged"],
         "on_bound": on_bound,
     }
-    warnings = [*outcome.warnings, *_warnings(outcome)]
+    warnings = [*outcome.warnings, *_warnings(outcome, recipe)]
     if on_bound:
         warnings.append(
             f"The model's tail index, {format_xi(summary['margins']['xi'])}, is on a bound of its "
@@ -59,7 +65,13 @@ def announce(summary: dict[str, Any]) -> None:
     messages.result("\n".join(lines))
 
 
-def _warnings(outcome: DependenceFit) -> Iterator[str]:
+def _warnings(outcome: DependenceFit, recipe: Recipe) -> Iterator[str]:
+    method = recipe.options.method
+    if method in DENSITY_METHODS and recipe.space.free and recipe.margins.method == "independence":
+        yield (
+            f"Margins fitted to the events alone are biased by their selection, and the {method} "
+            "fit inherits that. Set margins.method: all-steps."
+        )
     if not outcome.converged:
         yield (
             "The dependence fit did not converge; the model holds its last values. Hold some "

@@ -54,7 +54,8 @@ def fit_standardised(
 ) -> tuple[MarginFit, Selection, Iteration]:
     """Fit the margins and reselect among `candidates` in turn, until the set repeats."""
     plain = replace(candidates.selection, threshold=threshold)
-    chosen, seen = passes(candidates, plain), []
+    chosen = passes(candidates, plain)
+    seen: list[Array] = []
     while len(seen) < MAX_ITERATIONS and not any((chosen == past).all() for past in seen):
         seen.append(chosen)
         _require_events(chosen, recipe)

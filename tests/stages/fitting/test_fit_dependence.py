@@ -67,11 +67,13 @@ def test_a_fit_that_ends_badly_says_so_twice(project, monkeypatch):
         return DependenceFit(space.start(), 1.0, converged=False, on_bound=("tau_s",)), margins
 
     monkeypatch.setattr(estimate, "estimate", badly)
-    outcome = project.configure(dependence=RANGE_FREE).until("fit-dependence")
+    project.configure(dependence=RANGE_FREE | {"method": "gradient-score"})
+    outcome = project.until("fit-dependence")
     dependence = project.yaml("model")["dependence"]
     assert (dependence["converged"], dependence["on_bound"]) == (False, ["tau_s"])
     assert "did not converge" in outcome.stderr
     assert "bound of tau_s" in outcome.stderr
+    assert "Set margins.method: all-steps" in outcome.stderr
 
 
 def test_a_model_that_cannot_be_simulated_is_refused_before_the_fit(project):
