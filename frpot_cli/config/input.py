@@ -1,15 +1,14 @@
 """The `input` section."""
 
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from frpot_cli.config.base import InputPath, Section
-from frpot_cli.config.places import AnyField, AnyRegion, Label, Region
+from frpot_cli.config.places import AnyField, AnyRegion, Bounds, Label, Region
 from frpot_cli.config.selection import Duration
 from frpot_cli.io.spelling import parse_date, parse_duration, parse_month, spell_date
 
-Value = TypeVar("Value")
 Reduction = Literal["max", "sum", "mean"]
 
 
@@ -78,6 +77,11 @@ class InputSettings(Section):
         description="Values at it are censored, and simulations never fall below it. A number, "
         "one for each variable, or a file with a level for each cell.",
     )
+    valid_range: Bounds | list[Bounds | None] | None = Field(
+        None,
+        description="Values outside these bounds, such as spikes or a fill value that the files do "
+        "not declare, are missing; one pair for each variable.",
+    )
     select: dict[str, float | Label | list[float]] = Field(
         {},
         description="The coordinate value to take on each further dimension, as `{number: 0}`. "
@@ -115,7 +119,7 @@ class InputSettings(Section):
     def variables(self) -> list[str | Speed]:
         return _listed(self.variable)
 
-    def for_each(self, value: Value | list[Value]) -> list[Value]:
+    def for_each(self, value: Any) -> list[Any]:
         """A setting given once or for each variable, as a list with one entry a variable."""
         return value if isinstance(value, list) else [value] * len(self.variables)
 
@@ -132,6 +136,7 @@ class InputSettings(Section):
             raise ValueError("variable takes one name, or a list of two")
         lists = {
             "lower_bound": self.lower_bound,
+            "valid_range": self.valid_range,
             "units": self.units,
             "coarsen.by": self.coarsen and self.coarsen.by,
             "jitter.width": self.jitter and self.jitter.width,

@@ -10,10 +10,14 @@ from frpot_cli.io.spelling import Date
 from frpot_cli.stats.arrays import Array
 
 HOUR, DAY = 3600, 86400
+REFORM = 12 * 1583  # before this month the standard calendar is Julian
 
 
 def month_starts(months: Array, calendar: str) -> Array:
     """The start of each month, given as 12 * year + month - 1."""
+    months = np.asarray(months, dtype=np.int64)
+    if calendar == "proleptic_gregorian" or (calendar == "standard" and (months > REFORM).all()):
+        return (months - 12 * 1970).astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
     distinct, position = np.unique(months, return_inverse=True)
     dates = [cftime.datetime(m // 12, m % 12 + 1, 1, calendar=calendar) for m in distinct.tolist()]
     return np.asarray(cftime.date2num(dates, TIME_UNITS, calendar), dtype=np.int64)[position]

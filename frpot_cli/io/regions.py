@@ -109,10 +109,10 @@ def _read_static(path: Path, name: str | None) -> tuple[Grid, Array]:
         source = describe(path, members[chosen], datasets[members[chosen]], chosen, {})
     grid = source.axes.grid
     index = tuple(axis.ravel() for axis in np.indices(grid.shape))
-    first, last = source.read(source.records[[0, -1]], index)
+    first, last = source.read(source.records[[0, -1]], index, float)
     if not np.allclose(first, last, equal_nan=True):
         raise InputError(f"{path}: {chosen} changes with time, and a fixed field is needed.")
-    return grid, first.astype(float)
+    return grid, first
 
 
 def _choose(name: str | None, names: list[str], path: Path) -> str:

@@ -46,6 +46,7 @@ def run(job: Job) -> None:
     )
     top, quantity = np.argmax(peaks.risk), peaks.study.quantity
     result(
+        f"Risk: {config.risk.functional} of {quantity.name} (cells: {len(series.risk.cells)}).\n"
         f"{len(peaks.time):,} peaks in {len(archive.time):,} steps of "
         f"{spell_duration(archive.step)} ({peaks.season_years.sum():.2f} season-years); "
         f"{incomplete:,} more were dropped for an incomplete window.\n"

@@ -35,8 +35,8 @@ def threshold_for_count(peaks: Array, count: int) -> float:
 def scan_thresholds(peaks: Array) -> ThresholdScan:
     """Generalized Pareto fits and mean excesses above a range of thresholds."""
     most = min(max(TOP_SHARE * len(peaks), min(len(peaks) / 2, 100)), MOST)
-    wanted = np.geomspace(most, FEWEST, LEVELS).round().astype(int) if most >= FEWEST else []
-    levels = np.unique([threshold_for_count(peaks, count) for count in wanted])
+    wanted = np.geomspace(max(most, FEWEST), FEWEST, LEVELS if most >= FEWEST else 0)
+    levels = np.unique([threshold_for_count(peaks, round(count)) for count in wanted])
     rows = []
     for level in levels:
         excesses = peaks[peaks > level] - level

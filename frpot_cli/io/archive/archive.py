@@ -83,7 +83,7 @@ class Archive:
     def check_duplicates(self, steps: Array) -> None:
         """Raises InputError if records of the same time disagree anywhere in the domain."""
         for track, times in self.tracks(steps):
-            if (repeated := times[np.isin(times, track.repeated)]).size:
+            if (repeated := track.repeated_among(times)).size:
                 cells = tuple(axis.ravel() for axis in np.meshgrid(*self.picks, indexing="ij"))
                 blocks = 1 + len(repeated) * len(self.layout.cells) // BLOCK_VALUES
                 for block in np.array_split(repeated, min(blocks, len(repeated))):

@@ -40,6 +40,8 @@ def cut_domain(
     xy = on_plane(grid, cells)
     if grid.find("x") is None and np.abs(xy).max() > FLAT_EARTH:
         quirks.append("warning: a plane distorts so large a domain; set a smaller input.domain")
+    if len(grid.dims) == 1 and (twins := len(xy) - len(np.unique(xy, axis=0))):
+        quirks.append(f"warning: {twins} sites lie where another does; see input.exclude")
     coords = {n: geographic("lon", v) if n == "longitude" else v for n, v in grid.coords.items()}
     mapping = {"crs": coords.pop("crs")} if "crs" in coords else {}
     layout = Layout.build(

@@ -50,7 +50,7 @@ def find_sources(
 
 def _contents(wanted: tuple[list[str], dict[str, Any]], paths: list[Path]) -> list[Contents]:
     names, select = wanted
-    files, known = [], {}
+    files, known = [], dict[tuple[Any, ...], Axes]()
     for path in paths:
         file = Contents(path, [], [], set())
         with open_datasets(path) as datasets:

@@ -13,7 +13,7 @@ from frpot_cli.io.archive.domain import cut_domain, with_components
 from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.quirks import file_quirks, time_quirks
 from frpot_cli.io.archive.seasons import Season
-from frpot_cli.io.archive.series import Amounts, Coarsened, Series, WindSpeed, common_times
+from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, WindSpeed, common_times
 from frpot_cli.io.archive.track import Track
 from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
 from frpot_cli.io.files import find_files
@@ -63,7 +63,7 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
         series,
         picks,
         _lower_bound(settings, layout),
-        settings.jitter and (settings.for_each(settings.jitter.width), settings.jitter.seed),
+        (settings.for_each(jitter.width), jitter.seed) if (jitter := settings.jitter) else None,
         quirks,
     )
     return replace(archive, quirks=list(dict.fromkeys(quirks + time_quirks(archive))))
@@ -95,6 +95,8 @@ def _series(settings: InputSettings, number: int, sources: dict[str, list[Source
             f"and {parts[-1].units}). Set input.units to convert them."
         )
     series = WindSpeed(*parts) if len(parts) == 2 else parts[0]
+    if bounds := settings.for_each(settings.valid_range)[number]:
+        series = Ranged(series, bounds)
     if coarsen := settings.coarsen:
         by = coarsen.by[number] if isinstance(coarsen.by, list) else coarsen.by
         return Coarsened(series, parse_duration(coarsen.step), by, coarsen.stamped)

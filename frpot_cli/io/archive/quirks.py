@@ -37,7 +37,7 @@ def time_quirks(archive: Archive) -> list[str]:
     time, step, calendar = archive.time, archive.step, archive.quantity.calendar
     quirks, spacing = [], np.diff(time)
     for track, times in archive.tracks(np.arange(len(time))):
-        if repeats := np.isin(track.repeated, times).sum():
+        if repeats := len(track.repeated_among(times)):
             quirks.append(f"{repeats} duplicate times, each used once if its values agree")
     if is_irregular(time, step):
         return [
@@ -52,13 +52,10 @@ def time_quirks(archive: Archive) -> list[str]:
         )
     gaps = np.flatnonzero(spacing > 1.5 * step)
     # The pause between two seasons is no gap, unless it takes in a month of the season.
-    in_season = np.isin(np.arange(12) + 1, archive.quantity.months)
-    firsts, lasts = (
-        month_index(time[gaps] + step, calendar),
-        month_index(time[gaps + 1] - step, calendar),
-    )
-    real = [in_season[np.arange(a, b + 1) % 12].any() for a, b in zip(firsts, lasts, strict=True)]
-    if (gaps := gaps[np.array(real, dtype=bool)]).size:
+    first = month_index(time[gaps] + step, calendar)
+    last = month_index(time[gaps + 1] - step, calendar)
+    ahead = (np.array(archive.quantity.months) - 1 - first[:, None]) % 12
+    if (gaps := gaps[first + ahead.min(axis=1) <= last]).size:
         longest = gaps[np.argmax(spacing[gaps])]
         span = " to ".join(format_times(time[longest : longest + 2], calendar))
         quirks.append(f"gaps in time: {len(gaps)}, the longest from {span}")

@@ -22,7 +22,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.infill import fill_missing, missing_share
 from frpot_cli.stats.risk import Risk
 
-COUNTS = ("filled_values", "below_bound", "preliminary")
+COUNTS = ("filled_values", "out_of_range", "below_bound", "preliminary")
 
 
 @dataclass(frozen=True)

@@ -61,7 +61,7 @@ def report_suspects(
         rows, sides = _spikes(ranges[:, number], series.units, archive.quantity.accumulation)
         for row, side in zip(rows[:SHOWN], sides, strict=False):
             found = _whereabouts(archive, steps[row], own, highest=bool(side))
-            warn(f"implausible spike: {found}. It is used as it is; check the file.")
+            warn(f"implausible spike: {found}. It is used; input.valid_range would drop it.")
         if len(rows) > SHOWN:
             warn(f"{len(rows) - SHOWN} more steps hold such spikes {where}.")
     if tally["below_bound"] and archive.lower_bound is not None:
@@ -73,6 +73,8 @@ def report_suspects(
             f"{tally['below_bound']:,} values {where} are below input.lower_bound and are raised "
             f"to it. The lowest is {_whereabouts(archive, steps[row], own, highest=False)}."
         )
+    if outside := tally["out_of_range"]:
+        note(f"note: {outside:,} values {where} are outside input.valid_range and count as missing")
     if tally["preliminary"]:
         note(f"note: {tally['preliminary']:,} fields {where} are preliminary ERA5T (expver 5)")
 
@@ -81,7 +83,7 @@ def _spikes(ranges: Array, units: str, accumulation: bool) -> tuple[Array, Array
     """The steps with a spike, worst first, and whether each is a high (1) or a low (0)."""
     rows = np.flatnonzero(~np.isnan(ranges[:, 0]))
     outward = ranges[rows].astype(float) * [-1, 1]
-    suspect = (np.abs(outward) > 1e15) | np.isin(ranges[rows], np.float32(FILL_CODES))
+    suspect = (np.abs(outward) > 1e15) | np.isin(ranges[rows], np.array(FILL_CODES, np.float32))
     suspect &= np.abs(outward) > 2 * np.abs(outward).min(initial=np.inf)
     for unit, limit in IMPOSSIBLE.items():
         if (factors := conversion(units, unit)) and (unit != "mm" or accumulation):

@@ -104,6 +104,23 @@ class WindSpeed(Series):
         return np.hypot(east.read(times, cells, tally), north.read(times, cells, Counter()))
 
 
+class Ranged(Series):
+    """Missing outside a valid range."""
+
+    def __init__(self, whole: Series, bounds: tuple[float, float]) -> None:
+        self.whole, self.time, self.step, self.units = whole, whole.time, whole.step, whole.units
+        self.reach, self.quirks, self.bounds = whole.reach, whole.quirks, sorted(bounds)
+
+    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+        return self.whole.tracks(times)
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        values = self.whole.read(times, cells, tally)
+        outside = (values < self.bounds[0]) | (values > self.bounds[1])
+        tally["out_of_range"] += int(outside.sum())
+        return np.where(outside, np.nan, values)
+
+
 class Coarsened(Series):
     """The max, sum or mean over whole intervals, stamped at their start."""
 

@@ -94,9 +94,12 @@ class Track(Series):
         """Every source with a record of one of the times."""
         return [self.sources[i] for i in np.unique(self._source[self._rows(times)[0]])]
 
-    @cached_property
-    def repeated(self) -> Array:
+    def repeated_among(self, times: Array) -> Array:
         """The times with two records of the same standing."""
+        return times[np.isin(times, self._repeated)] if len(self._repeated) else self._repeated
+
+    @cached_property
+    def _repeated(self) -> Array:
         time = np.repeat(self.time, np.diff(self._first))
         return np.unique(time[1:][(np.diff(time) == 0) & ~np.diff(self._preliminary)])
 

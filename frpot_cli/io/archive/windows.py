@@ -47,7 +47,7 @@ def read_windows(
         kept = _usable_cells(values, study, max_missing)
         study, values = _narrowed(study, kept), values[:, kept]
         good = missing_share(values, study.layout.geometry) <= max_missing
-        complete = good[frames].all(axis=1)
+        complete[:] = good[frames].all(axis=1)
         _report_dropped(time[~complete], len(time), study)
         used = np.unique(frames[complete])
         tally["filled_values"] = int(np.isnan(values[used]).sum())

@@ -53,10 +53,8 @@ def find_axes(data: xr.Dataset, name: str, dims: set[str], label: str) -> Axes:
         return _geographic(values["lon"], values["lat"])
     coords = {GEOGRAPHIC[r][0]: geographic(r, v) for r, v in values.items() if r in GEOGRAPHIC}
     quirks: list[str] = []
-    if "x" in found:
-        plane, crs = _plane(found, values, crs, quirks)
-        coords |= plane
-    return _irregular(data, coords, crs, quirks)
+    plane, projection = _plane(found, values, crs, quirks) if "x" in found else ({}, None)
+    return _irregular(data, coords | plane, projection, quirks)
 
 
 def geographic(role: str, variable: xr.Variable) -> xr.Variable:
@@ -220,18 +218,24 @@ def _orientation(lon: xr.Variable, lat: xr.Variable) -> tuple[tuple[Any, ...], l
 
 
 def _identifiers(data: xr.Dataset, dim: str) -> dict[str, xr.Variable]:
-    """The stations' ids, from the variable marked as such, the dimension's own, or any text."""
-    on_sites = {str(name): v for name, v in data.variables.items() if v.dims == (dim,)}
-    names = [
-        *(name for name, variable in on_sites.items() if "cf_role" in variable.attrs),
-        *(name for name in on_sites if name == dim or name.lower() in ("id", f"{dim}_id")),
-        *(name for name, variable in on_sites.items() if variable.dtype.kind in "SUOT"),
-    ]
-    if not names:
-        return {}
-    ids = on_sites[names[0]].values
-    if ids.dtype.kind in "SUOT":
-        texts = (i.decode(errors="replace") if isinstance(i, bytes) else str(i) for i in ids)
-        ids = np.array([text.strip() for text in texts])
-    attrs = {"long_name": "station", "cf_role": "timeseries_id"}
-    return {names[0]: xr.Variable(dim, ids, attrs)}
+    """The stations' own labels, one of them marked as their identifier."""
+    labels, ranks = {}, {}
+    for name, variable in data.variables.items():
+        key, text = str(name), variable.dtype.kind in "SUOT"
+        marked = "cf_role" in variable.attrs or key.lower() in ("id", f"{dim}_id")
+        if (
+            variable.dims == (dim,)
+            and (text or marked or key == dim)
+            and not role_of(key, variable)
+        ):
+            values = np.array([*map(_text, variable.values)]) if text else variable.values
+            labels[key] = xr.Variable(dim, values, {"long_name": key})
+            if len(set(values)) == len(values):
+                ranks[key] = (marked, text, key == dim)
+    if ranks:
+        labels[max(ranks, key=ranks.__getitem__)].attrs["cf_role"] = "timeseries_id"
+    return labels
+
+
+def _text(value: Any) -> str:
+    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()

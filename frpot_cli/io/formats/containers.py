@@ -16,6 +16,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -48,6 +49,11 @@ def open_datasets(path: Path, label: str | None = None) -> Datasets:
     label = label or str(path)
     with blamed_on(label), ExitStack() as stack:
         yield stack.enter_context(_OPENERS[file_format(path, label)](path, label))
+
+
+def stored_array(data: xr.Dataset, name: str) -> Any:
+    """A variable to index by slices. For many small reads, netCDF4's own is much the faster."""
+    return data.encoding.get("arrays", data.variables)[name]
 
 
 @contextmanager
@@ -85,8 +91,11 @@ def file_format(path: Path, label: str) -> str:
 
 @contextmanager
 def _netcdf(path: Path, label: str) -> Datasets:
-    with xr.open_dataset(path, engine="netcdf4", **RAW) as data:
-        if not str(data.attrs.get("Conventions")).startswith("ODIM"):
+    with netCDF4.Dataset(path) as file:
+        if not str(getattr(file, "Conventions", "")).startswith("ODIM"):
+            data = xr.open_dataset(xr.backends.NetCDF4DataStore(file), **RAW)
+            file.set_auto_maskandscale(False)
+            data.encoding["arrays"] = file.variables
             yield [data]
             return
     with open_odim(path) as datasets:

@@ -13,9 +13,9 @@ import xarray as xr
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import HOUR
 from frpot_cli.io.formats.axes import Axes, find_axes, role_of
-from frpot_cli.io.formats.containers import open_datasets
+from frpot_cli.io.formats.containers import open_datasets, stored_array
 from frpot_cli.io.formats.packing import Packing
-from frpot_cli.io.formats.times import Times, find_times
+from frpot_cli.io.formats.times import find_times
 from frpot_cli.stats.arrays import Array
 
 BLOCK_VALUES = 2**22  # the most that is read at once, unless one step is larger
@@ -56,22 +56,24 @@ class Source:
     calendar: str | None  # None for a field without time
     duration: int | None  # seconds over which each value is a total, if the file says
 
-    def read(self, records: Array, index: tuple[Array, ...]) -> Array:
-        """(record, cell) float32, for cells given by their position on each axis of the grid."""
+    def read(self, records: Array, index: tuple[Array, ...], dtype: type = np.float32) -> Array:
+        """(record, cell), for cells given by their position on each axis of the grid."""
         native = [order[at] for order, at in zip(self.axes.order, index, strict=True)]
-        values = np.empty((len(records), len(native[0]) if native else 1), dtype=np.float32)
+        values: Array = np.empty((len(records), len(native[0]) if native else 1), dtype=dtype)
         with open_datasets(self.path) as datasets:
-            variable = datasets[self.member].variables[self.name]
+            array = stored_array(datasets[self.member], self.name)
+            dims = [str(dim) for dim in datasets[self.member].variables[self.name].dims]
+            kept = [dim for dim in dims if dim not in self.fixed]
+            axes = [kept.index(dim) for dim in (*self.lead, *self.axes.dims)]
             for cells, box, flat in _boxes(native):
                 where = self.fixed | dict(zip(self.axes.dims, box, strict=True))
                 size = int(np.prod([part.stop - part.start for part in box]))
                 for rows, run, within in self._runs(records, size):
-                    stored = (
-                        variable.isel(where | run).load().transpose(*self.lead, *self.axes.dims)
-                    )
-                    table = _take(_take(stored.values.reshape(-1, size), within, 0), flat, 1)
+                    key = tuple((where | run).get(dim, slice(None)) for dim in dims)
+                    stored = np.asarray(array[key]).transpose(axes).reshape(-1, size)
+                    table = _take(_take(stored, within, 0), flat, 1)
                     place = rows if len(flat) == values.shape[1] else np.ix_(rows, cells)
-                    values[place] = self.packing.unpack(table)
+                    values[place] = self.packing.unpack(table, dtype)
         return values
 
     def _runs(self, records: Array, size: int) -> Iterator[tuple[Array, dict[str, slice], Array]]:
@@ -140,31 +142,20 @@ def describe(
     path: Path, member: int, data: xr.Dataset, name: str, select: Mapping[str, Any]
 ) -> Source:
     variable, label = data.variables[name], str(path)
-    dims = tuple(map(str, variable.dims))
+    dims = [str(dim) for dim in variable.dims]
+    select = {match_name(k, [*map(str, data.variables), *dims]) or k: select[k] for k in select}
     times = find_times(data, dims, label)
-    clock = times or Times(xr.Variable((), np.int64(0)), None, None, "")
-    axes = find_axes(data, name, set(dims) - set(clock.valid.dims), label)
-    select = {
-        match_name(key, [*map(str, data.variables), *dims]) or key: select[key] for key in select
-    }
-    lead = {dim: data.sizes[dim] for dim in map(str, clock.valid.dims)}
-    if "expver" in dims and "expver" not in select:
-        lead["expver"] = data.sizes["expver"]
+    axes = find_axes(data, name, set(dims) - set(times.valid.dims), label)
+    lead = {dim: data.sizes[dim] for dim in (*map(str, times.valid.dims), "expver") if dim in dims}
     further = [dim for dim in dims if dim not in lead and dim not in axes.dims]
-    open_dims = {d: _labels(data, d) for d in further if d not in select and data.sizes[d] > 1}
-    if open_dims:
-        raise UnselectedError(label, name, open_dims)
-
-    def by_record(values: xr.Variable) -> Array:
-        return values.set_dims(lead).values.ravel()
-
-    time, start = by_record(clock.valid), None if clock.start is None else by_record(clock.start)
-    used = np.full(len(time), _scalars_agree(data, select))
-    if start is not None and clock.step_name in select:
-        used &= np.isin((time - start) / HOUR, select[clock.step_name])
-    final = xr.Variable((), 1)
-    if "expver" in data.variables and set(data["expver"].dims) <= set(lead):
-        final = data.variables["expver"].to_base_variable()
+    if unselected := [dim for dim in further if dim not in select and data.sizes[dim] > 1]:
+        raise UnselectedError(label, name, {dim: _labels(data, dim) for dim in unselected})
+    time = _by_record(times.valid, lead)
+    start = None if times.start is None else _by_record(times.start, lead)
+    used = _records_with(data, lead, {k: v for k, v in select.items() if k != times.step_name})
+    if start is not None and times.step_name in select:
+        used &= np.isin((time - start) / HOUR, select[times.step_name])
+    preliminary = _records_with(data, lead, {"expver": 5}) & ("expver" in data.variables)
     return Source(
         path,
         member,
@@ -177,10 +168,25 @@ def describe(
         np.flatnonzero(used),
         time[used],
         None if start is None else start[used],
-        np.isin(by_record(final), [5] if final.dtype.kind in "fiu" else ["5", "0005"])[used],
-        times and times.calendar,
+        preliminary[used],
+        times.calendar,
         _duration(path, variable),
     )
+
+
+def _by_record(values: xr.Variable, lead: dict[str, int]) -> Array:
+    return values.to_base_variable().set_dims(lead).values.ravel()
+
+
+def _records_with(data: xr.Dataset, lead: dict[str, int], select: Mapping[str, Any]) -> Array:
+    """Whether each record has the selected value of every label that is scalar or on `lead`."""
+    used = np.ones(int(np.prod([*lead.values()])), dtype=bool)
+    for key, wanted in select.items():
+        if key in data.variables and set(data.variables[key].dims) <= set(lead):
+            labels, which = np.unique(_by_record(data.variables[key], lead), return_inverse=True)
+            fits = [any(_matches(label, value) for value in np.ravel(wanted)) for label in labels]
+            used &= np.array(fits, dtype=bool)[which]
+    return used
 
 
 def _attributes(name: str, variable: xr.Variable) -> dict[str, str]:
@@ -213,15 +219,6 @@ def _position(data: xr.Dataset, dim: str, wanted: Any, label: str) -> int:
         if _matches(value, wanted):
             return position
     raise InputError(f"input.select: {label} has no {dim} {wanted}. It has {abridged(labels)}.")
-
-
-def _scalars_agree(data: xr.Dataset, select: Mapping[str, Any]) -> bool:
-    """False for a file that holds only another member or level than the one selected."""
-    return all(
-        any(_matches(data[key].values.item(), value) for value in np.ravel(wanted))
-        for key, wanted in select.items()
-        if key in data.variables and data[key].ndim == 0
-    )
 
 
 def abridged(values: list[Any]) -> str:

@@ -26,11 +26,11 @@ class Times:
     valid: xr.Variable  # seconds since 1970, on the dimensions that count records
     start: xr.Variable | None  # of each record's forecast
     step_name: str | None
-    calendar: str
+    calendar: str | None  # None for a field without time, whose one record is at 0
 
 
-def find_times(data: xr.Dataset, dims: tuple[str, ...], label: str) -> Times | None:
-    """The times of a variable on `dims`; None if it has none."""
+def find_times(data: xr.Dataset, dims: list[str], label: str) -> Times:
+    """The times of a variable on `dims`."""
     usable = {
         str(name): variable
         for name, variable in data.variables.items()
@@ -38,9 +38,16 @@ def find_times(data: xr.Dataset, dims: tuple[str, ...], label: str) -> Times | N
     }
     names = [name for name, variable in usable.items() if _is_time(name, variable)]
     if not names:
-        return None
-    names.sort(key=lambda name: (-usable[name].ndim, name not in data.dims, _rank(name)))
-    name = next((n for n in names if n.lower() == "valid_time"), names[0])
+        return Times(xr.Variable((), np.int64(0)), None, None, None)
+    names.sort(
+        key=lambda name: (
+            name not in data.dims and usable[name].ndim < 2,
+            -usable[name].ndim,
+            _rank(name),
+        )
+    )
+    fullest = [name for name in names if usable[name].size >= usable[names[0]].size]
+    name = next((name for name in fullest if name.lower() == "valid_time"), names[0])
     valid, calendar = _decode(usable[name], f"{label}: the time variable {name}")
     step_name = next((n for n in usable if n.lower() in STEP_NAMES), None)
     step = _step_seconds(usable[step_name]) if step_name else None

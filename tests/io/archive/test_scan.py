@@ -141,6 +141,15 @@ def test_a_spike_is_named_and_kept(frpot, tmp_path, value):
     assert output(tmp_path, "peaks.nc")["risk"][101] == pytest.approx(area_mean(data["fg10"])[101])
 
 
+def test_a_valid_range_makes_spikes_and_undeclared_fills_missing(frpot, tmp_path):
+    data = gusts()
+    data["fg10"][:, 0, 0], data["fg10"][3, 2, 2] = -9999, 300
+    path = config(tmp_path, save(tmp_path, data), input={"valid_range": [0, 120]})
+    assert "41 values in the risk region are outside" in frpot("decluster", path).stderr
+    expected = area_mean(data["fg10"].where(abs(data["fg10"]) < 120)).values
+    assert output(tmp_path, "peaks.nc")["risk"].values == pytest.approx(expected, abs=0.1)
+
+
 def test_a_spike_outside_the_region_is_found_in_the_events(frpot, tmp_path):
     data = gusts()
     data["fg10"][3, 0, 0] = 300

@@ -11,6 +11,7 @@ import xarray as xr
 
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.formats import source
+from frpot_cli.io.formats.packing import Packing
 from tests.archives import archive, assert_reads_as, cube, gusts, save, seconds
 
 CLEAN = gusts()
@@ -218,8 +219,18 @@ def test_a_series_in_csv(tmp_path):
 
 
 def test_one_large_file_is_read_in_bounded_pieces(tmp_path, monkeypatch):
-    opened, sizes, load = archive(save(tmp_path, CLEAN)), [], xr.Variable.load
+    opened, sizes, unpack = archive(save(tmp_path, CLEAN)), [], Packing.unpack
     monkeypatch.setattr(source, "BLOCK_VALUES", 70)
-    monkeypatch.setattr(xr.Variable, "load", lambda v, **k: sizes.append(v.size) or load(v, **k))
+    monkeypatch.setattr(Packing, "unpack", lambda *a: sizes.append(a[1].size) or unpack(*a))
     assert_reads_as(opened, CLEAN)
     assert max(sizes) == 60
+
+
+@pytest.mark.parametrize("kind", ["<i2", ">i2", "<u2"])
+def test_a_large_block_unpacks_as_a_small_one(kind):
+    stored = np.random.default_rng(0).integers(0, 2**16, 300_000).astype(kind)
+    attrs = {"scale_factor": 0.01, "add_offset": 3.0, "_FillValue": 7}
+    values = Packing.of(xr.Variable("x", stored, attrs)).unpack(stored)
+    np.testing.assert_array_equal(
+        values, np.where(stored == 7, np.nan, 3 + stored * 0.01).astype("f4")
+    )
