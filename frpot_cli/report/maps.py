@@ -30,7 +30,9 @@ class Canvas:
     def __init__(self, study: Study, variable: int = 0) -> None:
         self._layout, self._variable = study.layout, variable
         self.cells = variable_slices(study.selection)[variable]
-        self.label = style.variable_labels(study)[variable]
+        labels = style.variable_labels(study)
+        self.label = labels[variable]
+        self.suffix = f": {self.label}" if len(labels) > 1 else ""
         self.colour_map = "YlGnBu" if study.quantity.accumulation else "magma_r"
         self.x, self.y, self._aspect, self._axis_labels = _coordinates(study.layout)
         self._region = study.selection.risk.weights != 0

@@ -48,7 +48,7 @@ def _model(findings: Findings) -> Iterator[Part]:
     for canvas in canvases(findings.stored.study):
         yield Picture.of(
             margins.parameter_maps(canvas, findings.stored.model.margins, findings.local_xi),
-            "Marginal parameters",
+            f"Marginal parameters{canvas.suffix}",
             "Above its location b, a cell's value is generalized Pareto with scale a and tail "
             "index ξ. Grey cells have no data, and a risk region is outlined.",
         )
@@ -71,13 +71,13 @@ def _margins(findings: Findings) -> Iterator[Part]:
     for canvas, kept in zip(canvases(study), evidence.probe.kept_variables, strict=True):
         yield Picture.of(
             margins.cell_qq_figure(canvas, evidence, kept),
-            "QQ plots for cells",
+            f"QQ plots for cells{canvas.suffix}",
             f"Values at the peak, in cells spread over the domain. {BAND}",
         )
         sampled = len(evidence.probe.cells) < len(study.layout.cells)
         yield Picture.of(
             margins.coverage_maps(canvas, evidence, kept),
-            "Quantiles by cell",
+            f"Quantiles by cell{canvas.suffix}",
             "Red: the simulation is too high at the peak. Blue: too low. Errors within ±2 are "
             "sampling noise, which neighbouring cells share."
             + (" Each cell shows the nearest of the cells checked." if sampled else ""),
@@ -85,7 +85,7 @@ def _margins(findings: Findings) -> Iterator[Part]:
         if findings.cell_levels is not None:
             yield Picture.of(
                 margins.return_level_maps(canvas, *findings.cell_levels),
-                "Return levels by cell",
+                f"Return levels by cell{canvas.suffix}",
                 f"The {_footprint(findings)} that the catalogue passes on average once in each "
                 "period. Only events count, so away from the risk region true levels are higher.",
             )
@@ -126,14 +126,14 @@ def _storms(findings: Findings) -> Iterator[Part]:
     for canvas in canvases(study):
         yield Picture.of(
             storms.footprint_figure(canvas, probe, observed, dates, findings.examples),
-            "Observed beside simulated",
+            f"Observed beside simulated{canvas.suffix}",
             f"The {_footprint(findings)} of observed events, from the largest to the median, above "
             "the simulated events nearest to them in risk. They should be of a kind, not copies.",
         )
         if len(study.selection.lags) > 1:
             yield Picture.of(
                 storms.sequence_figure(canvas, probe, observed, findings.examples),
-                "The largest event, step by step",
+                f"The largest event, step by step{canvas.suffix}",
                 "The first column of the figure above, in hours from the peak.",
             )
 

@@ -18,6 +18,7 @@ from frpot_cli.stats.diagnostics.evidence import INTENSITY_LEVELS, Evidence
 from frpot_cli.stats.return_levels import footprint
 
 MOST_STEPS = 5
+RARE = 0.001  # a dry share too small to plot
 
 
 def summary_figure(study: Study, evidence: Evidence) -> Figure:
@@ -26,7 +27,7 @@ def summary_figure(study: Study, evidence: Evidence) -> Figure:
         plots.append(partial(_plot_summary, evidence, "largest", variable, label))
         if evidence.near_pairs is not None:
             plots.append(partial(_plot_summary, evidence, "area", variable, label))
-        if evidence.observed.dry[:, variable].any() or evidence.simulated.dry[:, variable].any():
+        if max(d.dry[:, variable].mean() for d in (evidence.observed, evidence.simulated)) > RARE:
             plots.append(partial(_plot_summary, evidence, "dry", variable, label))
     if len(study.selection.lags) > 1:
         plots.append(partial(_plot_risk_by_lag, study, evidence))

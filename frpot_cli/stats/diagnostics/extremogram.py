@@ -1,7 +1,7 @@
 """P(one point is high | another is), each point at its own quantile, over groups of pairs."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise, product
+from itertools import product
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from frpot_cli.stats.diagnostics.digest import Probe
 
 QUANTILE = 0.7
 PAIRS_IN_GROUP = 200
+FEWEST_PAIRS = 12  # so that one odd pair of cells cannot decide a check
 PAIRS_OVERALL = 2000
 # Shares of the pairs, nearest first: dependence changes fastest at short range.
-DISTANCE_EDGES = (0, 0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.75, 1)
+DISTANCE_SHARES = (0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.75, 1)
 MAP_BINS = 8  # either side of no displacement
 HEADINGS = {"east": 0, "north": 90, "west": 180, "south": -90}
 
@@ -78,9 +79,14 @@ class Pairs:
         flat = flat[np.argsort(self._distance.flat[flat], kind="stable")]
         # Edges fall between distances, so that no two groups stand for the same one.
         distance = self._distance.flat[flat].round(3)
-        ends = np.ceil(np.multiply(DISTANCE_EDGES[1:], len(flat))).astype(int) - 1
-        edges = np.searchsorted(distance, distance[ends], side="right") if len(flat) else []
-        return [self._group(kind, flat[a:b], step) for a, b in pairwise([0, *edges]) if b > a]
+        groups, start = [], 0
+        for share in DISTANCE_SHARES:
+            wanted = int(np.ceil(share * len(flat)))
+            if wanted - start >= FEWEST_PAIRS or start < wanted == len(flat):
+                end = int(np.searchsorted(distance, distance[wanted - 1], side="right"))
+                groups.append(self._group(kind, flat[start:end], step))
+                start = end
+        return groups
 
     def _by_heading(self) -> list[Group]:
         """Nearby pairs one step apart, which show whether storms travel the right way."""

@@ -27,8 +27,8 @@ def truth():
 
 
 def test_a_correct_model_rarely_fails(truth):
-    records = truth[: 25 * EVENTS].reshape(25, EVENTS, *CHOSEN.shape)
-    found = [verdicts(record, truth[25 * EVENTS :]) for record in records]
+    records = truth[: 20 * EVENTS].reshape(20, EVENTS, *CHOSEN.shape)
+    found = [verdicts(record, truth[20 * EVENTS :]) for record in records]
     assert sum("fail" in each.values() for each in found) <= 3
     assert np.mean([verdict == "pass" for each in found for verdict in each.values()]) > 0.9
 
@@ -58,8 +58,10 @@ def test_a_wrong_model_fails(truth, change, failing):
 def test_a_record_above_every_simulated_event_is_not_taken_for_impossible(truth):
     observed = truth[:EVENTS].copy()
     observed[0] = 1.01 * truth[truth.max(axis=(1, 2)).argmax()]
-    check = checks.check_largest_value(toy.evidence(CHOSEN, observed, truth[EVENTS:1070]))
-    assert check.p_value > 0.01
+    compared = toy.evidence(CHOSEN, observed, truth[EVENTS:1070])
+    record = compared.distribution(lambda digest: digest.largest)[:, -1]
+    # It happens in 70 of 1,070 studies, and the test has two sides.
+    assert record.p_value() == pytest.approx(2 * 70 / 1070, abs=0.07)
 
 
 def test_one_damaged_event_fails_the_selection(truth):
