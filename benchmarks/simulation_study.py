@@ -152,7 +152,7 @@ def main() -> None:
     parser.add_argument("results", type=Path, help="where finished records are kept")
     parser.add_argument("--records", type=int, default=100)
     parser.add_argument("--method", choices=["bootstrap", "jackknife"], default="bootstrap")
-    parser.add_argument("--replicates", type=int, default=25)
+    parser.add_argument("--replicates", type=int, default=20)
     options = parser.parse_args()
     design = {"method": options.method, "unit": "seasons", "replicates": options.replicates}
     with threadpool_limits(1):
