@@ -13,7 +13,7 @@ SIDECARS = (".idx", ".aux.xml")  # written beside data files by cfgrib and GDAL
 def find_files(patterns: Iterable[Path]) -> list[Path]:
     """Every file or Zarr store named, once, sorted. A pattern that names none is an error."""
     found = {path.resolve(): path for pattern in patterns for path in _expand(pattern)}
-    return sorted(found.values())
+    return sorted(real if ".." in path.parts else path for real, path in found.items())
 
 
 def is_zarr(path: Path) -> bool:

@@ -14,7 +14,7 @@ SECONDS = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
     **dict.fromkeys(("d", "day", "days"), 86400),
 }
-_LIMITS = ((0, 99_999), (1, 12), (1, 31), (0, 24), (0, 59), (0, 59))
+_LIMITS = ((0, 9999), (1, 12), (1, 31), (0, 24), (0, 59), (0, 59))
 _CLOCK = re.compile(
     r"[T\s,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d*)?)?\s*([AP]M)?\s*(?:Z|UTC|GMT|\+00:?00)?$", re.I
 )
@@ -54,7 +54,7 @@ def _day(text: str, day_first: bool | None) -> Date:
     if len(named) == 1 and len(words) == 3:
         day, year = sorted((word for word in words if word != named[0]), key=len)
         words = [year, str(parse_month(named[0])), day]
-    if len(words[0]) in (4, 5) and len(words) <= 4:
+    if len(words[0]) == 4 and len(words) <= 4:
         return tuple(map(int, words))
     if len(words) != 3 or len(words[2]) != 4:
         raise ValueError(text)

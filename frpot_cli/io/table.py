@@ -24,6 +24,7 @@ DATE_PARTS = (
 )
 _NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(\{}\d{{3}})+"
+_UNIT = re.compile(r"|-|[(\[].*|\w{1,2}[/ ]\w-?1?|mm|hPa|UTC|units?|yyyy.*", re.I)
 Row = tuple[int, list[str]]  # line number and cells
 
 
@@ -120,7 +121,7 @@ def read_table(path: Path) -> Table:
     """Finds the delimiter and any header, and skips titles, comments and empty rows."""
     delimiter, rows = _split(read_text(path), path)
     start = _first_data_row(rows, path)
-    header = rows[start - 1][1] if start else []
+    header = _header([cells for _, cells in rows[:start]])
     width = Counter(len(cells) for _, cells in rows[start:]).most_common(1)[0][0]
     if len(header) < width or (delimiter == " " and len(header) > width):
         if delimiter == "," and len(header) > 1:
@@ -169,6 +170,13 @@ def _first_data_row(rows: list[Row], path: Path) -> int:
         (i for i, (_, cells) in enumerate(rows[:60]) if has_data[i] and len(cells) > 1),
         has_data.index(True),
     )
+
+
+def _header(above: list[list[str]]) -> list[str]:
+    """The last row above the data, or the one before it if that is a row of units."""
+    if len(above) > 1 and len(above[-2]) >= len(above[-1]) and any(map(_UNIT.fullmatch, above[-1])):
+        return above[-2]
+    return above[-1] if above else []
 
 
 def _is_date(text: str) -> bool:

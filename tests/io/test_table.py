@@ -13,6 +13,7 @@ TABLES = {
     "plain": "date,index\n1990-01-02,-1.5\n1990-01-25,\n1990-02-03,1234.5\n",
     "semicolons": "sep=;\nDatum;index\n02.01.1990;-1,5\n25.01.1990;NA\n03.02.1990;1.234,5\n",
     "title": "NAO,\nMade,2024\n,\ndate,index\n1/2/1990,-1.5\n1/25/1990,\n\n2/3/1990,1234.5\n,\n",
+    "units": "date,index\n-,m/s\n1990-01-02,-1.5\n1990-01-25,\n1990-02-03,1234.5\n",
     "quoted": '"date","index"\n"2 Jan 1990","-1,5"\n"25 Jan 1990",""\n"3 Feb 1990","1 234,5"\n',
     "tabs": "# a comment\nday\tindex\n19900102\t\u22121.5\n19900125\tn/a\n19900203\t1.2345e3\n",
     "parts": "index,Day,Month,Year\n-1.5,2,1,1990\n,25,1,1990\n1234.5,3,2,1990\n",
@@ -27,6 +28,7 @@ def test_tables(tmp_path, form):
     dates, used = table.dates()
     assert dates == [(1990, 1, 2), (1990, 1, 25), (1990, 2, 3)]
     (column,) = table.numeric_columns(used)
+    assert table.names[column] in ("index", "column 4")
     np.testing.assert_array_equal(table.numbers(column), [-1.5, np.nan, 1234.5])
 
 
@@ -37,6 +39,7 @@ def test_tables(tmp_path, form):
         ("date,x\n1990-01-01,1\n1990-01-02,high\n", "line 3: x: 'high' is not a number"),
         ('date,x\n1990-01-01,"1,234"\n', "line 2: .*decimal mark"),
         ("date,x\n1990-01-01,1,5\n1990-01-02,2,5\n", "line 2: more values than names"),
+        ("date,x\n32878,1\n", "line 2: .*not a date"),
         ("nothing\n", "holds no table"),
     ],
 )

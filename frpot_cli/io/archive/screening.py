@@ -10,11 +10,9 @@ from frpot_cli.io.formats.units import conversion
 from frpot_cli.io.places import name_cell
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.spikes import find_spikes
 
-# Beyond any weather: wind, and rain in one step of up to a day.
-IMPOSSIBLE = {"m s-1": 150.0, "mm": 2000.0}
-FILL_CODES = (-999, -999.9, -9999, 9999, -32767, -32768, -99.9, -99.99)
-SPIKE = 3  # times as far from the typical extreme of a step as the tenth most extreme step
+STRONGEST_WIND = 120.0  # m/s
 SHOWN = 5
 
 
@@ -58,7 +56,7 @@ def report_suspects(
     """Warns of the spikes among `ranges`, and of what `tally` counted. Nothing is changed."""
     for number, series in enumerate(archive.series):
         own = cells[archive.variable_of(cells) == number]
-        rows, sides = _spikes(ranges[:, number], series.units, archive.quantity.accumulation)
+        rows, sides = find_spikes(ranges[:, number], _impossible(archive, series.units))
         for row, side in zip(rows[:SHOWN], sides, strict=False):
             found = _whereabouts(archive, steps[row], own, highest=bool(side))
             warn(f"implausible spike: {found}. It is used; input.valid_range would drop it.")
@@ -79,24 +77,13 @@ def report_suspects(
         note(f"note: {tally['preliminary']:,} fields {where} are preliminary ERA5T (expver 5)")
 
 
-def _spikes(ranges: Array, units: str, accumulation: bool) -> tuple[Array, Array]:
-    """The steps with a spike, worst first, and whether each is a high (1) or a low (0)."""
-    rows = np.flatnonzero(~np.isnan(ranges[:, 0]))
-    outward = ranges[rows].astype(float) * [-1, 1]
-    suspect = (np.abs(outward) > 1e15) | np.isin(ranges[rows], np.array(FILL_CODES, np.float32))
-    suspect &= np.abs(outward) > 2 * np.abs(outward).min(initial=np.inf)
-    for unit, limit in IMPOSSIBLE.items():
-        if (factors := conversion(units, unit)) and (unit != "mm" or accumulation):
-            suspect |= np.abs(outward) * factors[0] > limit
-    if len(rows) >= 40:
-        ranks = [len(rows) // 2, len(rows) - max(10, len(rows) // 1000)]
-        typical, rare = np.partition(outward, ranks, axis=0)[ranks]
-        spread = max((rare - typical).max(), typical.sum() / SPIKE)
-        suspect |= (outward > typical + SPIKE * spread) & (spread > 0)
-    at, sides = np.nonzero(suspect)
-    order = np.argsort(-outward[at, sides], kind="stable")
-    order = order[np.sort(np.unique(at[order], return_index=True)[1])]
-    return rows[at[order]], sides[order]
+def _impossible(archive: Archive, units: str) -> float:
+    """A size beyond any weather: the strongest gust, or the envelope of record rainfalls."""
+    if depth := conversion("mm", units):
+        record = 422 * (archive.step / HOUR) ** 0.475
+        return depth[0] * record if archive.quantity.accumulation else np.inf
+    speed = conversion("m s-1", units)
+    return speed[0] * STRONGEST_WIND if speed else np.inf
 
 
 def _whereabouts(archive: Archive, step: int, cells: Array, *, highest: bool) -> str:

@@ -27,6 +27,8 @@ def georeference(grid: Grid, override: str | None = None) -> Grid:
         # CF lacks a parameter of the Swiss projection; crs_wkt has them all.
         warnings.simplefilter("ignore", UserWarning)
         coords, mapping = dict(grid.coords), crs.to_cf()
+    if "azimuth_of_central_line" in mapping:
+        mapping["azimuth"] = mapping["azimuth_of_central_line"]  # its name to some CF readers
     if "grid_mapping_name" in mapping:
         coords["crs"] = xr.Variable((), np.int32(0), mapping)
     if grid.find("lon") is None or override:
