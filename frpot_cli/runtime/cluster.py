@@ -1,8 +1,6 @@
 """Workers elsewhere: a dask.distributed scheduler, or jobs of SLURM, PBS or LSF."""
 
-import io
 import logging
-import os
 import pickle
 import shutil
 import threading
@@ -10,35 +8,21 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager, redirect_stderr
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from importlib import metadata
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+import distributed
 
 from frpot_cli.config import Config
 from frpot_cli.config.compute import ClusterSettings
 from frpot_cli.errors import FrpotError, InputError
-from frpot_cli.runtime.environment import NO_HDF5_LOCKS, ONE_THREAD
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.pool import Item, Pool, Result, started_ahead
-from frpot_cli.runtime.user_code import code_folders, importable
+from frpot_cli.runtime.remote import Parcel, work
+from frpot_cli.runtime.user_code import code_folders
 
-try:
-    import dask_jobqueue
-    import distributed
-except ImportError as error:
-    raise InputError(
-        "compute.scheduler and compute.cluster need the cluster extra. "
-        "In frpot's checkout, run: pip install '.[cluster]'"
-    ) from error
-
-BATCH_SYSTEMS = {
-    "slurm": (dask_jobqueue.SLURMCluster, "account"),
-    "pbs": (dask_jobqueue.PBSCluster, "account"),
-    "lsf": (dask_jobqueue.LSFCluster, "project"),
-}
 _CONNECT_SECONDS = 30
 
 
@@ -68,9 +52,9 @@ class ClusterPool(Pool):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Scattered data would be lost with its workers; a task's result is made again.
-            shared = client.submit(_Parcel, pickle.dumps(task), pure=False)
+            shared = client.submit(Parcel, pickle.dumps(task), pure=False)
         futures = (
-            client.submit(_work, shared, pickle.dumps(item), self._code, pure=False)
+            client.submit(work, shared, pickle.dumps(item), self._code, pure=False)
             for item in items
         )
         try:
@@ -132,6 +116,8 @@ class ClusterPool(Pool):
         return client
 
     def _submit_jobs(self, settings: ClusterSettings) -> Any:
+        from frpot_cli.runtime.batch import BATCH_SYSTEMS, batch_cluster
+
         command = BATCH_SYSTEMS[settings.kind][0].job_cls.submit_command
         if not shutil.which(command):
             raise InputError(
@@ -147,42 +133,6 @@ class ClusterPool(Pool):
         return cluster
 
 
-def batch_cluster(settings: ClusterSettings, logs: str, refused: Callable[[str], None]) -> Any:
-    """A scheduler whose jobs are each one worker with one thread. None is submitted yet."""
-    kind, account_option = BATCH_SYSTEMS[settings.kind]
-
-    class Job(kind.job_cls):  # type: ignore[name-defined]
-        async def start(self) -> None:
-            """dask-jobqueue would only log a refusal, and wait for the job for ever."""
-            try:
-                await super().start()
-            except RuntimeError as error:
-                self.status = distributed.Status.failed
-                refused(str(error).rpartition("stderr:")[2].strip())
-
-    exports = [f"export {name}={value}" for name, value in (ONE_THREAD | NO_HDF5_LOCKS).items()]
-    options: dict[str, Any] = {account_option: settings.account, "walltime": settings.walltime}
-    if settings.kind == "lsf":  # which counts in whole minutes
-        hours, minutes, seconds = map(int, settings.walltime.split(":"))
-        options["walltime"] = "{}:{:02}".format(*divmod(60 * hours + minutes + (seconds > 0), 60))
-        options["use_stdin"] = True
-    return kind(
-        job_cls=Job,
-        job_name="frpot",
-        cores=1,
-        processes=1,
-        memory=settings.memory,
-        queue=settings.queue,
-        interface=settings.interface,
-        log_directory=logs,
-        job_extra_directives=list(settings.directives),
-        job_script_prologue=[*settings.prologue, *exports],
-        worker_extra_args=["--no-dashboard"],
-        scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        **options,
-    )
-
-
 def _require_same_frpot(client: distributed.Client) -> None:
     own = metadata.version("frpot")
     try:
@@ -195,31 +145,3 @@ def _require_same_frpot(client: distributed.Client) -> None:
             f"compute.scheduler: the scheduler and its workers need frpot {own}, and some have "
             f"{', '.join(found - {own})}. Start them from this environment."
         )
-
-
-# What follows runs on the workers.
-
-_one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
-
-
-class _Parcel:
-    """A task's function and shared data, which travel as bytes and are unpacked once a worker."""
-
-    def __init__(self, packed: bytes) -> None:
-        self.packed = packed
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self.packed,)
-
-    @cached_property
-    def task(self) -> Callable[[Any], Any]:
-        os.environ.update(NO_HDF5_LOCKS)  # before unpacking loads HDF5
-        return pickle.loads(self.packed)
-
-
-def _work(parcel: _Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
-    """The result, and the warnings that would otherwise stay in the worker's log."""
-    with _one_at_a_time, importable(code), redirect_stderr(io.StringIO()) as messages:
-        task = parcel.task
-        with threadpool_limits(1):
-            return task(pickle.loads(item)), messages.getvalue()

@@ -4,12 +4,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
+from importlib.util import find_spec
 from itertools import islice
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from frpot_cli.config import Config
+from frpot_cli.errors import InputError
 from frpot_cli.runtime.limits import available_cores
 from frpot_cli.runtime.messages import progress
 
@@ -68,6 +70,11 @@ def open_pool(config: Config) -> closing[Pool]:
     """Workers start when there is work for them."""
     settings = config.compute
     if settings.scheduler or settings.cluster:
+        if not find_spec("dask_jobqueue" if settings.cluster else "distributed"):
+            raise InputError(
+                "compute.scheduler and compute.cluster need the cluster extra. "
+                "In frpot's checkout, run: pip install '.[cluster]'"
+            )
         from frpot_cli.runtime.cluster import ClusterPool
 
         return closing(ClusterPool(config))

@@ -14,15 +14,16 @@ from frpot_cli.runtime.pool import open_pool
 from frpot_cli.runtime.user_code import importable
 
 distributed = pytest.importorskip("distributed")
-from frpot_cli.runtime.cluster import batch_cluster  # noqa: E402
+from frpot_cli.runtime.batch import batch_cluster  # noqa: E402
 
 LOOPBACK = "lo" if sys.platform == "linux" else "lo0"
 TASKS = """
-import os, signal, time
+import os, signal, sys, time
 from frpot_cli.errors import InputError
 from frpot_cli.runtime.messages import warn
 
 def square(marker, item):
+    assert "dask_jobqueue" not in sys.modules  # its import fails outside a main thread
     time.sleep(0.05)
     if item == 12 and marker and not marker.exists():
         marker.touch()

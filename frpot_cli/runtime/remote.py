@@ -1,0 +1,43 @@
+"""What runs on the workers of a dask cluster."""
+
+import io
+import pickle
+import threading
+from collections.abc import Callable
+from contextlib import redirect_stderr
+from functools import cached_property
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from frpot_cli.runtime.environment import library_environment
+from frpot_cli.runtime.user_code import importable
+
+_one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
+
+
+class Parcel:
+    """A task's function and shared data, which travel as bytes and are unpacked once a worker."""
+
+    def __init__(self, packed: bytes) -> None:
+        self.packed = packed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Parcel, (self.packed,)
+
+    @cached_property
+    def task(self) -> Callable[[Any], Any]:
+        return pickle.loads(self.packed)
+
+
+def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
+    """The result, and the warnings that would otherwise stay in the worker's log."""
+    with (
+        _one_at_a_time,
+        library_environment(),
+        importable(code),
+        redirect_stderr(io.StringIO()) as messages,
+    ):
+        task = parcel.task  # may load libraries, whose threads can only then be limited
+        with threadpool_limits(1):
+            return task(pickle.loads(item)), messages.getvalue()
