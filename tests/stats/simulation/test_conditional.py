@@ -89,6 +89,18 @@ def test_members_follow_the_events_that_happen_to_agree(model):
         assert_same_law(ensemble(model, known, 2500), events[agree], known)
 
 
+def test_a_calm_start_that_rarely_becomes_an_event():
+    model = toy(MATERN.with_values(kappa=3.0), xi=0.0, floor=None)
+    known = knowing(model, {(0, cell): -2.5 for cell in range(4)})
+    storms = ensemble(model, known, 400_000, selected=False)
+    events = storms[model.selection.risk.of_field(storms[:, 1]) >= 3]
+    generator = conditional_generator(model, known)
+    draws = generator.draw(np.random.default_rng(1), 2000)
+    assert 300 < len(events) < 2000
+    assert draws.proposals < 100_000
+    assert_same_law(draws.values, events, known)
+
+
 def test_only_dry_values_known():
     model = toy(MATERN)
     known, events = knowing(model, {(1, 2): 0.0}), simulate(model, 40_000, seed=3)

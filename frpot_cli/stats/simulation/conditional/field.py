@@ -1,12 +1,11 @@
 """A model's Gaussian field with the known points first, so that the others follow from them."""
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.gaussian.field import VecchiaField
-from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import first_stage
 from frpot_cli.stats.gaussian.scaled import ScaledField
 from frpot_cli.stats.simulation.shapes import Shapes
@@ -53,10 +52,17 @@ class KnownFirstField:
         self.variance = self._field.variance
         self.whitening = sparse.csr_array(base.whitening(self.known) * tie[: self.known])
 
-    def extend(self, rng: np.random.Generator, values: Array, stop: int) -> Array:
-        """Draw the points up to `stop`, given the values of whole earlier stages."""
-        normals = normal(rng, stop, values.shape[1])
+    def directions(self, groups: Array) -> Array:
+        """An orthonormal basis of the head's free normals that move the mean of each group."""
+        members = np.zeros((self.head, len(groups)))
+        members[groups, np.arange(len(groups))[:, None]] = 1
+        loadings = self._field.loadings(members)
+        loadings[: self.known] = 0
+        return linalg.orth(loadings, rcond=1e-4)
+
+    def extend(self, values: Array, normals: Array) -> Array:
+        """The first len(normals) points, given the values of whole earlier stages."""
         extended = np.empty_like(normals)
         extended[: len(values)] = values
-        self._field.colour(normals, extended, len(values), stop)
+        self._field.colour(normals, extended, len(values), len(normals))
         return extended

@@ -38,10 +38,14 @@ class Link:
 
     def radius(self, rng: np.random.Generator, level: Array, old: Array, white: csr_array) -> Array:
         """Draw v given the levels of the first points, whose G `white` makes independent."""
+        score, sd = self.radius_score(self.to_gaussian(level, old), white)
+        return old + sd * (rng.standard_normal(len(old)) - score)
+
+    def radius_score(self, gaussian: Array, white: csr_array) -> tuple[Array, float]:
+        """The normal number behind each v given the levels, and the spread that it stands for."""
         row_sums = white.sum(axis=1) @ white
-        total = row_sums.sum()
-        mean = (row_sums @ self.to_gaussian(level, np.zeros(1)) - 1) / total
-        return mean + rng.standard_normal(len(old)) / np.sqrt(total)
+        sd = 1 / np.sqrt(row_sums.sum())
+        return sd * (1 - row_sums @ gaussian), sd
 
 
 class StudentLink(Link):
@@ -63,6 +67,10 @@ class StudentLink(Link):
     def radius(self, rng: np.random.Generator, level: Array, old: Array, white: csr_array) -> Array:
         chi_squared = rng.chisquare(len(level) + self.dof, len(old))
         return self.dof / 2 * np.log(_energy(white, level) / chi_squared)
+
+    def radius_score(self, gaussian: Array, white: csr_array) -> tuple[Array, float]:
+        """This radius is not normal, so it is never steered."""
+        return np.zeros(gaussian.shape[1]), 0.0
 
 
 class SoftStudentLink(StudentLink):
