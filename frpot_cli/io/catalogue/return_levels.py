@@ -2,31 +2,24 @@
 
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
 from frpot_cli.io.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.catalogue.reader import Catalogue
 from frpot_cli.io.catalogue.schema import RETURN_PERIOD_UNITS
-from frpot_cli.io.catalogue.store import Slab
 from frpot_cli.io.layout import Layout
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.return_levels import return_levels
 
-STRIPE_VALUES = 2**24
 CAVEAT = (
     "Counts only events whose risk passes the threshold. Where other weather also brings high "
     "values, as it does away from the risk region, the true level is higher."
 )
 
 
-def return_levels_dataset(catalogue: Catalogue, footprints: Slab, periods: Array) -> xr.Dataset:
+def return_levels_dataset(catalogue: Catalogue, periods: Array, levels: Array) -> xr.Dataset:
+    """`levels` is (period, cell)."""
     layout, quantity = catalogue.study.layout, catalogue.study.quantity
-    width = max(STRIPE_VALUES // len(catalogue), 1)
-    stripes = np.split(layout.cells, range(width, len(layout.cells), width))
-    levels = [
-        return_levels(footprints.columns(cells), catalogue.frequency, periods) for cells in stripes
-    ]
     period = xr.Variable(
         "return_period", periods, {"long_name": "return period", "units": RETURN_PERIOD_UNITS}
     )
@@ -35,7 +28,7 @@ def return_levels_dataset(catalogue: Catalogue, footprints: Slab, periods: Array
         .assign_coords(return_period=period)
         .assign(
             return_level=layout.variable(
-                np.hstack(levels),
+                levels,
                 "return_period",
                 long_name=f"return level of the {catalogue.data['intensity'].long_name}",
                 units=quantity.units,

@@ -5,6 +5,7 @@ on this machine write there with plain system calls, side by side, and never tou
 """
 
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,16 @@ class Slab:
         with self.path.open("r+b") as file:
             file.seek(self.position(row))
             file.write(np.ascontiguousarray(values, self.dtype).data)
+
+    def release(self, rows: int) -> None:
+        """Start the first `rows` on their way to disk, and free the cache of those that are there.
+
+        Reusing that memory for the next block can be several times faster than taking more.
+        """
+        if hasattr(os, "posix_fadvise"):
+            with self.path.open("r+b") as file:
+                length = self.position(rows) - self.offset
+                os.posix_fadvise(file.fileno(), self.offset, length, os.POSIX_FADV_DONTNEED)
 
     def view(self, row: int, count: int) -> Array:
         return np.memmap(self.path, self.dtype, "r", self.position(row), (count, self.width))
@@ -82,6 +93,8 @@ class Store:
         """Store the events from `start` on. Returns their checksum."""
         for name, values in arrays.items():
             self.slabs[name].write(start - self.first, values)
+        if "field" in arrays:  # the other variables are read again for the return levels
+            self.slabs["field"].release(start - self.first + len(arrays["field"]))
         return sum(map(_checksum, arrays.values()))
 
     def checksum(self, start: int, count: int) -> int:

@@ -5,11 +5,14 @@ import numpy as np
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.catalogue.return_levels import return_levels_dataset, write_return_levels
 from frpot_cli.io.catalogue.schema import TITLE
-from frpot_cli.io.catalogue.store import Store
+from frpot_cli.io.catalogue.store import Slab, Store
 from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.messages import result, warn
-from frpot_cli.stats.return_levels import FEWEST_EXCEEDANCES, resolvable
+from frpot_cli.runtime.pool import Pool
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.return_levels import FEWEST_EXCEEDANCES, resolvable, return_levels
 
+STRIPE_VALUES = 2**23
 USUAL_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 # Only these kinds cover every risk above the threshold at its true rate.
 KINDS_WITH_LEVELS = ("events", "years", "stratified")
@@ -73,10 +76,22 @@ def _write_return_levels(job: Job, catalogue: Catalogue, store: Store) -> list[s
         )
     if not kept.any():
         return []
-    levels = return_levels_dataset(catalogue, store.slabs["intensity"], periods[kept])
+    cells, width = catalogue.study.layout.cells, max(STRIPE_VALUES // len(catalogue), 1)
+    stripes = (job.pool if job.pool.local else Pool()).map(
+        _levels_of_cells,
+        np.split(cells, range(width, len(cells), width)),
+        shared=(store.slabs["intensity"], catalogue.frequency, periods[kept]),
+        label="Finding return levels",
+    )
+    levels = return_levels_dataset(catalogue, periods[kept], np.hstack(list(stripes)))
     write_return_levels(job.target("return_levels.nc"), levels, job.provenance)
     rows = zip(periods[kept], levels["risk_level"].values, strict=True)
     return [
         f"Return levels of the risk (maps in {job.config.output / 'return_levels.nc'})",
         *(f"  {period:>8,g} years  {level:.4g}" for period, level in rows),
     ]
+
+
+def _levels_of_cells(shared: tuple[Slab, Array, Array], cells: Array) -> Array:
+    footprints, frequency, periods = shared
+    return return_levels(footprints.columns(cells), frequency, periods)

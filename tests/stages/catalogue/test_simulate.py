@@ -109,7 +109,7 @@ def test_a_thousand_stratified_events_cover_ten_thousand_years(case):
 
 
 def test_return_levels_are_order_statistics_of_the_footprints(case, monkeypatch, small_blocks):
-    monkeypatch.setattr("frpot_cli.io.catalogue.return_levels.STRIPE_VALUES", 2000)
+    monkeypatch.setattr("frpot_cli.stages.catalogue.finishing.STRIPE_VALUES", 2000)
     outcome = case.run("simulate", years=100, return_levels=[10, 2, 1000, 0.01])
     assert "No return levels for 0.01, 1000 years" in outcome.stderr
     periods, levels = read_return_levels(case.out / "return_levels.nc")
