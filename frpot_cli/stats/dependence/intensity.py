@@ -46,5 +46,11 @@ def log_intensity_derivatives(
     return (1 - (dof + size) * share) / dof, -(dof + size) / dof**2 * bend
 
 
+def neighbourhood_derivatives(regressions: Whitening, z: Array) -> tuple[Array, Array]:
+    """The same for Brown-Resnick, from each point's law given its neighbours."""
+    precision = np.exp(-regressions.log_sd)
+    return -regressions.innovations(z) * precision, -(precision**2)
+
+
 def _log_densities(whitening: Whitening, innovations: Array) -> Array:
     return -(innovations**2 + np.log(2 * np.pi)) / 2 - whitening.log_sd

@@ -15,18 +15,16 @@ from frpot_cli.stats.dependence.censored import (
     Quadrature,
 )
 from frpot_cli.stats.dependence.intensity import log_intensity, log_intensity_by_point
-from frpot_cli.stats.dependence.likelihood_plan import plan_likelihood
+from frpot_cli.stats.dependence.likelihood_plan import MOST_FOR_EXPONENT_MEASURE, plan_likelihood
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.normaliser import SelectionMeasure
 from frpot_cli.stats.dependence.observations import Observations
 from frpot_cli.stats.dependence.triggers import cell_thresholds, trigger_levels
-from frpot_cli.stats.dependence.whitening import VecchiaFactor, make_factor
+from frpot_cli.stats.dependence.whitening import DENSE_POINTS, VecchiaFactor, make_factor
 from frpot_cli.stats.margins.transform import Margins
 
 # Dimensions times quadrature points in one evaluation: about a tenth of a second.
 QUADRATURE_WORK, FEWEST_POINTS, MOST_POINTS = 12_000_000, 64, 4_096
-# Beyond this many points, a maximum's normaliser is simulated like any other.
-MOST_FOR_EXPONENT_MEASURE = 120
 FEWEST_EFFECTIVE_DRAWS = 30
 
 Measure = Callable[[Dependence, Margins], float]
@@ -67,13 +65,14 @@ class Likelihood:
                 "dependence.selection to exact, and lower dependence.censor_below if it is set."
             )
         self.size = sum(term.censored.size for term in self._terms)
-        self.details["points"] = len(np.unique(np.concatenate([t.columns for t in self._terms])))
+        self._used = np.unique(np.concatenate([term.columns for term in self._terms]))
+        self.details["points"] = len(self._used)
         self.details["censored_share"] = float(1 - data.observed.mean())
 
     def __call__(self, dependence: Dependence, margins: Margins) -> Array:
         z, level = self.data.z(margins), self.data.level_z(margins)
-        jacobian = np.log(self.data.at_points(margins.scale)) + self.data.at_points(margins.xi) * z
-        loss = (self._counted * jacobian).sum(axis=1)
+        scale, xi = (self.data.at_points(one)[self._used] for one in (margins.scale, margins.xi))
+        loss = (self._counted[:, self._used] * (np.log(scale) + xi * z[:, self._used])).sum(axis=1)
         for term in self._terms:
             block = np.where(
                 term.censored, level[term.columns], z[np.ix_(term.events, term.columns)]
@@ -129,7 +128,7 @@ class Likelihood:
 
     def _add_by_point(self, events: Array, columns: Array, factor: VecchiaFactor) -> None:
         observed = self.data.observed[np.ix_(events, columns)]
-        used = factor.clear_before(~observed)
+        used = factor.clear(~observed)
         if self._student or self.data.options.joint or used.mean() < 0.5:
             raise InputError(
                 f"A likelihood of {len(columns)} points needs the Vecchia factor, which takes "
@@ -198,7 +197,7 @@ class Likelihood:
     def _quadrature(self) -> Quadrature:
         data, plan = self.data, self.plan
         sets = [*plan.blocks, *(() if plan.conditioned is None else plan.conditioned)]
-        work = sum(np.count_nonzero(~data.observed[:, columns]) for columns in sets)
+        work = sum(int(np.count_nonzero(~data.observed[:, columns])) for columns in sets)
         work += sum(min(len(columns), MOST_FOR_EXPONENT_MEASURE) ** 2 for columns in plan.blocks)
         affordable = 2 ** int(np.log2(max(QUADRATURE_WORK // max(work, 1), FEWEST_POINTS)))
         count = data.options.integration_points or min(affordable, MOST_POINTS)
@@ -216,6 +215,11 @@ def _exposure(data: Observations) -> float | None:
         raise InputError(
             "The Poisson likelihood models the number of selected events, so it needs "
             "dependence.selection: exact."
+        )
+    if len(data.region) > DENSE_POINTS:
+        raise InputError(
+            "The Poisson likelihood needs an exact normaliser, which a risk region of more than "
+            f"{DENSE_POINTS} points does not have. Set dependence.likelihood to conditional."
         )
     if options.exceedances_per_year is None:
         raise InputError(

@@ -15,6 +15,10 @@ from frpot_cli.stats.dependence.whitening import DENSE_POINTS
 SUBSET_POINTS = 10
 # Censored values, and cubed matrix sizes, that one evaluation can afford.
 AFFORDABLE_CENSORED, AFFORDABLE_CUBES = 20_000, 5e9
+# With more than this, one evaluation takes several seconds and a fit takes hours.
+HOPELESS_CUBES = 2e11
+# The exponent measure of d points takes d integrals of dimension d.
+MOST_FOR_EXPONENT_MEASURE = 120
 
 
 @dataclass(frozen=True)
@@ -36,20 +40,39 @@ class Plan:
 
 
 def plan_likelihood(data: Observations) -> Plan:
+    plan = _choose(data)
+    dense = [columns for columns in plan.blocks if len(columns) <= DENSE_POINTS]
+    conditioned = () if plan.conditioned is None else plan.conditioned
+    cubes = sum(_cubes(data, columns) for columns in (*dense, *conditioned))
+    if plan.entry != "selection":
+        cubes += sum(float(len(columns)) ** 4 for columns in plan.blocks)
+    if cubes > HOPELESS_CUBES and data.options.factor == "auto":
+        raise InputError(
+            "This likelihood would take hours: it integrates over censored values in sets of "
+            f"{max(map(len, (*plan.blocks, *conditioned)))} points. Use a smaller risk.region or "
+            "dependence.subset_size, another dependence.method, or dependence.factor: dense to "
+            "run it all the same."
+        )
+    return plan
+
+
+def _choose(data: Observations) -> Plan:
     options, selection = data.options, data.selection
-    every_cell = np.arange(len(selection.geometry))
+    every_cell, region = np.arange(len(selection.geometry)), selection.risk.cells
     asked = bool(options.subsets or options.subset_size)
     whole = not asked and (options.factor == "vecchia" or _affordable(data))
     if options.selection == "outside":
         return _given_region(data, [])
     if options.selection == "ignored":
-        blocks = [data.whole] if whole else list(data.subsets(every_cell, SUBSET_POINTS))
-        return Plan(blocks, "location")
+        if whole and len(data.whole) <= MOST_FOR_EXPONENT_MEASURE:
+            return Plan([data.whole], "location")
+        return Plan(list(data.subsets(every_cell, SUBSET_POINTS)), "location")
     if whole:
         return Plan([data.whole])
-    if trigger_levels(selection) is not None and 2 * len(data.region) >= len(every_cell):
+    large = len(region) >= min(len(every_cell) / 2, MOST_FOR_EXPONENT_MEASURE)
+    if large and trigger_levels(selection) is not None:
         # A subset in which one cell passes the threshold needs no other to have been selected.
-        return Plan(list(data.subsets(every_cell, SUBSET_POINTS)), "threshold")
+        return Plan(list(data.subsets(region, SUBSET_POINTS)), "threshold")
     if not len(data.outside_cells):
         return Plan([data.whole], warnings=[WHOLE_INSTEAD] if asked else [])
     if not asked and len(data.region) > DENSE_POINTS:
@@ -58,9 +81,14 @@ def plan_likelihood(data: Observations) -> Plan:
 
 
 def _affordable(data: Observations) -> bool:
-    censored = ~data.observed[:, data.whole]
-    cubes = censored.any(axis=1).sum() * float(len(data.whole)) ** 3
-    return bool(censored.sum() <= AFFORDABLE_CENSORED and cubes <= AFFORDABLE_CUBES)
+    censored = np.count_nonzero(~data.observed[:, data.whole])
+    return bool(censored <= AFFORDABLE_CENSORED and _cubes(data, data.whole) <= AFFORDABLE_CUBES)
+
+
+def _cubes(data: Observations, columns: Array) -> float:
+    """An event with censored values factorises the whole set once, and their part several times."""
+    censored = np.count_nonzero(~data.observed[:, columns], axis=1).astype(float)
+    return float(np.count_nonzero(censored) * float(len(columns)) ** 3 + 8 * (censored**3).sum())
 
 
 def _given_region(data: Observations, blocks: list[Array]) -> Plan:

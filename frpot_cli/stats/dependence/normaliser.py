@@ -15,11 +15,12 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.anchored import GaussianDifferences
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
 from frpot_cli.stats.dependence.weights import peak_margins, typical
+from frpot_cli.stats.dependence.whitening import DENSE_POINTS
 from frpot_cli.stats.margins.transform import Margins, gp_from_log, log_from_gp
 from frpot_cli.stats.sample import Sample, Selection
 
-# A larger region is thinned. There the normaliser is one term among hundreds for each event.
-MOST_POINTS = 400
+# A region past the dense limit is thinned: the normaliser is then one term in thousands an event.
+THINNED_POINTS = 400
 VALUES, FEWEST_DRAWS, MOST_DRAWS = 300_000, 1_000, 16_000
 LOG_RADII, BISECTIONS, SECANTS = (-12.0, 48.0), 7, 2
 # Stands in for log 0 in an extremal-t shape.
@@ -45,7 +46,7 @@ class SelectionMeasure:
         lags = np.arange(len(selection.lags)) if contested else np.array([selection.peak_index])
         self._peak = selection.peak_index if contested else 0
         self._blur = BLUR * typical(peak_margins(sample)[0]) if contested else None
-        self._cells, owner = _thinned(selection, max(MOST_POINTS // len(lags), 1), rng)
+        self._cells, owner = _thinned(selection, len(lags), rng)
         self._risk = selection.risk.on_cells(self._cells, owner)
         self._threshold = selection.threshold
         self._bound = -np.inf if bound is None else bound[self._cells]
@@ -123,11 +124,11 @@ def _secant(ends: Array, gaps: Array, xi: float) -> Array:
     return ends[0] + log_from_gp(share * gp_from_log(ends[1] - ends[0], xi), xi)
 
 
-def _thinned(selection: Selection, most: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """At most `most` cells of the region, and the one that stands in for each cell."""
+def _thinned(selection: Selection, lags: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The cells of the region that are simulated, and the one that stands in for each cell."""
     cells, places = selection.risk.cells, selection.geometry.points(np.zeros(1))
-    if len(cells) > most:
-        cells = np.sort(rng.choice(cells, most, replace=False))
+    if len(cells) * lags > DENSE_POINTS:
+        cells = np.sort(rng.choice(cells, max(THINNED_POINTS // lags, 1), replace=False))
     # A cell stands in only for cells of its own variable.
     places[:, 3] *= 1e6
     return cells, KDTree(places[cells]).query(places)[1]

@@ -16,6 +16,8 @@ NEAR_LOWER_END = 0.02
 # A fit to the whole domain takes the risk region and a sample of the rest, up to this many points.
 MOST_POINTS = 12_000
 MOST_DEFAULT_SUBSETS = 50
+# A window's risk region cannot be split into subsets, so it is censored only up to this size.
+MOST_CENSORED_REGION = 200
 
 
 class Observations:
@@ -104,13 +106,16 @@ class Observations:
         if self.options.selection == "ignored":
             return levels
         # Censoring must not hide whether the event was selected.
-        if is_maximum(self.selection.risk):
+        one_step = len(self.selection.lags) == 1
+        if is_maximum(self.selection.risk) and (
+            one_step or len(self.region) <= MOST_CENSORED_REGION
+        ):
             return np.minimum(levels, cell_thresholds(self.selection))
         if not len(self.outside_cells) and np.any(levels > self.floor):
             self.warnings.append(
-                f"Only dry values are censored: the {self.selection.risk.name} risk depends on "
-                "the low values of every cell. Use a smaller risk.region, or dependence.selection: "
-                "ignored to censor them at the price of a bias."
+                "Only dry values are censored, because the risk region covers every cell and its "
+                "values must be known to allow for the selection. Use a smaller risk.region, or "
+                "dependence.selection: ignored to censor them at the price of a bias."
             )
         levels[self.selection.risk.cells] = -np.inf
         return levels

@@ -4,17 +4,26 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.intensity import log_intensity_derivatives
+from frpot_cli.stats.dependence.intensity import (
+    log_intensity_derivatives,
+    neighbourhood_derivatives,
+)
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.objective import WHOLE_INSTEAD
 from frpot_cli.stats.dependence.observations import Observations
 from frpot_cli.stats.dependence.weights import score_weights
-from frpot_cli.stats.dependence.whitening import DenseFactor, Factor, make_factor
+from frpot_cli.stats.dependence.whitening import (
+    DENSE_POINTS,
+    Factor,
+    Neighbourhoods,
+    is_sparse,
+    make_factor,
+)
 from frpot_cli.stats.margins.transform import Margins
 
 SUBSET_POINTS = 50
 BLOCK_VALUES = 1 << 21
-# With fewer points every one is in every neighbourhood, and sparseness isolates no dry cell.
+# Neighbourhoods confine the loss from a dry cell, but only among many more points than they hold.
 SPARSE_IF_DRY_FROM = 100
 # The share of values left out because of censored neighbours at which the user is told.
 NOTABLE_LOSS = 0.05
@@ -29,20 +38,21 @@ class GradientScore:
     def __init__(self, data: Observations, reference: Dependence, *, student: bool) -> None:
         self.data, self.warnings = data, list(data.warnings)
         self._weight, self._slope = score_weights(data)
-        censored, kind = ~data.observed, data.options.factor
         self._blocks: list[tuple[Array, Factor, Array]] = []
         self.size = offered = 0
-        sets = self._sets(composite=student and bool(censored.any()))
+        sets = self._sets(student)
         for columns in sets:
-            local = not student and len(columns) > SPARSE_IF_DRY_FROM and censored[:, columns].any()
-            choice = "vecchia" if kind == "auto" and local else kind
-            factor = make_factor(data.points[columns], reference, choice, data.options.neighbours)
-            reach = DenseFactor(factor.points) if student else factor
-            clear, weighted = reach.clear_around(censored[:, columns]), self._weight[:, columns] > 0
+            factor, clear = self._factor(columns, reference, student)
+            weighted = self._weight[:, columns] > 0
             self._blocks.append((columns, factor, clear))
             self.size += int(np.count_nonzero(clear & weighted))
             offered += int(np.count_nonzero(weighted))
         self._report_loss(offered)
+        if student and self._blocks[0][1].kind == "vecchia":
+            self.warnings.append(
+                "With an extremal-t model the score's Vecchia factor can bias long-range "
+                "dependence. Raise dependence.neighbours, or set dependence.method to spectral."
+            )
         self.details: dict[str, float | int | str] = {
             "factor": self._blocks[0][1].kind,
             "points": len(np.unique(np.concatenate(sets))),
@@ -57,7 +67,10 @@ class GradientScore:
             whitening, useful = factor(dependence), np.flatnonzero(clear.any(axis=1))
             for events in np.array_split(useful, 1 + len(useful) * len(columns) // BLOCK_VALUES):
                 block = np.ix_(events, columns)
-                first, second = log_intensity_derivatives(dependence, whitening, z[block])
+                if isinstance(factor, Neighbourhoods):
+                    first, second = neighbourhood_derivatives(whitening, z[block])
+                else:
+                    first, second = log_intensity_derivatives(dependence, whitening, z[block])
                 if margins is not self.data.margins:
                     first, second = self._on_first_scale(first, second, margins, z, block)
                 weight, slope = self._weight[block], self._slope[block]
@@ -65,6 +78,26 @@ class GradientScore:
                 terms = 2 * weight * slope * (first - 1) + weight**2 * (second + (first**2 - 1) / 2)
                 scores[events] += terms.sum(axis=1, where=clear[events])
         return scores
+
+    def _factor(self, columns: Array, reference: Dependence, student: bool) -> tuple[Factor, Array]:
+        """A set's factor, and where the law that it gives a value involves no censored one."""
+        options, points = self.data.options, self.data.points[columns]
+        censored, kind = ~self.data.observed[:, columns], options.factor
+        isolates = kind == "auto" and len(columns) > SPARSE_IF_DRY_FROM and censored.any()
+        if not student and (isolates or is_sparse(len(columns), kind)):
+            local = Neighbourhoods(points, reference, options.neighbours, self._anchor(columns))
+            return local, local.clear(censored)
+        complete = np.broadcast_to(~censored.any(axis=1, keepdims=True), censored.shape)
+        return make_factor(points, reference, kind, options.neighbours), complete
+
+    def _anchor(self, columns: Array) -> int:
+        """The position of a central point of the risk region at the peak, seldom censored."""
+        data = self.data
+        centre = data.points[data.region].mean(axis=0)
+        distance = np.linalg.norm(data.points[columns, :2] - centre[:2], axis=1)
+        at_peak = columns // len(data.selection.geometry) == data.selection.peak_index
+        unfit = ~(at_peak & np.isin(columns, data.region))
+        return int(np.lexsort([distance, (~data.observed[:, columns]).sum(axis=0), unfit])[0])
 
     def _on_first_scale(
         self, first: Array, second: Array, margins: Margins, z: Array, block: tuple[Array, ...]
@@ -77,10 +110,12 @@ class GradientScore:
         bend = old_xi - xi * stretch
         return stretch * first + bend, stretch**2 * second + stretch * bend * (first - xi)
 
-    def _sets(self, *, composite: bool) -> list[Array]:
+    def _sets(self, student: bool) -> list[Array]:
         data, options = self.data, self.data.options
         asked = options.subsets or options.subset_size
-        if not (asked or composite):
+        # Extremal-t has no neighbourhoods, so subsets take their place where they can be dense.
+        needed = student and (not data.observed.all() or len(data.whole) > DENSE_POINTS)
+        if not (asked or (needed and options.factor == "auto" and len(data.region) < DENSE_POINTS)):
             return [data.whole]
         if options.selection == "ignored":
             return list(data.subsets(np.arange(len(data.selection.geometry)), SUBSET_POINTS))

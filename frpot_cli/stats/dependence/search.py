@@ -20,6 +20,7 @@ GAIN = 1e-4
 FAILED = 1e3
 # Limits of the change in xi, and of the log of the factor on the scale.
 MARGIN_LIMITS = {"xi": 1.0, "scale": 5.0}
+NOTABLE_XI_SHIFT = 0.15
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,19 @@ class Search:
             converged,
             tuple(on_bound.tolist()),
             {**self.objective.details, "evaluations": evaluations},
-            tuple(self.objective.warnings),
+            (*self.objective.warnings, *self._drift_warning(margins)),
         )
         return fit, margins, vector
+
+    def _drift_warning(self, margins: Margins) -> tuple[str, ...]:
+        shift = float(np.mean(margins.xi - self.objective.data.margins.xi))
+        if abs(shift) < NOTABLE_XI_SHIFT:
+            return ()
+        return (
+            f"Joint refinement moved xi by {shift:+.2f} from the fit to the tails, so low values "
+            "that the model does not describe may be deciding its return levels. Check the QQ "
+            "plots, and prefer the fit without dependence.joint.",
+        )
 
     def _cost(self, vector: Array) -> float:
         """A rising function of the objective whose curvature is near 1, whatever the units."""

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, lapack
+from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.anchored import GaussianDifferences
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+
+if TYPE_CHECKING:
+    from frpot_cli.stats.gaussian.vecchia import Conditioning
 
 # Beyond this many points the sparse factor is the quicker.
 DENSE_POINTS = 1_500
@@ -55,15 +59,12 @@ class DenseFactor:
         matrix = np.hstack([-inverse.sum(axis=1, keepdims=True), inverse])
         return Whitening(matrix, inverse @ to_anchor, -np.log(np.diag(inverse)), owner[1:], 0)
 
-    def clear_around(self, censored: Array) -> Array:
-        """Where the law of a point given all the others involves no censored value."""
-        return np.broadcast_to(~censored.any(axis=1, keepdims=True), censored.shape)
-
 
 class VecchiaFactor:
     """Neighbours are chosen once, in the metric of `reference`, so that objectives are smooth."""
 
     kind = "vecchia"
+    _first_row = 0
 
     def __init__(
         self, points: Array, reference: Dependence, neighbours: int, stages: Sequence[int] = ()
@@ -71,17 +72,20 @@ class VecchiaFactor:
         from frpot_cli.stats.gaussian.vecchia import condition
 
         self.points = points
-        self._conditioning = condition(reference.scaled(points), neighbours, stages=stages)
-        self._order, positions = self._conditioning.order, self._conditioning.neighbours
+        self._adopt(condition(reference.scaled(points), neighbours, stages=stages))
+
+    def _adopt(self, conditioning: "Conditioning") -> None:
+        self._conditioning = conditioning
+        self._order, positions = conditioning.order, conditioning.neighbours
         self._columns = np.column_stack([self._order, self._order[positions]])
-        self._filled = np.column_stack([np.ones(len(points), bool), positions >= 0])
+        self._filled = np.column_stack([np.ones(len(positions), bool), positions >= 0])
 
     def __call__(self, dependence: Dependence) -> Whitening:
         from frpot_cli.stats.gaussian.vecchia import kriging
 
         intrinsic = dependence.model == BROWN_RESNICK
         weights, sd = kriging(dependence, self.points, self._conditioning, intrinsic=intrinsic)
-        rows = slice(int(intrinsic), None)
+        rows = slice(max(int(intrinsic), self._first_row), None)
         weights, sd = np.where(self._filled[:, 1:], weights, 0)[rows], sd[rows]
         entries = np.column_stack([np.ones(len(sd)), -weights]) / sd[:, None]
         shift = np.zeros(len(sd))
@@ -91,15 +95,11 @@ class VecchiaFactor:
         matrix = self._sparse(entries, rows)
         return Whitening(matrix, shift, np.log(sd), self._order[rows], int(self._order[0]))
 
-    def clear_around(self, censored: Array) -> Array:
-        """Where the law of a point given all the others involves no censored value."""
-        pattern = self._sparse(self._filled, slice(None))
-        return ~((censored @ pattern.T) @ pattern)
-
-    def clear_before(self, censored: Array) -> Array:
+    def clear(self, censored: Array) -> Array:
         """Where none of the neighbours on which a point is conditioned is censored."""
-        earlier = self._filled & (np.arange(self._filled.shape[1]) > 0)
-        return ~(censored @ self._sparse(earlier, slice(None)).T)[:, np.argsort(self._order)]
+        rows = slice(self._first_row, None)
+        others = self._filled & (np.arange(self._filled.shape[1]) > 0)
+        return ~(censored @ self._sparse(others[rows], rows).T)[:, np.argsort(self._order[rows])]
 
     def _sparse(self, entries: Array, rows: slice) -> sparse.csr_array:
         filled = self._filled[rows]
@@ -114,11 +114,39 @@ class VecchiaFactor:
         return dependence.semivariance(np.sqrt(squares))
 
 
-Factor = DenseFactor | VecchiaFactor
+class Neighbourhoods(VecchiaFactor):
+    """Row i regresses point i on its nearest neighbours on all sides, so rows are not independent.
+
+    They stand for each point's law given all the others, which the score needs. Every row also
+    holds the `anchor`, a point that the selection makes high: without it the sill is biased low.
+    """
+
+    def __init__(self, points: Array, reference: Dependence, neighbours: int, anchor: int) -> None:
+        from frpot_cli.stats.gaussian.vecchia import Conditioning
+
+        self.points, scaled = points, reference.scaled(points)
+        self._first_row = width = min(neighbours + 1, len(points) - 1)
+        nearest = KDTree(scaled).query(scaled, width + 1)[1][:, 1:]
+        lacking = (nearest != anchor).all(axis=1) & (np.arange(len(points)) != anchor)
+        nearest[lacking, -1] = anchor
+        # Kriging gives its first rows fewer neighbours, so spare copies of points take those rows.
+        spare = np.where(np.tri(width, k=-1, dtype=bool), np.arange(width), -1)
+        order = np.concatenate([np.arange(width), np.arange(len(points))])
+        self._adopt(Conditioning(order, np.vstack([spare, nearest + width])))
+
+
+class Factor(Protocol):
+    kind: str
+
+    def __call__(self, dependence: Dependence) -> Whitening: ...
+
+
+def is_sparse(count: int, kind: str) -> bool:
+    return kind == "vecchia" or (kind == "auto" and count > DENSE_POINTS)
 
 
 def make_factor(points: Array, reference: Dependence, kind: str, neighbours: int) -> Factor:
-    if kind == "vecchia" or (kind == "auto" and len(points) > DENSE_POINTS):
+    if is_sparse(len(points), kind):
         return VecchiaFactor(points, reference, neighbours)
     return DenseFactor(points)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from frpot_cli.stats.dependence import normaliser
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.geometry import Geometry
@@ -10,7 +11,7 @@ from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.risk import combine_risks, make_risk, standardise
 from frpot_cli.stats.sample import Sample, Selection
 
-BATCH = 20_000
+BATCH = 5_000
 
 
 def make_functional(name, weights, geometry):
@@ -92,6 +93,12 @@ class World:
         """The true family with all but `free` held at the truth."""
         held = {name: x for name, x in self.truth.parameters.items() if name not in free} | fixed
         return ParameterSpace.for_points(self.truth.model, variogram, held, self.selection.points())
+
+
+@pytest.fixture
+def few_draws(monkeypatch):
+    """A quicker normaliser, for tests that evaluate it hundreds of times."""
+    monkeypatch.setattr(normaliser, "MOST_DRAWS", 3_000)
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,22 @@
+"""The `dependence` section."""
+
+import pytest
+from pydantic import ValidationError
+
+from frpot_cli.config.dependence import DependenceSettings
+from frpot_cli.stats.dependence.options import EstimatorOptions
+
+
+def test_the_estimators_have_the_defaults_of_the_config():
+    settings = DependenceSettings(method="least-squares")
+    assert settings.estimator_options() == vars(EstimatorOptions())
+
+
+def test_keys_that_the_method_ignores_are_named():
+    settings = DependenceSettings(method="gradient-score", subsets=5, pairs=500)
+    assert settings.unused_keys() == ["pairs"]
+
+
+def test_joint_refinement_needs_a_density():
+    with pytest.raises(ValidationError, match="needs a score or a likelihood"):
+        DependenceSettings(joint=True)
