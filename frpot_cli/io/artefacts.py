@@ -62,7 +62,11 @@ def write_netcdf(path: Path, data: xr.Dataset, provenance: Provenance, *, title:
     for name, variable in data.variables.items():
         # An input's packing would wrap values beyond its range.
         variable.encoding = {"_FillValue": None} if name in data.coords else {}
-    data.to_netcdf(path, engine="netcdf4")
+        if name in data.dims and variable.dtype.kind in "OUT":
+            variable.encoding = {"dtype": "S1"}  # in CF, an axis of names must be characters
+    # to_netcdf would import dask.distributed, which is slow, only to choose a lock.
+    with xr.backends.NetCDF4DataStore.open(path, mode="w", lock=False) as store:
+        data.dump_to_store(store)
 
 
 @contextmanager

@@ -52,6 +52,9 @@ class ProcessPool(Pool):
 
 class _Workers:
     def __init__(self, count: int, task: Callable[[Any], Any]) -> None:
+        from dask.local import get_async
+
+        self._get = get_async
         context = multiprocessing.get_context(START_METHOD)
         others = set(multiprocessing.active_children())
         self._executor = ProcessPoolExecutor(count, context, _start_worker, (task,))
@@ -60,12 +63,10 @@ class _Workers:
         self._processes = set(multiprocessing.active_children()) - others
 
     def compute(self, items: Sequence[Any]) -> Sequence[Any]:
-        from dask.local import get_async
-
         graph: dict[Any, Any] = {
             f"task-{n}": (partial(_work, item),) for n, item in enumerate(items)
         }
-        return get_async(self._executor.submit, len(items), graph, list(graph), chunksize=1)
+        return self._get(self._executor.submit, len(items), graph, list(graph), chunksize=1)
 
     def wait_for(self, future: Future[Sequence[Any]]) -> Sequence[Any]:
         # The executor does not notice the death of a worker that was halfway through a result.
