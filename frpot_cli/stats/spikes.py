@@ -10,15 +10,16 @@ FEWEST_STEPS = 40
 LIGHT_TAIL, HEAVY_TAIL = 3, 15  # times the distance from a typical step to a rare one
 
 
-def find_spikes(ranges: Array, impossible: float) -> tuple[Array, Array]:
+def find_spikes(ranges: Array, impossible: float, *, compare: bool = True) -> tuple[Array, Array]:
     """From each step's (lowest, highest): the steps with a spike, worst first, and whether each
-    is a high (1) or a low (0). A value larger in size than `impossible` is always one."""
+    is a high (1) or a low (0). A value larger in size than `impossible` is always one.
+    Without `compare`, steps are not judged against each other."""
     rows = np.flatnonzero(~np.isnan(ranges[:, 0]))
     outward = ranges[rows].astype(float) * [-1, 1]
     size = np.abs(outward)
     suspect = size > min(impossible, HUGE)
     suspect |= np.isin(ranges[rows], FILL_CODES) & (size > 5 * size.min(initial=np.inf))
-    if len(rows) >= FEWEST_STEPS:
+    if compare and len(rows) >= FEWEST_STEPS:
         suspect |= outward > _far_out(outward)
     at, sides = np.nonzero(suspect)
     order = np.argsort(-outward[at, sides], kind="stable")
@@ -36,4 +37,5 @@ def _far_out(outward: Array) -> Array | float:
     if spread <= 0:
         return np.inf
     growth = (rare - between)[side] / max((between - typical)[side], 1e-3 * spread)
-    return typical + spread * np.clip(LIGHT_TAIL * growth**2, LIGHT_TAIL, HEAVY_TAIL)
+    factor = np.clip(LIGHT_TAIL * growth**2, LIGHT_TAIL, HEAVY_TAIL)
+    return typical + factor * spread

@@ -10,7 +10,7 @@ import numpy as np
 from frpot_cli.io.archive.seasons import Season
 from frpot_cli.io.archive.series import Series
 from frpot_cli.io.archive.track import Track
-from frpot_cli.io.formats.source import BLOCK_VALUES
+from frpot_cli.io.formats.slabs import BLOCK_VALUES
 from frpot_cli.io.layout import Layout
 from frpot_cli.io.study import Quantity
 from frpot_cli.stats.arrays import Array

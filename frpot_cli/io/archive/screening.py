@@ -56,7 +56,12 @@ def report_suspects(
     """Warns of the spikes among `ranges`, and of what `tally` counted. Nothing is changed."""
     for number, series in enumerate(archive.series):
         own = cells[archive.variable_of(cells) == number]
-        rows, sides = find_spikes(ranges[:, number], _impossible(archive, series.units))
+        limit = _impossible(archive, series.units)
+        # Events are few and chosen: a real shower, or the top of one series, stands out among them.
+        compare = len(steps) == len(archive.time) or (
+            len(own) > 1 and not archive.quantity.accumulation
+        )
+        rows, sides = find_spikes(ranges[:, number], limit, compare=compare)
         for row, side in zip(rows[:SHOWN], sides, strict=False):
             found = _whereabouts(archive, steps[row], own, highest=bool(side))
             warn(f"implausible spike: {found}. It is used; input.valid_range would drop it.")

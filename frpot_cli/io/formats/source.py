@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,10 +15,10 @@ from frpot_cli.io.dates import HOUR
 from frpot_cli.io.formats.axes import Axes, find_axes, role_of
 from frpot_cli.io.formats.containers import open_datasets, stored_array
 from frpot_cli.io.formats.packing import Packing
+from frpot_cli.io.formats.slabs import boxes, cached_tile, runs, take
 from frpot_cli.io.formats.times import find_times
 from frpot_cli.stats.arrays import Array
 
-BLOCK_VALUES = 2**22  # the most that is read at once, unless one step is larger
 KEPT_ATTRS = ("units", "long_name", "standard_name", "cell_methods", "GRIB_stepType")
 
 
@@ -61,57 +61,29 @@ class Source:
         native = [order[at] for order, at in zip(self.axes.order, index, strict=True)]
         values: Array = np.empty((len(records), len(native[0]) if native else 1), dtype=dtype)
         with open_datasets(self.path) as datasets:
-            array = stored_array(datasets[self.member], self.name)
-            dims = [str(dim) for dim in datasets[self.member].variables[self.name].dims]
+            data = datasets[self.member]
+            array = stored_array(data, self.name)
+            dims = [str(dim) for dim in data.variables[self.name].dims]
             kept = [dim for dim in dims if dim not in self.fixed]
             axes = [kept.index(dim) for dim in (*self.lead, *self.axes.dims)]
-            for cells, box, flat in _boxes(native):
+            tile = self._tile(data.variables[self.name])
+            for cells, box, flat in boxes(native, tile):
                 where = self.fixed | dict(zip(self.axes.dims, box, strict=True))
                 size = int(np.prod([part.stop - part.start for part in box]))
-                for rows, run, within in self._runs(records, size):
+                for rows, run, within in runs(records, self.lead, size):
                     key = tuple((where | run).get(dim, slice(None)) for dim in dims)
                     stored = np.asarray(array[key]).transpose(axes).reshape(-1, size)
-                    table = _take(_take(stored, within, 0), flat, 1)
+                    table = take(take(stored, within, 0), flat, 1)
                     place = rows if len(flat) == values.shape[1] else np.ix_(rows, cells)
                     values[place] = self.packing.unpack(table, dtype)
         return values
 
-    def _runs(self, records: Array, size: int) -> Iterator[tuple[Array, dict[str, slice], Array]]:
-        """Rows of the result, the slice of the first dimension that holds them, and where."""
-        if not self.lead:
-            yield np.arange(len(records)), {}, records
-            return
-        dim, *others = self.lead
-        inner = int(np.prod([self.lead[other] for other in others]))
-        order = np.argsort(records, kind="stable")
-        outer = records[order] // inner
-        block = (outer - outer[0]) // max(1, BLOCK_VALUES // (inner * size))
-        for rows in np.split(
-            order, np.flatnonzero((np.diff(outer) > 1) | (np.diff(block) > 0)) + 1
-        ):
-            first, last = int(records[rows[0]]) // inner, int(records[rows[-1]]) // inner
-            yield rows, {dim: slice(first, last + 1)}, records[rows] - first * inner
-
-
-def _take(table: Array, index: Array, axis: int) -> Array:
-    whole = len(index) == table.shape[axis] and np.array_equal(index, np.arange(len(index)))
-    return table if whole else table.take(index, axis=axis)
-
-
-def _boxes(native: list[Array]) -> Iterator[tuple[Array, list[slice], Array]]:
-    """The cells, their bounding box and their places in it; twice where a region wraps round."""
-    if not native:
-        yield np.arange(1), [], np.arange(1)
-        return
-    columns, groups = np.unique(native[-1]), [np.arange(len(native[0]))]
-    gaps = np.diff(columns)
-    if len(native) == 2 and len(gaps) and gaps.max() > 1 + np.ptp(columns) / 2:
-        left = native[-1] <= columns[np.argmax(gaps)]
-        groups = [np.flatnonzero(left), np.flatnonzero(~left)]
-    for cells in groups:
-        box = [slice(int(at[cells].min()), int(at[cells].max()) + 1) for at in native]
-        inside = [at[cells] - part.start for at, part in zip(native, box, strict=True)]
-        yield cells, box, np.ravel_multi_index(inside, [part.stop - part.start for part in box])
+    def _tile(self, variable: xr.Variable) -> list[int]:
+        chunks = variable.encoding.get("preferred_chunks", {})
+        depth = int(np.prod([size for dim, size in chunks.items() if dim not in self.axes.dims]))
+        sizes = [variable.sizes[dim] for dim in self.axes.dims]
+        sides = [chunks.get(dim, variable.sizes[dim]) for dim in self.axes.dims]
+        return cached_tile(sizes, sides, depth * variable.dtype.itemsize)
 
 
 def field_names(data: xr.Dataset) -> list[str]:

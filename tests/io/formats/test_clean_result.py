@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from frpot_cli.io.dates import format_times
-from frpot_cli.io.formats import source
+from frpot_cli.io.formats import slabs
 from frpot_cli.io.formats.packing import Packing
 from tests.archives import archive, assert_reads_as, cube, gusts, save, seconds
 
@@ -220,10 +220,18 @@ def test_a_series_in_csv(tmp_path):
 
 def test_one_large_file_is_read_in_bounded_pieces(tmp_path, monkeypatch):
     opened, sizes, unpack = archive(save(tmp_path, CLEAN)), [], Packing.unpack
-    monkeypatch.setattr(source, "BLOCK_VALUES", 70)
+    monkeypatch.setattr(slabs, "BLOCK_VALUES", 70)
     monkeypatch.setattr(Packing, "unpack", lambda *a: sizes.append(a[1].size) or unpack(*a))
     assert_reads_as(opened, CLEAN)
     assert max(sizes) == 60
+
+
+@pytest.mark.parametrize("cache", [1, 1300, 2**25])
+def test_a_file_chunked_along_time_is_read_in_tiles(tmp_path, monkeypatch, cache):
+    monkeypatch.setattr(slabs, "CACHED_BYTES", cache)
+    chunked = {"fg10": {"zlib": True, "chunksizes": (40, 2, 2)}}
+    assert_reads_as(archive(save(tmp_path, CLEAN, encoding=chunked)), CLEAN)
+    assert slabs.cached_tile([4, 5], [2, 2], 160) == {1: [2, 2], 1300: [2, 4]}.get(cache, [4, 5])
 
 
 @pytest.mark.parametrize("kind", ["<i2", ">i2", "<u2"])
