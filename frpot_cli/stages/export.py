@@ -38,28 +38,29 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
 
     if not len(catalogue):
         raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
-    cells = oasis.exported_cells(catalogue, job.config.export)
-    edges = bin_edges(job.config.export, *oasis.intensity_range(catalogue, cells))
+    variable = oasis.exported_variable(catalogue, job.config.export.component)
+    edges = bin_edges(job.config.export, *oasis.intensity_range(variable))
     require_disk(
         job.config.output,
-        oasis.footprint_bytes(len(catalogue), len(cells), len(edges)),
+        oasis.footprint_bytes(len(catalogue), len(variable.cells), len(edges)),
         purpose="The Oasis footprint",
         remedy="Simulate fewer events; simulate.stratified covers the tail with few.",
     )
     event_id, dates, periods = _occurrences(job, catalogue)
     oasis.write_occurrence(target, event_id, dates, periods)
-    oasis.write_dictionaries(target, catalogue, cells, edges)
+    oasis.write_dictionaries(target, variable, edges)
     with progress("Writing footprints", len(catalogue)) as advance:
-        rows = oasis.write_footprint(target("footprint.csv"), catalogue, cells, edges, advance)
+        rows = oasis.write_footprint(target("footprint.csv"), variable, edges, advance)
     about = {
         "number_of_periods": periods,
         "intensity_bins": len(edges) - 1,
-        "intensity_units": catalogue.study.quantity.units,
+        "intensity_units": variable.units,
+        "intensity_range": edges[[0, -1]].tolist(),
         "events": len(catalogue),
         "occurrences": len(event_id),
-        "area_perils": len(cells),
+        "area_perils": len(variable.cells),
         "footprint_rows": rows,
-        "rows_below_first_bin": len(catalogue) * len(cells) - rows,
+        "rows_below_first_bin": len(catalogue) * len(variable.cells) - rows,
     }
     write_document(target("manifest.yaml"), about, job.provenance)
     result(f"Oasis files: {job.config.output / 'oasis'}")

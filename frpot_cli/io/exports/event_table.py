@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from frpot_cli.io.catalogue import Catalogue
-from frpot_cli.io.exports.tables import cell_columns, write_table
+from frpot_cli.io.exports.tables import write_table
+from frpot_cli.io.exports.variables import Variable, variables_of
+from frpot_cli.stats.arrays import Array
 
 COLUMNS = ("event_id", "year", "month", "day", "risk", "return_period", "frequency", "replicate")
 
@@ -14,20 +16,22 @@ COLUMNS = ("event_id", "year", "month", "day", "risk", "return_period", "frequen
 def write_event_table(path: Path, catalogue: Catalogue) -> dict[str, Any]:
     """Returns what a reader must know and a CSV file cannot hold."""
     columns = {name: catalogue.data[name].values for name in COLUMNS if name in catalogue.data}
-    peak, cell = np.empty(len(catalogue), np.float32), np.empty(len(catalogue), int)
-    done = 0
-    for footprints in catalogue.footprints():
+    units = {name: catalogue.data[name].units for name in ("risk", "return_period", "frequency")}
+    variables = variables_of(catalogue)
+    for number, variable in enumerate(variables, start=1):
+        ending = f"_{number}" if len(variables) > 1 else ""
+        columns |= {f"peak_{name}{ending}": values for name, values in _peaks(variable).items()}
+        units[f"peak_intensity{ending}"] = variable.units
+    write_table(path, columns)
+    years = catalogue.attrs.get("years")
+    return {"kind": catalogue.kind, "events": len(catalogue), "years": years, "units": units}
+
+
+def _peaks(variable: Variable) -> dict[str, Array]:
+    """The largest intensity of each event, and where it lies."""
+    count, done = len(variable.catalogue), 0
+    peak, cell = np.empty(count, np.float32), np.empty(count, int)
+    for footprints in variable.footprints():
         rows = slice(done, done + len(footprints))
         peak[rows], cell[rows], done = footprints.max(axis=1), footprints.argmax(axis=1), rows.stop
-    places = cell_columns(catalogue.study.layout)
-    columns |= {"peak_intensity": peak} | {
-        f"peak_{n}": values[cell] for n, values in places.items()
-    }
-    write_table(path, columns)
-    units = {n: catalogue.data[n].units for n in ("risk", "return_period", "frequency")}
-    return {
-        "kind": catalogue.kind,
-        "events": len(catalogue),
-        "years": catalogue.attrs.get("years"),
-        "units": units | {"peak_intensity": catalogue.study.quantity.units},
-    }
+    return {"intensity": peak} | {name: values[cell] for name, values in variable.places().items()}

@@ -1,43 +1,36 @@
 """The hazard files of an Oasis model, as CSV."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from frpot_cli.config.export import ExportSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.catalogue import Catalogue
 from frpot_cli.io.exports.bins import bin_numbers
-from frpot_cli.io.exports.tables import cell_columns, write_table
+from frpot_cli.io.exports.tables import write_table
+from frpot_cli.io.exports.variables import Variable, variables_of
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.simulation.years import Dates
 
 FOOTPRINT_HEADER = b"event_id,areaperil_id,intensity_bin_id,probability\n"
 
 
-def exported_cells(catalogue: Catalogue, settings: ExportSettings) -> Array:
+def exported_variable(catalogue: Catalogue, component: int | None) -> Variable:
     """Oasis takes one intensity a cell, so a compound study goes one variable at a time."""
-    geometry = catalogue.study.layout.geometry
-    component = np.zeros(len(geometry), int) if geometry.component is None else geometry.component
-    count = int(component.max()) + 1
-    if settings.component is None and count > 1:
-        raise InputError(f"This catalogue has {count} variables. Choose one by export.component.")
-    if (settings.component or 1) > count:
+    variables = variables_of(catalogue)
+    if component is None and len(variables) > 1:
+        raise InputError("This catalogue has two variables. Choose one by export.component.")
+    if (component or 1) > len(variables):
         raise InputError(
-            f"export.component is {settings.component}, but the catalogue has {count}."
+            f"export.component is {component}, but the catalogue has {len(variables)}."
         )
-    return np.flatnonzero(component == (settings.component or 1) - 1)
+    return variables[(component or 1) - 1]
 
 
-def intensity_range(catalogue: Catalogue, cells: Array) -> tuple[float, float]:
-    ranges = np.array([(block.min(), block.max()) for block in _footprints(catalogue, cells)])
+def intensity_range(variable: Variable) -> tuple[float, float]:
+    ranges = np.array([(block.min(), block.max()) for block in variable.footprints()])
     return float(ranges.min()), float(ranges.max())
-
-
-def _footprints(catalogue: Catalogue, cells: Array) -> Iterator[Array]:
-    return (block.take(cells, axis=1) for block in catalogue.footprints())
 
 
 def _pieces(numbers: Array, ending: bytes) -> Array:
@@ -50,17 +43,17 @@ def footprint_bytes(events: int, cells: int, bins: int) -> int:
 
 
 def write_footprint(
-    path: Path, catalogue: Catalogue, cells: Array, edges: Array, advance: Callable[[int], None]
+    path: Path, variable: Variable, edges: Array, advance: Callable[[int], None]
 ) -> int:
     """Rows sorted by event, then area peril. Returns how many were written."""
-    ids = _pieces(catalogue.event_id, b",")
-    areas = _pieces(np.arange(len(cells)) + 1, b",")
+    ids = _pieces(variable.catalogue.event_id, b",")
+    areas = _pieces(np.arange(len(variable.cells)) + 1, b",")
     bins = _pieces(np.arange(len(edges)), b",1\n")
     row = np.dtype([("event", ids.dtype), ("area", areas.dtype), ("bin", bins.dtype)])
     done = written = 0
     with path.open("wb") as file:
         file.write(FOOTPRINT_HEADER)
-        for block in _footprints(catalogue, cells):
+        for block in variable.footprints():
             # Rows are put together at a fixed width and their padding is then removed, which is
             # many times faster than formatting numbers.
             numbers, rows = bin_numbers(edges, block), np.empty(block.shape, row)
@@ -72,13 +65,10 @@ def write_footprint(
     return int(written)
 
 
-def write_dictionaries(
-    target: Callable[[str], Path], catalogue: Catalogue, cells: Array, edges: Array
-) -> None:
-    places: dict[str, Any] = cell_columns(catalogue.study.layout)
+def write_dictionaries(target: Callable[[str], Path], variable: Variable, edges: Array) -> None:
     write_table(
         target("areaperil_dict.csv"),
-        {"areaperil_id": np.arange(len(cells)) + 1} | {n: v[cells] for n, v in places.items()},
+        {"areaperil_id": np.arange(len(variable.cells)) + 1} | variable.places(),
     )
     write_table(
         target("intensity_bin_dict.csv"),
@@ -89,7 +79,7 @@ def write_dictionaries(
             "interpolation": np.array([float(f"{x:.12g}") for x in (edges[:-1] + edges[1:]) / 2]),
         },
     )
-    write_table(target("events.csv"), {"event_id": catalogue.event_id})
+    write_table(target("events.csv"), {"event_id": variable.catalogue.event_id})
 
 
 def write_occurrence(

@@ -1,11 +1,10 @@
-"""CSV files, and the columns that say where a cell is."""
+"""CSV files that keep every digit and are safe in a spreadsheet."""
 
 import csv
 from pathlib import Path
 
 import numpy as np
 
-from frpot_cli.io.layout import Layout
 from frpot_cli.stats.arrays import Array
 
 ROWS_AT_ONCE = 2**16
@@ -35,13 +34,3 @@ def _fields(values: Array) -> list[str]:
     if values.dtype.kind not in "iuf":
         return [*map(as_text, values)]
     return np.where(np.isnan(values), "", values.astype(str)).tolist()
-
-
-def cell_columns(layout: Layout) -> dict[str, Array]:
-    """Each coordinate of the layout, with one value a cell."""
-    sizes = dict(zip(layout.dims, layout.shape, strict=True))
-    return {
-        str(name): layout.from_grid(coordinate.set_dims(sizes).values)
-        for name, coordinate in layout.coords.variables.items()
-        if coordinate.dims and set(coordinate.dims) <= set(sizes)
-    }

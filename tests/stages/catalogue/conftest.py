@@ -1,6 +1,7 @@
 """Small synthetic studies in each layout, fitted once and copied for each test."""
 
 import shutil
+import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -145,3 +146,19 @@ def case(make_case):
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr("frpot_cli.stats.simulation.plan.MANY_EVENTS", 40)
+
+
+@pytest.fixture(scope="session")
+def cf_faults():
+    suite = pytest.importorskip("compliance_checker.runner").CheckSuite()
+    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        suite.load_all_available_checkers()
+
+    def faults(path):
+        with suite.load_dataset(str(path)) as data:
+            groups, errors = suite.run_all(data, ["cf:1.11"])["cf:1.11"]
+        # The checker's default criteria fail a file on its errors and its warnings.
+        failed = [g for g in groups if g.weight >= 2 and g.value[0] < g.value[1]]
+        return [(group.name, group.msgs) for group in failed] + list(errors.items())
+
+    return faults

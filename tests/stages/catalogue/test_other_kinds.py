@@ -6,13 +6,14 @@ import pytest
 from scipy import stats
 
 
-def test_a_scenario_sets_the_rate_of_the_years(case):
+def test_a_scenario_sets_the_rate_of_the_years(case, cf_faults):
     days = pd.date_range("2000-01-01", "2012-12-31")
     index = np.random.default_rng(0).normal(size=len(days))
     storms = days.isin(pd.DatetimeIndex(case.load("events.nc").time).floor("D"))
     pd.DataFrame({"date": days, "nao": index + storms}).to_csv(case.folder / "nao.csv", index=False)
     settings = {"occurrence__indices": {"nao": str(case.folder / "nao.csv")}, "years": 1000}
     case.run("fit-occurrence", **settings)
+    assert cf_faults(case.out / "occurrence.nc") == []
     usual, low, high = (
         case.simulate(scenario=scenario, **settings)
         for scenario in ({}, {"nao": -0.5}, {"nao": 0.5})

@@ -32,23 +32,7 @@ def interpreter(variable):
     return Path(os.environ[variable])
 
 
-@pytest.fixture(scope="session")
-def cf_faults():
-    runner = pytest.importorskip("compliance_checker.runner")
-    suite = runner.CheckSuite()
-    suite.load_all_available_checkers()
-
-    def faults(path):
-        with suite.load_dataset(str(path)) as data:
-            groups, errors = suite.run_all(data, ["cf:1.11"])["cf:1.11"]
-        # The checker's default criteria fail a file on its errors and its warnings.
-        failed = [g for g in groups if g.weight >= 2 and g.value[0] < g.value[1]]
-        return [(group.name, group.msgs) for group in failed] + list(errors.items())
-
-    return faults
-
-
-@pytest.mark.parametrize("layout", ["lonlat", "projected", "rotated", "sites", "rain"])
+@pytest.mark.parametrize("layout", ["rain", "projected", "rotated", "sites"])
 def test_every_netcdf_output_follows_the_cf_conventions(make_case, cf_faults, layout):
     case = make_case(layout)
     case.simulate(years=30, compression=int(layout == "sites"))

@@ -136,12 +136,21 @@ def test_a_poor_sparse_factor_is_recorded_and_warned_of(case, monkeypatch):
     assert "simulate.neighbours" in data.attrs["warnings"]
 
 
-def test_replicates_share_the_events(case):
+def test_a_calibrated_model_gives_the_return_periods_it_claims(case, cf_faults):
+    calibrated = {"dependence__method": "calibrated", "dependence__fixed": {"nu": 1}}
+    case.run("fit-dependence", **calibrated)
+    data = case.simulate(events=2000, **calibrated)
+    assert stats.kstest(1 / (rate(case) * data.return_period), "uniform").pvalue > 0.001
+    assert cf_faults(case.out / "model.nc") == []
+
+
+def test_replicates_share_the_events(case, cf_faults):
     bootstrap = {"uncertainty__method": "bootstrap", "uncertainty__replicates": 4}
     case.run("fit-dependence", **bootstrap)
     data = case.simulate(parameters="replicates", return_period=1000, **bootstrap)
     assert np.bincount(data.replicate).tolist() == [0, 75, 75, 75, 75]
     np.testing.assert_allclose(data.return_period, 1000, rtol=0.01)
+    assert cf_faults(case.out / "model.nc") == cf_faults(case.out / "catalogue.nc") == []
     levels = data.risk.values.reshape(4, 75)
     assert levels.std(axis=1).max() < 1e-3 < np.diff(np.sort(levels[:, 0])).min()
 

@@ -1,0 +1,41 @@
+"""The variables of a catalogue, whose intensities cannot be compared or binned together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from frpot_cli.io.catalogue import Catalogue
+from frpot_cli.io.layout import COMPONENT
+from frpot_cli.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class Variable:
+    catalogue: Catalogue
+    cells: Array
+    units: str
+
+    def footprints(self) -> Iterator[Array]:
+        """Blocks (event, cell of this variable)."""
+        return (block.take(self.cells, axis=1) for block in self.catalogue.footprints())
+
+    def places(self) -> dict[str, Array]:
+        """Each coordinate of the layout, with one value a cell of this variable."""
+        layout = self.catalogue.study.layout
+        sizes = dict(zip(layout.dims, layout.shape, strict=True))
+        return {
+            str(name): layout.from_grid(coordinate.set_dims(sizes).values)[self.cells]
+            for name, coordinate in layout.coords.variables.items()
+            if coordinate.dims and set(coordinate.dims) <= set(sizes) - {COMPONENT}
+        }
+
+
+def variables_of(catalogue: Catalogue) -> list[Variable]:
+    layout = catalogue.study.layout
+    if (component := layout.geometry.component) is None:
+        return [Variable(catalogue, np.arange(len(layout.cells)), catalogue.study.quantity.units)]
+    return [
+        Variable(catalogue, np.flatnonzero(component == number), str(units))
+        for number, units in enumerate(layout.coords["component_units"].values)
+    ]
