@@ -68,7 +68,8 @@ def fit_standardised(
     risk = selection.risk.of_field(candidates.values[chosen])
     peaked = bool((risk[:, selection.peak_index] >= risk.max(axis=1)).all())
     converged = bool((chosen == seen[-1]).all())
-    outcome = Iteration(len(seen), converged, len(candidates), _complete(candidates, chosen))
+    complete = _complete(candidates, chosen, fit.margins.location)
+    outcome = Iteration(len(seen), converged, len(candidates), complete)
     return fit, replace(selection, peak_centred=selection.peak_centred and peaked), outcome
 
 
@@ -100,9 +101,11 @@ def _require_events(chosen: Array, recipe: MarginRecipe) -> None:
         )
 
 
-def _complete(candidates: Sample, chosen: Array) -> bool:
-    """If even the weakest candidates are in the set, it goes on below them."""
-    risk = candidates.selection.risk
+def _complete(candidates: Sample, chosen: Array, location: Array) -> bool:
+    risk, lowest = candidates.selection.risk, candidates.selection.threshold
     if risk.linear or isinstance(risk, Min):
-        return True
+        # No field of the set has a lower risk than b.
+        level = float(risk.of_field(location))
+        return level >= lowest or bool(np.isclose(level, lowest, rtol=1e-9))
+    # If even the weakest candidates are in the set, it goes on below them.
     return not chosen[candidates.risk <= np.quantile(candidates.risk, WEAKEST_SHARE)].any()

@@ -4,6 +4,7 @@ import pytest
 from frpot_cli.errors import InputError
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
 from frpot_cli.stats.margins.standardised import check_standardisable, fit_standardised, reselect
+from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.risk import combine_risks, make_risk
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, weather
 
@@ -36,6 +37,16 @@ def test_a_set_that_reaches_below_the_stored_events_is_called_incomplete():
     fit, _, outcome = fit_standardised(sample, MarginRecipe(), sample.selection.threshold)
     assert (fit.margins.location <= RECORD).any(axis=(1, 2)).sum() > len(sample)
     assert not outcome.complete
+
+
+@pytest.mark.parametrize(("offset", "complete"), [(-1, False), (1, True)])
+def test_a_given_location_sets_the_level_of_a_linear_risk(offset, complete):
+    sample = exceedances(RECORD, mean_risk(GRID), 80)
+    threshold = sample.selection.threshold
+    recipe = MarginRecipe(Margins(0.1, np.ones(6), np.full(6, threshold + offset)))
+    _, selection, outcome = fit_standardised(sample, recipe, threshold)
+    assert len(reselect(sample, selection)) == (sample.risk >= threshold + offset).sum()
+    assert outcome.complete == complete
 
 
 def test_events_that_peak_elsewhere_under_the_new_risk_lift_the_peak_test():
