@@ -32,6 +32,12 @@ def calibration_dataset(calibration: Calibration, layout: Layout) -> xr.Dataset:
         by_cell = array.reshape(*array.shape[:-1], -1, len(layout.cells))
         lead = ("knot", "lag")[3 - by_cell.ndim :]
         data[f"curve_{name}"] = layout.variable(by_cell, *lead, long_name=long_name)
+    centres = np.zeros(len(layout.cells))
+    if calibration.centres is not None:
+        centres = calibration.centres
+    data["centres"] = layout.variable(
+        centres, long_name="share of storms centred on the cell; all 0 for regional storms"
+    )
     values = law.threshold, law.scale, law.xi, calibration.release
     for (name, long_name), value in zip(SCALARS.items(), values, strict=True):
         data[name] = xr.Variable((), float(value), {"long_name": long_name})
@@ -45,4 +51,5 @@ def calibration_from_dataset(data: xr.Dataset, layout: Layout) -> Calibration | 
     arrays = {name: array.reshape(*array.shape[:-2], -1).T for name, array in by_cell.items()}
     arrays["floor"] = np.where(np.isnan(arrays["floor"]), -np.inf, arrays["floor"])
     threshold, scale, xi, release = (float(data[name]) for name in SCALARS)
-    return Calibration(KnotCurves(**arrays), ParetoLaw(threshold, scale, xi), release)
+    centres, law = layout.read(data["centres"]), ParetoLaw(threshold, scale, xi)
+    return Calibration(KnotCurves(**arrays), law, release, centres if centres.any() else None)

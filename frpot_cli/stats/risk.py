@@ -32,7 +32,6 @@ class Risk:
 
     name: ClassVar[str]
     linear: ClassVar[bool] = False
-    localised: ClassVar[bool] = False  # one high cell is enough to make an event
 
     weights: Array  # (cell,), zero outside the risk region
     geometry: Geometry
@@ -42,6 +41,11 @@ class Risk:
     @staticmethod
     def normalise(weights: Array) -> Array:
         return weights / weights.sum()
+
+    @property
+    def localised(self) -> bool:
+        """Whether one high cell is enough to make an event."""
+        return any(part.localised for part in self.parts)
 
     @cached_property
     def cells(self) -> Array:
@@ -113,7 +117,10 @@ class Site(Mean):
 
 class Max(Risk):
     name = "max"
-    localised = True
+
+    @property
+    def localised(self) -> bool:
+        return True
 
     def __call__(self, values: Array) -> Array:
         return values.max(axis=-1)
@@ -180,7 +187,6 @@ class MaxOf(Risk):
     """max over parts of r_m(x) - u_m (the paper's equation 4); option `thresholds` holds u_m."""
 
     name = "max-of"
-    localised = True
 
     def _excesses(self, values: Array) -> Array:
         return np.stack(
@@ -208,7 +214,6 @@ class MinOf(MaxOf):
     """min over parts of r_m(x) - u_m: a compound event, extreme in every part at once."""
 
     name = "min-of"
-    localised = False
 
     def __call__(self, values: Array) -> Array:
         return self._excesses(values).min(axis=0)

@@ -8,23 +8,22 @@ from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration import tails
 from frpot_cli.stats.calibration.curve_fit import CurveFit
+from frpot_cli.stats.calibration.dependence import Match, match_dependence
 from frpot_cli.stats.calibration.maps import Calibration
-from frpot_cli.stats.calibration.misfit import Misfit, Rehearsal, Trial
-from frpot_cli.stats.calibration.search import minimise
+from frpot_cli.stats.calibration.peaks import centre_weights
+from frpot_cli.stats.calibration.rehearsal import Rehearsal, Trial
 from frpot_cli.stats.calibration.sketch import Sketch
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence, DependenceFit
+from frpot_cli.stats.dependence.model import DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.dependence.start import starting_values
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.calibrated import calibrated_shapes
-from frpot_cli.stats.simulation.curves import ParetoCurves
+from frpot_cli.stats.simulation.calibrated import calibrated_shapes, shape_tilt
+from frpot_cli.stats.simulation.curves import Curves, ParetoCurves
 
 LEAST_EVENTS = 10
 ATOM_SHARE = 0.02
-MOST_RELEASE = 0.95
-PULL = 0.004  # towards the start; it settles what the data leave open
 
 
 def calibrate(
@@ -49,30 +48,33 @@ def calibrate(
     given = None
     if margins_method == "given":
         given = ParetoCurves.of(margins, selection.lower_bound, cells)
-    rehearsal = Rehearsal(sketch, floor[cells], given, seed)
-    guess = starting_values(sample, space) if start is None else start.dependence
-    release = start.calibration.release if start is not None and start.calibration else 0.0
-    outcome, release, trial = _fit_dependence(rehearsal, space, guess, release, given is None)
-    dependence = outcome.dependence
+    match, centred = _best_match(sample, sketch, floor[cells], given, space, seed, start)
+    dependence, gain = match.fit.dependence, match.trial.gain
     if given is not None:
-        return Model(selection, margins, dependence, sample.events_per_year), outcome
+        return Model(selection, margins, dependence, sample.events_per_year), match.fit
 
-    xi, cell_xi = margins.xi, margins.xi
-    if margins_method != "all-steps":
-        xi, cell_xi = _tail_indices(sample, sketch, trial, floor[cells], excess)
+    xi, cell_xi, own_xi = margins.xi, margins.xi, margins_method != "all-steps"
+    if own_xi:
+        xi, cell_xi = _tail_indices(sample, sketch, match.trial, floor[cells], excess)
     risk_xi = np.average(np.broadcast_to(xi, floor.shape), weights=np.abs(selection.risk.weights))
     law = tails.fit_risk_law(excess, selection.threshold, float(risk_xi))
-    shapes = calibrated_shapes(selection, dependence, release)
-    curvature = np.broadcast_to(cell_xi, floor.shape) / trial.gain
-    curves = CurveFit(sample, shapes, law, floor, curvature, rng).run()
+    peaks = sample.values[:, selection.peak_index]
+    centres = centre_weights(selection.risk, peaks) if centred else None
+    tilt = shape_tilt(selection.risk, dependence.model, centres)
+    shapes = calibrated_shapes(selection, dependence, tilt, match.release)
+    fit = CurveFit(sample, shapes, tilt, floor, np.broadcast_to(cell_xi, floor.shape) / gain, seed)
+    curves = fit.run(law, bendable=own_xi)
     margins = tails.tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, law, xi)
-    calibration = Calibration(curves, law, release)
-    details = {"release": release, "radius_gain": trial.gain, "cell_xi": float(np.mean(cell_xi))}
-    details |= {"risk_xi_alone": tails.risk_xi(excess), "risk_scale": law.scale}
-    return (
-        Model(selection, margins, dependence, sample.events_per_year, calibration),
-        replace(outcome, details=outcome.details | details, warnings=outcome.warnings + notes),
-    )
+    calibration = Calibration(curves, law, match.release, centres)
+    details = match.fit.details | {
+        "release": match.release,
+        "radius_gain": gain,
+        "risk_scale": law.scale,
+        "risk_xi_alone": tails.risk_xi(excess),
+        "cell_xi": float(np.mean(cell_xi)) + fit.bend * gain,
+    }
+    model = Model(selection, margins, dependence, sample.events_per_year, calibration)
+    return model, replace(match.fit, details=details, warnings=notes)
 
 
 def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:
@@ -90,46 +92,31 @@ def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:
     return np.full(sample.selection.shape[1], lowest), (note,)
 
 
-def _fit_dependence(
-    rehearsal: Rehearsal, space: ParameterSpace, guess: Dependence, release: float, curved: bool
-) -> tuple[DependenceFit, float, Trial]:
-    sketch, count = rehearsal.sketch, len(space.free)
-    misfit = Misfit(sketch)
-    rehearsal.resize(rehearsal.run(guess, release).acceptance)
-    dependence, converged, details = guess, True, {}
-    if count and misfit.pairs:
-        releasable = curved and guess.bounded and guess.model == BROWN_RESNICK
-        size = count + releasable
-        first = np.append(space.to_vector(guess), release)[:size]
-        lower, upper = (
-            np.append(limit, end)[:size]
-            for end, limit in zip((0, MOST_RELEASE), space.bounds, strict=True)
+def _best_match(
+    sample: Sample,
+    sketch: Sketch,
+    floor: Array,
+    given: Curves | None,
+    space: ParameterSpace,
+    seed: int,
+    start: Model | None,
+) -> tuple[Match, bool]:
+    """Also says whether storms have centres. Under a maximum, the data choose between the two."""
+    guess = starting_values(sample, space) if start is None else start.dependence
+    choices, release = [False], 0.0
+    if start is not None and start.calibration is not None:
+        choices, release = [start.calibration.centres is not None], start.calibration.release
+    elif sketch.risk.localised:
+        choices = [True] if given is not None else [False, True]
+    matches = []
+    for centred in choices:
+        peaks = sketch.values[:, sketch.watched[0]]
+        tilt = shape_tilt(
+            sketch.risk, space.model, centre_weights(sketch.risk, peaks) if centred else None
         )
-
-        def residuals(vector: Array) -> Array:
-            trial = rehearsal.run(space.from_vector(vector[:count]), vector[count:].sum())
-            return np.append(misfit.residuals(trial), PULL * (vector - first))
-
-        found = minimise(residuals, first, lower, upper)
-        dependence = space.canonical(space.from_vector(found.vector[:count]))
-        release, converged = float(found.vector[count:].sum()), found.converged
-        details = {"rounds": found.rounds}
-    trial = rehearsal.run(dependence, release)
-    if not misfit.pairs:
-        return DependenceFit(dependence), release, trial
-    errors = misfit.errors(trial)
-    outcome = DependenceFit(
-        dependence,
-        float(np.square(misfit.residuals(trial)).sum()) if count else None,
-        converged,
-        space.on_bound(dependence),
-        details
-        | {
-            "extremogram_bias": misfit.bias(errors),
-            "extremogram_rmse": float(np.sqrt(np.mean(errors**2))),
-        },
-    )
-    return outcome, release, trial
+        rehearsal = Rehearsal(sketch, tilt, floor, given, seed)
+        matches.append((match_dependence(rehearsal, space, guess, release), centred))
+    return min(matches, key=lambda pair: pair[0].misfit)
 
 
 def _tail_indices(

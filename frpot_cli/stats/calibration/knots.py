@@ -14,6 +14,7 @@ from frpot_cli.stats.simulation.curves import KnotCurves
 MOST_RANKS = 200
 KNOTS = 9  # odd, as the curves' inner loop takes two segments at a time
 TAIL_LEVEL = 0.72
+PRIOR_EVENTS = 40  # with this many events, a lag's shape and its cell's count the same
 CHUNK = 10_000
 CURVATURES = (-0.6, 0.6)
 
@@ -30,6 +31,25 @@ def latent_ranks(latent: Array, size: int) -> Array:
     """Mean order statistics of samples of `size`, from (point, draw)."""
     samples = latent[:, : latent.shape[1] // size * size].reshape(len(latent), -1, size)
     return np.sort(samples).mean(axis=1)
+
+
+def share_between_lags(observed: Array, latent: Array, floor: Array, events: int) -> Array:
+    """Smooth observed ranks (lag, cell, rank) between a curve a lag and a curve a cell.
+
+    Each lag keeps its mean and spread. How its shape departs from the latent one is mostly noise
+    in a short record, so that is shrunk to the cell's average. Cells with dry values are left.
+    """
+    (x, mean, sd), (z, _, _) = _standardise(observed), _standardise(latent)
+    departure = x - z
+    x -= PRIOR_EVENTS / (PRIOR_EVENTS + events) * (departure - departure.mean(axis=0))
+    smooth = np.sort(mean + sd * x)
+    wet = (np.minimum(observed, smooth)[..., 0] > floor).all(axis=0)
+    return np.where(wet[:, None], smooth, observed)
+
+
+def _standardise(ranks: Array) -> tuple[Array, Array, Array]:
+    mean, sd = ranks.mean(axis=-1, keepdims=True), ranks.std(axis=-1, keepdims=True)
+    return (ranks - mean) / np.where(sd > 0, sd, 1), mean, sd
 
 
 def match_curves(observed: Array, latent: Array, floor: Array, curvature: Array) -> KnotCurves:

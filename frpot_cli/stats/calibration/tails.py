@@ -5,7 +5,7 @@ from scipy.optimize import brentq
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration.knots import common_curvature, latent_ranks, observed_ranks
-from frpot_cli.stats.calibration.misfit import Trial
+from frpot_cli.stats.calibration.rehearsal import Trial
 from frpot_cli.stats.calibration.sketch import Sketch
 from frpot_cli.stats.margins.gpd import Excesses, best_scale
 from frpot_cli.stats.margins.transform import Margins

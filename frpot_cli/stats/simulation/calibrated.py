@@ -5,7 +5,7 @@ import numpy as np
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
-from frpot_cli.stats.risk import Risk, Standardised
+from frpot_cli.stats.risk import Risk
 from frpot_cli.stats.sample import Selection
 from frpot_cli.stats.simulation.curves import Curves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
@@ -15,8 +15,10 @@ from frpot_cli.stats.simulation.shapes import Heads, Shapes, Tilt, watched_point
 LEAST_NET_WEIGHT = 0.25
 
 
-def shape_tilt(risk: Risk, model: str) -> Tilt:
-    """Storms that are high across the region or, for a localised risk, somewhere in it."""
+def shape_tilt(risk: Risk, model: str, centres: Array | None = None) -> Tilt:
+    """Storms that are high across the region or, given how often each cell is one, at a centre."""
+    if centres is not None:
+        return Tilt(False, centres[risk.cells] / centres.sum())
     weights = risk.region_weights
     if weights.sum() < LEAST_NET_WEIGHT * np.abs(weights).sum():
         raise InputError(
@@ -24,15 +26,14 @@ def shape_tilt(risk: Risk, model: str) -> Tilt:
             "higher risk and the calibrated generator cannot set it. Use a pattern that is mostly "
             "positive, or another dependence.method with input.lower_bound."
         )
-    localised = (risk.parts[0] if isinstance(risk, Standardised) else risk).localised
-    geometric = model == BROWN_RESNICK and not localised
-    weights = weights if geometric else np.maximum(weights, 0)
-    return Tilt(geometric, weights / weights.sum())
+    weights = weights if model == BROWN_RESNICK else np.maximum(weights, 0)
+    return Tilt(model == BROWN_RESNICK, weights / weights.sum())
 
 
 def calibrated_shapes(
     selection: Selection,
     dependence: Dependence,
+    tilt: Tilt,
     release: float,
     *,
     factor: str = "auto",
@@ -40,14 +41,16 @@ def calibrated_shapes(
 ) -> Shapes:
     points, watched = selection.points(), watched_points(selection)
     shapes = Shapes(dependence, points, watched, factor=factor, neighbours=neighbours, soft=True)
-    shapes.release(shape_tilt(selection.risk, dependence.model), release)
+    shapes.release(tilt, release)
     return shapes
 
 
 class CalibratedGenerator(Generator):
-    def __init__(self, selection: Selection, shapes: Shapes, curves: Curves, law: ParetoLaw):
+    def __init__(
+        self, selection: Selection, shapes: Shapes, tilt: Tilt, curves: Curves, law: ParetoLaw
+    ) -> None:
         super().__init__(selection, shapes, curves)
-        self._law, self._tilt = law, shape_tilt(selection.risk, shapes.dependence.model)
+        self.tilt, self._law = tilt, law
 
     @property
     def law(self) -> ParetoLaw:
@@ -60,7 +63,7 @@ class CalibratedGenerator(Generator):
         rarity = -np.log(np.maximum(self.law.survival(target), 1e-12))
 
         def propose(events: Array) -> tuple[Heads, Array]:
-            heads = self.shapes.propose(rng, self._tilt, len(events))
+            heads = self.shapes.propose(rng, self.tilt, len(events))
             start = heads.offset + rarity[events]
             heads.offset = self.gauge.solve(heads.latent, start, target[events], tolerance[events])
             return heads, np.isfinite(heads.offset)

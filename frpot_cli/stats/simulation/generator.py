@@ -8,7 +8,7 @@ from frpot_cli.stats.dependence.model import EXTREMAL_T
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.risk import MeanSquare, Risk, Standardised, Widespread
 from frpot_cli.stats.sample import Selection
-from frpot_cli.stats.simulation.calibrated import CalibratedGenerator, calibrated_shapes
+from frpot_cli.stats.simulation.calibrated import CalibratedGenerator, calibrated_shapes, shape_tilt
 from frpot_cli.stats.simulation.exact import ExactGenerator, exact_law
 from frpot_cli.stats.simulation.risk_law import RiskLaw
 from frpot_cli.stats.simulation.sampler import Draws, Generator
@@ -23,11 +23,13 @@ def make_generator(
     if calibration is None:
         check_simulable(selection, model.dependence.model, model.margins.xi)
         return ExactGenerator(model, factor=factor, neighbours=neighbours)
+    dependence, release = model.dependence, calibration.release
+    tilt = shape_tilt(selection.risk, dependence.model, calibration.centres)
     shapes = calibrated_shapes(
-        selection, model.dependence, calibration.release, factor=factor, neighbours=neighbours
+        selection, dependence, tilt, release, factor=factor, neighbours=neighbours
     )
     curves = calibration.curves.take(shapes.order)
-    return CalibratedGenerator(selection, shapes, curves, calibration.law)
+    return CalibratedGenerator(selection, shapes, tilt, curves, calibration.law)
 
 
 def simulate(model: Model, count: int, seed: int) -> Array:

@@ -27,7 +27,7 @@ class Gauge:
         """(lag, draw) risks of data on the watched points, the peak's first."""
         return self.risk(values.reshape(-1, self.cells, values.shape[1]).transpose(0, 2, 1))
 
-    def at_peak(self, latent: Array, offset: Array) -> Array:
+    def at_peak(self, latent: Array, offset: Array | float) -> Array:
         return self.by_lag(self.curves(latent[: self.cells], offset))[0]
 
     def precision(self, target: Array) -> Array:

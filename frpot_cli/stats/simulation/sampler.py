@@ -48,15 +48,14 @@ class Accepted:
 
 
 class Generator:
-    """Draws events. Subclasses say how shapes and radii are proposed."""
+    """Draws events. Subclasses say how shapes and radii are proposed.
+
+    `curves` follow the order of `shapes`.
+    """
 
     def __init__(self, selection: Selection, shapes: Shapes, curves: Curves) -> None:
         self.selection, self.shapes = selection, shapes
-        self.use_curves(curves)
-
-    def use_curves(self, curves: Curves) -> None:
-        """`curves` follow the order of `shapes`."""
-        self.curves, self.gauge = curves, Gauge(self.selection.risk, curves)
+        self.curves, self.gauge = curves, Gauge(selection.risk, curves)
 
     @property
     def field(self) -> GaussianField:

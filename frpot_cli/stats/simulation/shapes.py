@@ -142,6 +142,11 @@ class Shapes:
         latent = self.to_latent(gaussian[: self.watched].copy())
         return Heads(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
 
+    def sizes_by_lag(self, heads: Heads, tilt: Tilt) -> Array:
+        """(lag, draw), the peak's first."""
+        lags = np.split(heads.latent, self.watched // self.cells)
+        return np.array([tilt.size(latent) for latent in lags])
+
     def complete(self, heads: Heads, normals: Array) -> Array:
         """The latent values of every point, from normals (point, draw) for the later stage."""
         gaussian = np.empty_like(normals)

@@ -1,0 +1,110 @@
+"""The calibrated generator on a sketch, as a nearly smooth function of its parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.calibration.knots import latent_ranks, match_curves, observed_ranks
+from frpot_cli.stats.calibration.peaks import RISK_BEND, best_bend
+from frpot_cli.stats.calibration.sketch import Sketch
+from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.gaussian.normals import normal
+from frpot_cli.stats.simulation.curves import Curves, KnotCurves
+from frpot_cli.stats.simulation.radius import Gauge
+from frpot_cli.stats.simulation.shapes import Heads, Shapes, Tilt
+
+EVENTS = 2000
+MOST_PROPOSALS = 14_000
+BENDING_EVENTS = 1000
+PASSES = 2  # of the curves and the radii, each adjusted to the other
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Generated events on the sketch."""
+
+    latent: Array  # (point, event), on the scale of the undivided Gaussian field
+    gain: float  # how fast log R grows with -log P(risk); 1 in an r-Pareto process
+    drift: float  # of log R in the last pass, in latent standard deviations; 0 once settled
+    acceptance: float
+
+
+class Rehearsal:
+    """Every run uses the same random numbers. `given` curves are used as they are."""
+
+    def __init__(
+        self, sketch: Sketch, tilt: Tilt, floor: Array, given: Curves | None, seed: int
+    ) -> None:
+        self.sketch, self.tilt, self.given = sketch, tilt, given
+        self._floor, self._seed = floor[: sketch.watched.size], seed
+        self._ranks = observed_ranks(sketch.values[:, : sketch.watched.size])
+        self._risks = np.sort(sketch.observed_risk)
+        self.resize(1.0)
+
+    def resize(self, acceptance: float) -> None:
+        """Draw enough random numbers for this share of shapes to peak at lag 0."""
+        rng = np.random.default_rng(self._seed)
+        count = int(min(MOST_PROPOSALS, EVENTS / acceptance))
+        self._normals = normal(rng, len(self.sketch.points), count)
+        self._rarity = -np.log(rng.permutation(np.arange(count) + 0.5) / count).astype(np.float32)
+
+    def run(self, dependence: Dependence, release: float) -> Trial:
+        sketch, rarity, tilt = self.sketch, self._rarity, self.tilt
+        shapes = Shapes(
+            dependence, sketch.points, sketch.watched, factor="dense", soft=self.given is None
+        )
+        shapes.release(tilt, release)
+        first = self._normals[: shapes.head].copy()
+        heads = shapes.tilted(first, np.random.default_rng(self._seed), tilt)
+        before = offset = heads.offset + rarity
+        if self.given is None:
+            kept = peaked(shapes.sizes_by_lag(heads, tilt), self._least)
+            for _ in range(PASSES):
+                before = offset
+                kept, offset = self._adjust(heads, kept, offset, shapes.tie[: shapes.watched])
+        else:
+            risks = Gauge(sketch.risk, self.given).by_lag(self.given(heads.latent, offset))
+            kept = peaked(risks, self._least)
+        latent = shapes.complete(heads.take(kept), self._normals.take(kept, axis=1)) + offset[kept]
+        latent *= shapes.tie[:, None].astype(np.float32)
+        gain = np.polyfit(rarity[kept], (offset - heads.offset)[kept], 1)[0]
+        drift = (offset - before)[kept].mean()
+        if drift:
+            drift /= latent[: shapes.cells].std(axis=1).mean()
+        return Trial(latent, max(float(gain), 0.05), float(drift), len(kept) / len(rarity))
+
+    @property
+    def _least(self) -> int:
+        return 2 * self._ranks.shape[1]
+
+    def _adjust(self, heads: Heads, kept: Array, offset: Array, tie: Array) -> tuple[Array, Array]:
+        """Fit the region's curves to the events so far, then give every shape its risk again."""
+        gauge = Gauge(self.sketch.risk, self._curves(heads.latent[:, kept] + offset[kept], tie))
+        # Stand-in cells do not give the true risk, so they aim at their own observed one. Ranking
+        # among the kept shapes undoes the peak test's preference for high risks.
+        share = np.searchsorted(np.sort(self._rarity[kept]), self._rarity) / len(kept)
+        target = np.interp(share * len(self._risks) - 0.5, range(len(self._risks)), self._risks)
+        solved = gauge.solve(heads.latent, offset, target, 500 * gauge.precision(target))
+        offset = np.where(np.isfinite(solved), solved, offset)
+        return peaked(gauge.by_lag(gauge.curves(heads.latent, offset)), self._least), offset
+
+    def _curves(self, latent: Array, tie: Array) -> KnotCurves:
+        ranks, risk = latent_ranks(latent, self._ranks.shape[1]), self.sketch.risk
+
+        def bent(curvature: float) -> KnotCurves:
+            return match_curves(self._ranks, ranks, self._floor, curvature * tie)
+
+        def risks(curvature: float) -> Array:
+            return Gauge(risk, bent(curvature)).at_peak(latent[:, :BENDING_EVENTS], 0.0)
+
+        if not risk.localised:
+            return bent(0.0)
+        spread = float(np.mean(ranks.std(axis=1) * tie))
+        return bent(best_bend(risks, self._risks, spread, RISK_BEND))
+
+
+def peaked(risks: Array, least: int) -> Array:
+    """The draws of (lag, draw) that are highest at the first lag, or the `least` nearest to it."""
+    lead = risks[0] - risks.max(axis=0)
+    return np.flatnonzero(lead >= min(0, np.partition(lead, -least)[-least]))
