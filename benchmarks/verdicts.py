@@ -67,9 +67,8 @@ def judge(model: Model, records: int) -> str:
 
 
 def main(records: int = 300) -> None:
-    print(
-        "| Model | Records | Failed | Only warned | Checks that failed most |\n|---|---|---|---|---|"
-    )
+    print("| Model | Records | Failed | Only warned | Checks that failed most |")
+    print("|---|---|---|---|---|")
     for name, changes in CASES.items():
         count = max(1, round(records * WRONG_SHARE)) if changes else records
         print(f"| {name} | {judge(make_model(**changes), count)} |", flush=True)

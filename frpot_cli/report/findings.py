@@ -7,6 +7,7 @@ from frpot_cli.io.events import Events
 from frpot_cli.io.model import StoredModel
 from frpot_cli.io.peaks import Peaks
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.diagnostics.checks import FEW_EVENTS
 from frpot_cli.stats.diagnostics.digest import Examples
 from frpot_cli.stats.diagnostics.evidence import Evidence
 from frpot_cli.stats.diagnostics.levels import RiskLevels
@@ -37,9 +38,11 @@ class Findings:
         if used < observed:
             seen = f"a random {used:,} of the {observed:,} observed events"
         simulated = f"{len(self.evidence.simulated):,} events"
-        if self.not_judged is None:
-            return f"Compared {seen} with {simulated} of the catalogue."
-        return f"Compared {seen} with {simulated} drawn from the model, as {self.not_judged}."
+        source = (
+            f"drawn from the model, as {self.not_judged}" if self.not_judged else "of the catalogue"
+        )
+        caution = " So few events can show only gross errors." if used < FEW_EVENTS else ""
+        return f"Compared {seen} with {simulated} {source}.{caution}"
 
     def document(self) -> dict[str, Any]:
         probe = self.evidence.probe

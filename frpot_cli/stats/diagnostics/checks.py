@@ -29,6 +29,7 @@ TAIL_INDEX_TOLERANCE = 0.1
 DRY_TOLERANCE = 0.02
 
 COVER_SLACK = 0.01  # of the sampling noise, so that rounding cannot move a value out of its band
+FEW_EVENTS = 20
 ONE_CELL = "The domain has one cell."
 
 
@@ -59,6 +60,8 @@ def check_largest_value(evidence: Evidence) -> Check:
 def check_footprint_area(evidence: Evidence) -> Check:
     if _one_cell(evidence):
         return not_applicable("footprint_area", ONE_CELL)
+    if len(evidence.observed) < FEW_EVENTS:
+        return not_applicable("footprint_area", "There are too few events to set a local level.")
     return _check_summary("footprint_area", evidence, lambda digest: 100 * digest.area, unit="%")
 
 
@@ -122,6 +125,8 @@ def check_quantile_coverage(evidence: Evidence) -> Check:
 
 def check_local_tails(evidence: Evidence) -> Check:
     compared = evidence.points.tail_index
+    if not compared.observed.any():
+        return not_applicable("local_tails", "There are too few distinct high values at each cell.")
     (worst,) = _most_unusual(compared)
     label = _of_variable(worst, len(compared.observed))
     finding = f"The cells' mean tail index{label} is {_against(compared[worst], form='.2f')}."

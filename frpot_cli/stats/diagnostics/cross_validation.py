@@ -61,7 +61,7 @@ def score_fold(shared: tuple[Sample, Recipe, Probe], fold: Fold) -> FoldScores:
         source = make_generator(fit.model), probe
         blocks = split_draws(MEMBERS, probe, fold.seed)
         simulated, _ = probe.collect(inspect_block(source, block) for block in blocks)
-    except FrpotError as error:
+    except (FrpotError, np.linalg.LinAlgError) as error:
         return FoldScores(fold, sample.season[unseen], trouble=str(error))
     seen = probe.points_of(sample.values)
     unit = probe.common_unit(seen[~unseen])

@@ -18,7 +18,7 @@ BATCH_VALUES, LARGEST_BATCH = 2_000_000, 64
 DISTRIBUTION = ("mean", "median", "0.9 quantile", "maximum")
 COVER_LEVELS = (0.1, 0.5, 0.9)
 INTENSITY_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9)
-TAIL_SHARE = 0.3
+TAIL_SHARE, FEWEST_EXCESSES = 0.3, 5
 
 # Bounds the time of a validation. More events only sharpen differences too small to fail.
 MAX_OBSERVED = 300
@@ -158,10 +158,12 @@ def sorted_quantiles(ordered: Array, levels: Array) -> Array:
 def pooled_tail_index(ordered: Array) -> Array:
     """The mean over points of the probability-weighted-moment estimate of xi.
 
-    `ordered` is (sample, lag, cell, event), sorted by event. Hosking and Wallis (1987).
+    `ordered` is (sample, lag, cell, event), sorted by event. Zero stands for no estimate.
     """
     events = ordered.shape[-1]
-    size = min(max(2, round(TAIL_SHARE * events)), events - 1)
+    size = round(TAIL_SHARE * events)
+    if size < FEWEST_EXCESSES:
+        return np.zeros(len(ordered))
     excess = ordered[..., -size:] - ordered[..., -size - 1, None]
     mean = excess @ np.full(size, 1 / size, dtype=excess.dtype)
     spread = excess @ (np.linspace(-1, 1, size) / size).astype(excess.dtype)

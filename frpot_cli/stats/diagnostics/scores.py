@@ -1,6 +1,6 @@
 """Scores of an ensemble (member, point) against observed events (event, point). Lower is better.
 
-Each is the score of the ensemble's own empirical distribution (Gneiting and Raftery, 2007).
+Each is the score of the ensemble's own empirical distribution.
 """
 
 import numpy as np

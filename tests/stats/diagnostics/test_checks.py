@@ -95,6 +95,12 @@ def test_checks_that_need_space_or_time_say_so():
     assert "fail" not in found.values()
 
 
+@pytest.mark.parametrize("events", [1, 2, 5])
+def test_a_few_events_fail_nothing(truth, events):
+    found = verdicts(truth[:events], truth[EVENTS:1070])
+    assert found["local_tails"] == "not-applicable" and "fail" not in found.values()
+
+
 def test_a_long_record_is_thinned(truth):
     compared = toy.evidence(CHOSEN, truth[:1000], truth[1000:])
     assert len(compared.observed) == evidence.MAX_OBSERVED
