@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	$(BIN)/frpot run configs/sample-windstorm.yaml --output results/sample-windstorm
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 -ra
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile -ra
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Fixtures shared by all tests."""
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from frpot_cli.cli import main
+from frpot_cli.runtime.environment import ONE_THREAD
+
+os.environ.update(ONE_THREAD)  # as on the command line, and before numpy loads
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")

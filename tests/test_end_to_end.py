@@ -56,6 +56,7 @@ def in_own_process(work):
     process = multiprocessing.get_context("fork").Process(target=work)
     process.start()
     process.join(240)
+    process.kill()
     return process.exitcode
 
 

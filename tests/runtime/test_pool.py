@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.runtime.pool import Pool
@@ -46,7 +46,8 @@ def test_blas_has_one_thread(pool):
     def threads(*_):
         return {library["num_threads"] for library in threadpool_info()}
 
-    assert all(counts <= {1} for counts in pool.map(threads, [0, 1], label="x"))
+    with threadpool_limits(2):
+        assert all(counts <= {1} for counts in pool.map(threads, [0, 1], label="x"))
 
 
 @each_pool
@@ -63,6 +64,11 @@ def test_two_workers_work_at_the_same_time_and_one_item_needs_none():
     pool = ProcessPool(2)
     assert len({*pool.map(meet, [0, 1], shared=FORK.Barrier(2), label="x")} - {os.getpid()}) == 2
     assert [*pool.map(meet, [0], shared=FORK.Barrier(1), label="x")] == [os.getpid()]
+
+
+def test_workers_can_be_spawned_where_forking_is_unsafe(monkeypatch):
+    monkeypatch.setattr("frpot_cli.runtime.processes.START_METHOD", "spawn")
+    assert list(ProcessPool(2).map(pow, range(5), shared=2, label="x")) == [1, 2, 4, 8, 16]
 
 
 def test_work_does_not_run_far_ahead_and_ends_with_its_reader(tmp_path):
