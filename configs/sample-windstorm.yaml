@@ -12,5 +12,7 @@ exceed: {count: 80}
 dependence:
   variogram: matern
   fixed: {nu: 1}
+occurrence:
+  indices: {index: ../sample_data/synthetic_index.csv}
 simulate: {events: 2000, seed: 1}
 output: ../results/sample-windstorm

@@ -11,6 +11,7 @@ from frpot_cli.io.spelling import Date, spell_date
 from frpot_cli.io.table import Table, read_table
 from frpot_cli.stats.arrays import Array
 
+NUMBER = re.compile(r"\W{0,2}\d")
 NINES = re.compile(r"99+(\.9+)?")
 FAR = 10  # times the width of the central 80% of values
 
@@ -57,7 +58,8 @@ def read_index(settings: IndexFile) -> Index:
 
 def _dated_values(table: Table, column: str | int | None) -> tuple[list[Date], Array]:
     dates, used = table.dates()
-    others = [c for c in range(len(table.names)) if c not in used and any(table.texts(c))]
+    numeric = [c for c in range(len(table.names)) if any(map(NUMBER.match, table.texts(c)))]
+    others = [c for c in numeric if c not in used]
     if len({min(len(date), 3) for date in dates}) > 1:
         raise InputError(f"{table.path} mixes years, months and days. Date all rows alike.")
     if len(dates[0]) > 1:
