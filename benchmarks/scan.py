@@ -1,6 +1,6 @@
 """CPU time and memory of decluster and exceed, against just reading the values that they need.
 
-    python benchmarks/scan.py [STEPS] [FILES]
+    python benchmarks/scan.py [STEPS] [FILES] [--compressed]
 
 The archive is synthetic: by default 510,000 steps of 616 cells in one packed file of 630 MB, in a
 temporary folder. The readers are plain loops with xarray and with netCDF4: the risk region at every
@@ -13,7 +13,6 @@ long as xarray's loops, or either needs over 1 GiB.
 import importlib
 import json
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -77,7 +76,8 @@ def child(stage: str, folder: Path, program: str, *options: str) -> None:
         [stage, f"{folder}/config.yaml", *options], standalone_mode=False
     ):
         raise SystemExit(1)
-    end, peak = time.process_time(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    end, status = time.process_time(), Path("/proc/self/status").read_text()
+    peak = 1024 * int(status.split("VmHWM:")[1].split()[0])
     print(json.dumps([end - start, end, peak]))
 
 
@@ -94,10 +94,10 @@ def measure(stage: str, folder: Path, program: str, *options: str) -> list[float
     return [*np.min(runs, axis=0)[:2], max(run[2] for run in runs)]
 
 
-def prepare(folder: Path, steps: int, files: int) -> None:
+def prepare(folder: Path, steps: int, files: int, compressed: bool) -> None:
     from synthetic_archive import REGION, write_archive
 
-    write_archive(folder, steps, files=files)
+    write_archive(folder, steps, files=files, compressed=compressed)
     config = {
         "input": {"files": "*.nc", "variable": "fg10", "lower_bound": 0},
         "risk": {"region": REGION},
@@ -108,10 +108,10 @@ def prepare(folder: Path, steps: int, files: int) -> None:
     (folder / "config.yaml").write_text(json.dumps(config))
 
 
-def main(steps: int = 510_000, files: int = 1) -> int:
+def main(steps: int = 510_000, files: int = 1, *, compressed: bool = False) -> int:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        prepare(folder, steps, files)
+        prepare(folder, steps, files, compressed)
         found = {"frpot": np.array([measure(stage, folder, "frpot") for stage in STAGES])}
         save_places(folder)
         found |= {name: np.array([measure(s, folder, name) for s in STAGES]) for name in READERS}
@@ -134,4 +134,5 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         child(sys.argv[2], Path(sys.argv[3]), *sys.argv[4:])
     else:
-        sys.exit(main(*map(int, sys.argv[1:])))
+        sizes = [int(word) for word in sys.argv[1:] if word != "--compressed"]
+        sys.exit(main(*sizes, compressed="--compressed" in sys.argv))

@@ -24,7 +24,13 @@ REGION = {"lon": [-1, 5.25], "lat": [48.75, 52.5]}
 
 
 def write_archive(
-    folder: Path, steps: int, shape: tuple[int, int] = (22, 28), *, files: int = 1, seed: int = 1
+    folder: Path,
+    steps: int,
+    shape: tuple[int, int] = (22, 28),
+    *,
+    files: int = 1,
+    seed: int = 1,
+    compressed: bool = False,
 ) -> list[Path]:
     """Writes `fg10` on a grid of `shape` over western Europe, in bounded memory."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -37,7 +43,7 @@ def write_archive(
     paths = [folder / f"gusts_{number:04d}.nc" for number in range(files)]
     for path, own in zip(paths, np.array_split(hours, files), strict=True):
         with netCDF4.Dataset(path, "w") as file:
-            gusts = _lay_out(file, own, lat, lon)
+            gusts = _lay_out(file, own, lat, lon, compressed)
             for start in range(0, len(own), length):
                 size = min(length, len(own) - start)
                 gusts[start : start + size] = weather.advance(size).reshape(size, *shape)
@@ -76,7 +82,9 @@ def _winters() -> Iterator[int]:
         yield from range(*ends.astype(int), STEP_HOURS)
 
 
-def _lay_out(file: netCDF4.Dataset, hours: Array, lat: Array, lon: Array) -> netCDF4.Variable:
+def _lay_out(
+    file: netCDF4.Dataset, hours: Array, lat: Array, lon: Array, compressed: bool
+) -> netCDF4.Variable:
     file.title = "Synthetic gusts"
     axes = {
         "time": (hours, "hours since 1900-01-01"),
@@ -87,7 +95,9 @@ def _lay_out(file: netCDF4.Dataset, hours: Array, lat: Array, lon: Array) -> net
         file.createDimension(name, len(values))
         axis = file.createVariable(name, values.dtype, name)
         axis[:], axis.units = values, units
-    gusts = file.createVariable("fg10", "i2", tuple(axes), fill_value=-32767)
+    chunks = (min(len(hours), 1 + 2**19 // lat.size // lon.size), lat.size, lon.size)
+    storage = {"zlib": True, "complevel": 1, "chunksizes": chunks} if compressed else {}
+    gusts = file.createVariable("fg10", "i2", tuple(axes), fill_value=-32767, **storage)
     gusts.setncatts({"scale_factor": 0.002, "add_offset": 50.0, "units": "m s**-1"})
     gusts.long_name = "synthetic 10 metre wind gust"
     return gusts

@@ -20,7 +20,7 @@ class ThresholdScan:
 
     thresholds: Array
     counts: Array
-    xi: Array
+    xi: Array  # NaN where the fit ends on a bound
     xi_se: Array
     mean_excess: Array
     mean_excess_se: Array
@@ -45,6 +45,7 @@ def scan_thresholds(peaks: Array) -> ThresholdScan:
             rows.append((level, len(excesses), fit.xi, fit.se_xi, excesses.mean(), error))
     thresholds, counts, xi, xi_se, mean, mean_se = np.array(rows).reshape(-1, 6).T
     suggestion = _lowest_stable(thresholds, counts, xi)
+    xi = np.where(np.isnan(xi_se), np.nan, xi)
     return ThresholdScan(thresholds, counts.astype(int), xi, xi_se, mean, mean_se, suggestion)
 
 

@@ -14,6 +14,7 @@ from frpot_cli.io.archive.cache import ScanCache, digest
 from frpot_cli.io.archive.screening import step_ranges
 from frpot_cli.io.dates import format_time
 from frpot_cli.io.files import stamp
+from frpot_cli.io.formats.slabs import pieces
 from frpot_cli.io.layout import Layout
 from frpot_cli.io.risks import RiskPlan
 from frpot_cli.runtime.messages import note
@@ -131,7 +132,9 @@ def _scan_block(reading: _Reading, steps: Array) -> dict[str, Array]:
             good = missing_share(values, geometry) <= reading.max_missing
             tally["filled_values"] = int(np.isnan(values[good]).sum())
             values = archive.bounded(fill_missing(values[good], geometry), cells)
-        risk[good] = reading.risk(values.astype(float)) if good.any() else []
+        rows = np.flatnonzero(good)
+        for part in pieces(values):
+            risk[rows[part]] = reading.risk(values[part].astype(float))
         if (failed := good & ~np.isfinite(risk)).any():
             when = format_time(archive.time[steps[failed][0]], archive.quantity.calendar)
             raise InputError(f"risk.functional gives no finite number at {when}.")

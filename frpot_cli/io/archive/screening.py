@@ -6,6 +6,7 @@ import numpy as np
 
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.dates import HOUR, format_time
+from frpot_cli.io.formats.slabs import pieces
 from frpot_cli.io.formats.units import conversion
 from frpot_cli.io.places import name_cell
 from frpot_cli.runtime.messages import note, warn
@@ -43,10 +44,11 @@ def step_ranges(archive: Archive, values: Array, cells: Array) -> Array:
     ranges = np.full((len(values), len(archive.series), 2), np.nan, dtype=np.float32)
     for number in np.unique(variable := archive.variable_of(cells)):
         own = values if len(archive.series) == 1 else values[:, variable == number]
-        # Reducing along short rows is slow.
-        own = np.asfortranarray(own) if own.shape[1] < 200 else own
-        ranges[:, number, 0] = np.fmin.reduce(own, axis=1)
-        ranges[:, number, 1] = np.fmax.reduce(own, axis=1)
+        for part in pieces(own):
+            # Reducing along short rows is slow.
+            piece = np.asfortranarray(own[part]) if own.shape[1] < 200 else own[part]
+            ranges[part, number, 0] = np.fmin.reduce(piece, axis=1)
+            ranges[part, number, 1] = np.fmax.reduce(piece, axis=1)
     return ranges
 
 

@@ -9,7 +9,6 @@ import xarray as xr
 from frpot_cli.stats.arrays import Array
 
 UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i4": -2147483647}
-CODES = np.arange(2**16, dtype=np.uint16)  # unpacking each once is faster than unpacking a block
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,6 @@ class Packing:
 
     def unpack(self, stored: Array, dtype: type = np.float32) -> Array:
         """Values, with NaN where they are missing."""
-        if stored.dtype.itemsize == 2 and stored.size > 4 * len(CODES):
-            return self.unpack(CODES.view(stored.dtype), dtype).take(
-                stored.view(CODES.dtype), mode="wrap"
-            )
         if self.unsigned:
             stored = stored.view(stored.dtype.str.replace("i", "u"))
         with np.errstate(over="ignore", invalid="ignore"):

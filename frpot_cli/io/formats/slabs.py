@@ -7,6 +7,7 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 
 BLOCK_VALUES = 2**22  # the most that is read at once, unless one step is larger
+PIECE_VALUES = 2**17
 CACHED_BYTES = 2**24  # of unpacked chunks, which netCDF-C keeps between reads
 
 
@@ -58,6 +59,12 @@ def runs(
     for rows in np.split(order, np.flatnonzero((np.diff(outer) > 1) | (np.diff(block) > 0)) + 1):
         first, last = int(records[rows[0]]) // inner, int(records[rows[-1]]) // inner
         yield rows, {dim: slice(first, last + 1)}, records[rows] - first * inner
+
+
+def pieces(table: Array) -> list[slice]:
+    """Groups of rows small enough to be worked on in the processor's cache."""
+    length = max(1, PIECE_VALUES // table.shape[1])
+    return [slice(start, start + length) for start in range(0, len(table), length)]
 
 
 def take(table: Array, index: Array, axis: int) -> Array:

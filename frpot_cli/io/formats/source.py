@@ -15,7 +15,7 @@ from frpot_cli.io.dates import HOUR
 from frpot_cli.io.formats.axes import Axes, find_axes, role_of
 from frpot_cli.io.formats.containers import open_datasets, stored_array
 from frpot_cli.io.formats.packing import Packing
-from frpot_cli.io.formats.slabs import boxes, cached_tile, runs, take
+from frpot_cli.io.formats.slabs import boxes, cached_tile, pieces, runs, take
 from frpot_cli.io.formats.times import find_times
 from frpot_cli.stats.arrays import Array
 
@@ -74,8 +74,10 @@ class Source:
                     key = tuple((where | run).get(dim, slice(None)) for dim in dims)
                     stored = np.asarray(array[key]).transpose(axes).reshape(-1, size)
                     table = take(take(stored, within, 0), flat, 1)
-                    place = rows if len(flat) == values.shape[1] else np.ix_(rows, cells)
-                    values[place] = self.packing.unpack(table, dtype)
+                    for part in pieces(table):
+                        whole = len(flat) == values.shape[1]
+                        place = rows[part] if whole else np.ix_(rows[part], cells)
+                        values[place] = self.packing.unpack(table[part], dtype)
         return values
 
     def _tile(self, variable: xr.Variable) -> list[int]:

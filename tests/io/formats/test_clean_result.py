@@ -232,13 +232,3 @@ def test_a_file_chunked_along_time_is_read_in_tiles(tmp_path, monkeypatch, cache
     chunked = {"fg10": {"zlib": True, "chunksizes": (40, 2, 2)}}
     assert_reads_as(archive(save(tmp_path, CLEAN, encoding=chunked)), CLEAN)
     assert slabs.cached_tile([4, 5], [2, 2], 160) == {1: [2, 2], 1300: [2, 4]}.get(cache, [4, 5])
-
-
-@pytest.mark.parametrize("kind", ["<i2", ">i2", "<u2"])
-def test_a_large_block_unpacks_as_a_small_one(kind):
-    stored = np.random.default_rng(0).integers(0, 2**16, 300_000).astype(kind)
-    attrs = {"scale_factor": 0.01, "add_offset": 3.0, "_FillValue": 7}
-    values = Packing.of(xr.Variable("x", stored, attrs)).unpack(stored)
-    np.testing.assert_array_equal(
-        values, np.where(stored == 7, np.nan, 3 + stored * 0.01).astype("f4")
-    )
