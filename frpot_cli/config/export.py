@@ -25,9 +25,7 @@ class ExportSettings(Section):
         description="Oasis periods to draw for a catalogue that has no years of its own. If unset, "
         "as many as the catalogue stands for.",
     )
-    component: int | None = Field(
-        None, ge=1, description="Which variable of a compound study goes to Oasis, from 1."
-    )
+    variable: str | None = Field(None, description="Which of two variables goes to Oasis.")
 
     @model_validator(mode="after")
     def _usable_bins(self) -> Self:

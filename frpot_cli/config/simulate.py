@@ -30,7 +30,7 @@ class GivenSettings(Section):
     file: InputPath | None = Field(
         None,
         description="CSV of known values, with columns lon and lat (or x and y, or id), value, "
-        "lag in hours (0 if absent) and, for two variables, component (1 or 2).",
+        "lag in hours (0 if absent) and, with two variables, variable.",
     )
     until: float | None = Field(
         None, description="Only values up to this lag, in hours from the peak, are known."

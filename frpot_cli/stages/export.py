@@ -38,7 +38,7 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
 
     if not len(catalogue):
         raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
-    variable = oasis.exported_variable(catalogue, job.config.export.component)
+    variable = oasis.exported_variable(catalogue, job.config.export.variable)
     edges = bin_edges(job.config.export, *oasis.intensity_range(variable))
     require_disk(
         job.config.output,

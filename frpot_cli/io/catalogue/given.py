@@ -1,6 +1,5 @@
 """The known values of a conditional ensemble, as (lag, cell) with NaN where unknown."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from frpot_cli.config.simulate import GivenSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.artefacts import open_netcdf
-from frpot_cli.io.layout import COMPONENT
+from frpot_cli.io.layout import COMPONENT, Layout
 from frpot_cli.io.places import grid_of
 from frpot_cli.io.regions import cells_within, place_rows
 from frpot_cli.io.study import Study
@@ -61,7 +60,7 @@ def _from_table(table: Table, study: Study) -> Array:
     matches = np.isclose(column("lag", 0)[:, None], selection.lags, rtol=0, atol=1e-3)
     lags = ", ".join(f"{lag:g}" for lag in selection.lags)
     require(matches.any(axis=1), f"the lag must be one of {lags} hours")
-    cell = _cells(table, study, column)
+    cell = _cells(table, study.layout)
     require(cell >= 0, "this place is outside the domain, or in a cell without data")
     if selection.lower_bound is not None:
         require(values >= selection.lower_bound[cell], "the value is below input.lower_bound")
@@ -71,12 +70,19 @@ def _from_table(table: Table, study: Study) -> Array:
     return known
 
 
-def _cells(table: Table, study: Study, column: Callable[[str], Array]) -> Array:
+def _cells(table: Table, layout: Layout) -> Array:
     """The cell of each row, or -1."""
-    layout, (grid, _) = study.layout, grid_of(study.layout)
+    grid, _ = grid_of(layout)
     place, _ = place_rows(table, grid)
-    flat = place.astype(float)
-    if COMPONENT in layout.dims:
-        flat += (column(COMPONENT) - 1) * np.prod(grid.shape)
+    flat = place + _components(table, layout) * int(np.prod(grid.shape))
     found = (place >= 0) & np.isin(flat, layout.cells)
     return np.where(found, np.searchsorted(layout.cells, flat), -1)
+
+
+def _components(table: Table, layout: Layout) -> Array:
+    if COMPONENT not in layout.dims:
+        return np.zeros(len(table.rows), int)
+    names, column = [*map(str, layout.coords["component_name"].values)], table.find("variable")
+    if column is None or not set(table.texts(column)) <= set(names):
+        raise InputError(f"{table.path} needs a column `variable` with {' or '.join(names)}.")
+    return np.array([names.index(name) for name in table.texts(column)])

@@ -18,8 +18,8 @@ def write_event_table(path: Path, catalogue: Catalogue) -> dict[str, Any]:
     columns = {name: catalogue.data[name].values for name in COLUMNS if name in catalogue.data}
     units = {name: catalogue.data[name].units for name in ("risk", "return_period", "frequency")}
     variables = variables_of(catalogue)
-    for number, variable in enumerate(variables, start=1):
-        ending = f"_{number}" if len(variables) > 1 else ""
+    for variable in variables:
+        ending = f"_{variable.name}" if len(variables) > 1 else ""
         columns |= {f"peak_{name}{ending}": values for name, values in _peaks(variable).items()}
         units[f"peak_intensity{ending}"] = variable.units
     write_table(path, columns)

@@ -16,16 +16,14 @@ from frpot_cli.stats.simulation.years import Dates
 FOOTPRINT_HEADER = b"event_id,areaperil_id,intensity_bin_id,probability\n"
 
 
-def exported_variable(catalogue: Catalogue, component: int | None) -> Variable:
+def exported_variable(catalogue: Catalogue, name: str | None) -> Variable:
     """Oasis takes one intensity a cell, so a compound study goes one variable at a time."""
     variables = variables_of(catalogue)
-    if component is None and len(variables) > 1:
-        raise InputError("This catalogue has two variables. Choose one by export.component.")
-    if (component or 1) > len(variables):
-        raise InputError(
-            f"export.component is {component}, but the catalogue has {len(variables)}."
-        )
-    return variables[(component or 1) - 1]
+    chosen = [variable for variable in variables if name in (None, variable.name)]
+    if len(chosen) != 1:
+        names = ", ".join(variable.name for variable in variables)
+        raise InputError(f"Oasis takes one variable. Set export.variable to one of: {names}.")
+    return chosen[0]
 
 
 def intensity_range(variable: Variable) -> tuple[float, float]:

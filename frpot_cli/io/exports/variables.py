@@ -14,6 +14,7 @@ from frpot_cli.stats.arrays import Array
 class Variable:
     catalogue: Catalogue
     cells: Array
+    name: str
     units: str
 
     def footprints(self) -> Iterator[Array]:
@@ -32,10 +33,11 @@ class Variable:
 
 
 def variables_of(catalogue: Catalogue) -> list[Variable]:
-    layout = catalogue.study.layout
+    layout, quantity = catalogue.study.layout, catalogue.study.quantity
     if (component := layout.geometry.component) is None:
-        return [Variable(catalogue, np.arange(len(layout.cells)), catalogue.study.quantity.units)]
+        return [Variable(catalogue, np.arange(len(layout.cells)), quantity.name, quantity.units)]
+    names, units = (layout.coords[f"component_{key}"].values for key in ("name", "units"))
     return [
-        Variable(catalogue, np.flatnonzero(component == number), str(units))
-        for number, units in enumerate(layout.coords["component_units"].values)
+        Variable(catalogue, np.flatnonzero(component == n), str(names[n]), str(units[n]))
+        for n in range(len(names))
     ]

@@ -1,5 +1,7 @@
 """From a filled file to the stage's outputs and its summary."""
 
+from pathlib import Path
+
 import numpy as np
 
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
@@ -40,7 +42,7 @@ def publish(job: Job, store: Store) -> None:
     result("\n".join(lines))
 
 
-def summary(catalogue: Catalogue, name: object) -> list[str]:
+def summary(catalogue: Catalogue, path: Path) -> list[str]:
     attrs, count = catalogue.attrs, len(catalogue)
     what = {
         "years": f"events in {attrs.get('years', 0):,} years",
@@ -49,7 +51,7 @@ def summary(catalogue: Catalogue, name: object) -> list[str]:
         "conditional": "members of a conditional ensemble",
         "block-maxima": "fields of block maxima",
     }.get(catalogue.kind, "events")
-    lines = [f"{count:,} {what}: {name}"]
+    lines = [f"{count:,} {what}: {path}"]
     if count:
         low, high, units = catalogue.risk.min(), catalogue.risk.max(), catalogue.data["risk"].units
         lines += [

@@ -1,7 +1,6 @@
 """From the settings to a plan, refusing what has no meaning or cannot fit."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,12 @@ from frpot_cli.runtime.limits import require_disk, require_memory
 from frpot_cli.runtime.messages import note
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.simulation.plan import Plan, block_size, random_stream, stratify
+from frpot_cli.stats.simulation.risk_law import RiskLaw
 from frpot_cli.stats.simulation.years import draw_dates, season_days, yearly_counts
 
 TABLE_BYTES = 120  # an event's row of the table, in the file
 PLAN_BYTES = 400  # and in memory while it is written
-BLOCK_COPIES = 12  # float32 arrays of a block's size that a worker and its results hold at once
+BLOCK_COPIES = 6  # float32 arrays of a block's size that a worker and its results hold at once
 DENSE_BYTES = 24  # for each pair of points: the variogram, the covariance and its factor
 
 
@@ -55,14 +55,15 @@ def require_room(job: Job, study: Study, events: int, *, share: float, written: 
     worker = 4 * BLOCK_COPIES * min(block_size(points), events) * lags * grid
     if settings.factor == "dense":
         worker += DENSE_BYTES * points**2
+    busy = min(job.pool.workers, math.ceil(events / block_size(points))) if job.pool.local else 1
     require_memory(
-        PLAN_BYTES * events + worker * (job.pool.workers if job.pool.local else 1),
+        PLAN_BYTES * events + worker * busy,
         purpose=f"Simulating {events:,} events of {points:,} points",
         remedy="Leave simulate.factor at auto, or lower compute.workers or the number of events.",
     )
 
 
-def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: Any) -> Plan:
+def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: RiskLaw | None) -> Plan:
     """`law` is that of an event's risk; only a catalogue of fixed risk needs it."""
     rate, rng = float(daily.sum()), random_stream(settings.seed)
     if settings.years is not None:
@@ -81,7 +82,7 @@ def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: Any) 
     if settings.return_period is not None:
         chance = _chance(settings.return_period, rate, "return_period")
         return Plan(each / settings.return_period, rate, np.full(count, chance))
-    if settings.risk is not None:
+    if settings.risk is not None and law is not None:
         chance = chance_of_risk(settings.risk, study.selection.threshold, law)
         return Plan(each * rate * chance, rate, risk=settings.risk)
     if settings.block_maxima is not None:
@@ -98,16 +99,16 @@ def _chance(period: float, rate: float, key: str) -> float:
     return 1 / (period * rate)
 
 
-def chance_of_risk(risk: float, threshold: float, law: Any, whose: str = "the fitted") -> float:
+def chance_of_risk(risk: float, threshold: float, law: RiskLaw, whose: str = "the fitted") -> float:
     """The chance that an event's risk is above `risk`, which must lie in the model's range."""
     if risk < threshold:
         raise InputError(
             f"simulate.risk is {risk:g}, below the threshold of {threshold:g} where the model "
             "starts. Ask for more, or lower the threshold in `exceed`."
         )
-    chance = float(law.survival(np.array([risk]))[0])
+    chance = float(law.survival(risk))
     if not chance > 0:
-        highest = float(law.level(np.array([1e-7]))[0])
+        highest = float(law.level(1e-7))
         raise InputError(
             f"simulate.risk is {risk:g}, beyond the reach of {whose} model: one event in "
             f"ten million passes {highest:.4g}. Ask for less, or use simulate.return_period."

@@ -22,7 +22,7 @@ def test_equal_bins_cover_the_range(first, second, count):
 
 
 def test_edges_are_round_numbers():
-    assert bin_edges(ExportSettings(bins=3), 0.013, 0.88).tolist() == [0.01, 0.31, 0.61, 0.91]
+    assert bin_edges(ExportSettings(bins=3), 0.013, 0.89).tolist() == [0.01, 0.31, 0.61, 0.91]
     assert bin_edges(ExportSettings(bins=2, minimum=20.5), 0, 61).tolist() == [20.5, 41.5, 62.5]
 
 

@@ -25,6 +25,14 @@ CONFIG = {
     "compute": {"workers": 1},
     "output": "out",
 }
+PARTS = [{"variable": "gust", "threshold": 10}, {"variable": "rain", "threshold": 110}]
+CHANGES = {
+    "rain": {"input": CONFIG["input"] | {"lower_bound": 0}},
+    "compound": {
+        "input": CONFIG["input"] | {"variable": ["gust", "rain"]},
+        "risk": {"functional": "min-of", "parts": PARTS},
+    },
+}
 SITES = ["=1+1", "Zürich", *(f"site {number}" for number in range(10))]
 
 
@@ -77,7 +85,11 @@ def write_archive(path, layout):
     if layout == "rotated":
         attrs["grid_mapping"] = "pole"
     gust = (("time", *sizes), values.reshape(-1, *sizes.values()).astype(np.float32), attrs)
-    xr.Dataset({"gust": gust}, coords | {"time": time}).to_netcdf(path)
+    data = xr.Dataset({"gust": gust}, coords | {"time": time})
+    if layout == "compound":
+        wet = 10 * (data.gust + rng.exponential(1, data.gust.shape))
+        data["rain"] = wet.assign_attrs(long_name="rain", units="mm")
+    data.to_netcdf(path)
 
 
 @dataclass(frozen=True)
@@ -123,8 +135,7 @@ def fitted(frpot, tmp_path_factory):
     def fit(layout):
         case = Case(tmp_path_factory.mktemp(layout), frpot)
         write_archive(case.folder / "archive.nc", layout)
-        bounded = {"input": CONFIG["input"] | {"lower_bound": 0}} if layout == "rain" else {}
-        (case.folder / "study.yaml").write_text(yaml.safe_dump(CONFIG | bounded))
+        (case.folder / "study.yaml").write_text(yaml.safe_dump(CONFIG | CHANGES.get(layout, {})))
         for stage in ("decluster", "exceed", "fit-margins", "fit-dependence"):
             case.run(stage)
         return case.folder

@@ -41,7 +41,7 @@ def test_intensities_below_the_bins_are_counted_and_those_above_are_refused(case
     below = case.document("oasis/manifest.yaml")["rows_below_first_bin"]
     assert below == (data.intensity < 15).sum() > 0
     assert "nothing is clipped" in case.refusal("export", "--to", "oasis", export__bins=[15, 20])
-    assert "has 1" in case.refusal("export", "--to", "oasis", export__component=2)
+    assert "one of: gust" in case.refusal("export", "--to", "oasis", export__variable="rain")
 
 
 @pytest.mark.parametrize(
@@ -82,3 +82,17 @@ def test_the_event_table_keeps_every_digit_and_no_formula(make_case, small_block
     np.testing.assert_array_equal(table.peak_longitude.astype(float), peaks.longitude)
     assert {"'=1+1", "Zürich"} <= set(table.values.ravel())
     assert case.document("catalogue.csv.yaml")["years"] == 60
+
+
+def test_two_variables_are_exported_apart(make_case):
+    case = make_case("compound")
+    rain = case.simulate(events=40).intensity.isel(component=1).values.reshape(40, -1)
+    assert "gust, rain" in case.refusal("export", "--to", "oasis")
+    case.run("export", "--to", "oasis", events=40, export__variable="rain")
+    manifest = case.document("oasis/manifest.yaml")
+    assert (manifest["intensity_units"], manifest["area_perils"]) == ("mm", 12)
+    assert manifest["intensity_range"][0] == pytest.approx(rain.min(), abs=1)
+    case.run("export", "--to", "csv", events=40)
+    table = pd.read_csv(case.out / "catalogue.csv")
+    np.testing.assert_allclose(table.peak_intensity_rain, rain.max(axis=1), rtol=1e-6)
+    assert (table.peak_intensity_gust < table.peak_intensity_rain).all()

@@ -72,3 +72,12 @@ def test_block_maxima_have_one_lag_and_generalized_extreme_value_margins(case):
     standard = ((data.intensity - model.location) / model.scale).values[:, 1, 1]
     inverse = stats.genpareto.sf(standard, case.document("model.yaml")["margins"]["xi"])
     assert stats.kstest(inverse / inverse.mean(), "expon").pvalue > 0.001
+
+
+def test_known_values_name_their_variable_when_there_are_two(make_case):
+    case = make_case("compound")
+    given = given_file(case, "2;51;0;180") | {"selected": False}
+    assert "gust or rain" in case.refusal("simulate", given=given)
+    (case.folder / "known.csv").write_text("lon,lat,variable,value\n2,51,rain,180\n")
+    field = case.simulate(events=5, given=given).field.sel(longitude=2, latitude=51, lag=0)
+    np.testing.assert_allclose(field.isel(component=1), 180, rtol=1e-5)

@@ -59,7 +59,7 @@ def test_the_model_files_alone_are_enough(case):
 
 def test_rain_is_totalled_and_dated_in_its_own_calendar(make_case):
     data = make_case("rain").simulate(years=200)
-    np.testing.assert_allclose(data.intensity, data.field.sum("lag"), rtol=1e-6)
+    np.testing.assert_allclose(data.intensity, data.field.sum("lag", skipna=False), rtol=1e-6)
     assert data.day.max() == 30
     assert data.day[data.month == 2].max() == 30
 
