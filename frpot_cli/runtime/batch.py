@@ -13,7 +13,7 @@ from frpot_cli.runtime.signals import stop_deferred
 with stop_deferred():
     import dask_jobqueue
 
-BATCH_SYSTEMS = {
+BATCH_SYSTEMS: dict[str, tuple[Any, str]] = {
     "slurm": (dask_jobqueue.SLURMCluster, "account"),
     "pbs": (dask_jobqueue.PBSCluster, "account"),
     "lsf": (dask_jobqueue.LSFCluster, "project"),

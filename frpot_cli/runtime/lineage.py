@@ -28,7 +28,8 @@ class Request:
 
     def provenance(self, stage: Stage, upstream: Iterable[Provenance]) -> Provenance:
         """Of what `stage` would now make from files with the provenance `upstream`."""
-        settings, lineage = {}, {}
+        settings: dict[str, Any] = {}
+        lineage: dict[str, Any] = {}
         for earlier in upstream:
             settings |= earlier.settings
             lineage |= earlier.lineage
@@ -75,10 +76,11 @@ class Request:
         then = dict(_leaves({key: made.settings.get(key, {}) for key in stage.sections}))
         now = dict(_leaves(self._settings(stage, mode="json")))
         same_files = made.lineage[stage.name]["files"].keys() & self.record(stage)["files"].keys()
+        parents = {key.rpartition(".")[0] for key in then | now}  # their keys speak for them
         changed = [
             f"{key} was {json.dumps(then.get(key))} and is now {json.dumps(now.get(key))}"
             for key in then | now
-            if then.get(key) != now.get(key) and key not in same_files
+            if then.get(key) != now.get(key) and key not in same_files | parents
         ]
         return "; ".join(changed[:3]) or f"the settings of {stage.name} have changed"
 
@@ -87,7 +89,7 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     """Nested settings by dotted key. A list of plain values is one setting."""
     if isinstance(value, list | tuple) and any(isinstance(item, dict) for item in value):
         value = dict(enumerate(value))
-    if isinstance(value, dict):
+    if isinstance(value, dict) and value:
         for name, item in value.items():
             yield from _leaves(item, f"{key}.{name}".lstrip("."))
     else:

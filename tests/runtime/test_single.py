@@ -29,6 +29,11 @@ def test_stale_files_are_refused(study, command, setting, words):
     assert words in outcome.stderr
 
 
+def test_an_empty_mapping_is_a_setting_too(study):
+    study("run", "--set", "simulate.scenario={}")
+    assert "simulate.scenario was {} and is now null" in study("validate").stderr
+
+
 def test_a_grown_archive_makes_the_model_stale(study):
     study("run")
     (study.folder / "data" / "1991.nc").write_text("another winter")
