@@ -39,7 +39,7 @@ class CurveFit:
         """Curves in the order of a flattened (lag, cell) array."""
         shapes, localised = self._shapes, self._sample.selection.risk.localised
         ranks = self._plain_ranks()
-        for points in [shapes.watched] * (PASSES + localised) + [shapes.size]:
+        for points in [shapes.watched] * (PASSES - 1 + localised) + [shapes.size]:
             ranks, probed = self._generate(self._match(ranks[: shapes.watched]), law, points)
             if points == shapes.size and len(self._sample.selection.lags) > 1:
                 self._share_between_lags(ranks)

@@ -28,7 +28,6 @@ def match_dependence(
 ) -> Match:
     """Search from `guess` and `release`. With every parameter fixed, nothing is optimised."""
     misfit, count = Misfit(rehearsal.sketch), len(space.free)
-    rehearsal.resize(rehearsal.run(guess, release).acceptance)
     if not misfit.pairs:
         return Match(DependenceFit(guess), release, rehearsal.run(guess, release), 0.0)
     dependence, converged, details = guess, True, {}

@@ -6,21 +6,29 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.calibration import tails
 from frpot_cli.stats.calibration.curve_fit import CurveFit
 from frpot_cli.stats.calibration.dependence import Match, match_dependence
 from frpot_cli.stats.calibration.maps import Calibration
 from frpot_cli.stats.calibration.peaks import centre_weights
 from frpot_cli.stats.calibration.rehearsal import Rehearsal, Trial
 from frpot_cli.stats.calibration.sketch import Sketch
-from frpot_cli.stats.dependence.model import DependenceFit
+from frpot_cli.stats.calibration.tails import (
+    XI_LIMITS,
+    Tails,
+    excesses,
+    fit_tails,
+    pooled_tails,
+    risk_xi,
+    tail_margins,
+)
+from frpot_cli.stats.dependence.model import Dependence, DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.dependence.start import starting_values
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.sample import Sample
 from frpot_cli.stats.simulation.calibrated import calibrated_shapes, shape_tilt
-from frpot_cli.stats.simulation.curves import Curves, ParetoCurves
+from frpot_cli.stats.simulation.curves import ParetoCurves
 
 LEAST_EVENTS = 10
 ATOM_SHARE = 0.02
@@ -36,45 +44,90 @@ def calibrate(
     start: Model | None = None,
 ) -> tuple[Model, DependenceFit]:
     """Given margins are kept as they are; those from all steps supply the tail index alone."""
-    selection, rng = sample.selection, np.random.default_rng(seed)
-    excess = np.maximum(sample.risk - selection.threshold, 0)
+    selection, excess = sample.selection, excesses(sample)
     if len(sample) < LEAST_EVENTS or not excess.any():
         raise InputError(
             f"The calibrated fit needs {LEAST_EVENTS} events above the threshold, and there are "
             f"{np.count_nonzero(excess)}. Lower exceed.threshold or exceed.quantile."
         )
-    sketch, (floor, notes) = Sketch.of(sample, rng), _floor(sample)
-    cells = sketch.index % len(floor)
-    given = None
-    if margins_method == "given":
-        given = ParetoCurves.of(margins, selection.lower_bound, cells)
-    match, centred = _best_match(sample, sketch, floor[cells], given, space, seed, start)
+    floor, notes = _floor(sample)
+    search = _Search(sample, margins, margins_method, floor, seed)
+    match, tails, centred = search.best(space, start)
     dependence, gain = match.fit.dependence, match.trial.gain
-    if given is not None:
+    if margins_method == "given":
         return Model(selection, margins, dependence, sample.events_per_year), match.fit
 
-    xi, cell_xi, own_xi = margins.xi, margins.xi, margins_method != "all-steps"
-    if own_xi:
-        xi, cell_xi = _tail_indices(sample, sketch, match.trial, floor[cells], excess)
-    risk_xi = np.average(np.broadcast_to(xi, floor.shape), weights=np.abs(selection.risk.weights))
-    law = tails.fit_risk_law(excess, selection.threshold, float(risk_xi))
     peaks = sample.values[:, selection.peak_index]
     centres = centre_weights(selection.risk, peaks) if centred else None
     tilt = shape_tilt(selection.risk, dependence.model, centres)
     shapes = calibrated_shapes(selection, dependence, tilt, match.release)
-    fit = CurveFit(sample, shapes, tilt, floor, np.broadcast_to(cell_xi, floor.shape) / gain, seed)
-    curves = fit.run(law, bendable=own_xi)
-    margins = tails.tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, law, xi)
-    calibration = Calibration(curves, law, match.release, centres)
+    fit = CurveFit(sample, shapes, tilt, floor, tails.cell_xi / gain, seed)
+    curves = fit.run(tails.law, bendable=search.pools_xi)
+    margins = tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, tails)
     details = match.fit.details | {
         "release": match.release,
         "radius_gain": gain,
-        "risk_scale": law.scale,
-        "risk_xi_alone": tails.risk_xi(excess),
-        "cell_xi": float(np.mean(cell_xi)) + fit.bend * gain,
+        "risk_scale": tails.law.scale,
+        "risk_xi_alone": risk_xi(excess),
+        "cell_xi": float(tails.cell_xi.mean()) + fit.bend * gain,
     }
+    if search.pools_xi and risk_xi(excess) in XI_LIMITS:
+        notes += (
+            f"The risk's own tail index ended on its bound of {risk_xi(excess):g}. Look for "
+            "outliers or a cap among the events, or lower the threshold.",
+        )
+    calibration = Calibration(curves, tails.law, match.release, centres)
     model = Model(selection, margins, dependence, sample.events_per_year, calibration)
     return model, replace(match.fit, details=details, warnings=notes)
+
+
+class _Search:
+    """The dependence and the tail indices, from a sketch of the study."""
+
+    def __init__(
+        self, sample: Sample, margins: Margins, method: str, floor: Array, seed: int
+    ) -> None:
+        self._sample, self._floor, self._seed = sample, floor, seed
+        self._sketch = Sketch.of(sample, np.random.default_rng(seed))
+        self.pools_xi, self._given = method == "independence", None
+        xi = risk_xi(excesses(sample)) if self.pools_xi else margins.xi
+        self._first_tails = fit_tails(sample, xi, xi)
+        if method == "given":
+            bound = sample.selection.lower_bound
+            self._given = ParetoCurves.of(margins, bound, self._sketch.cells)
+
+    def best(self, space: ParameterSpace, start: Model | None) -> tuple[Match, Tails, bool]:
+        """Also says whether storms have centres. Under a maximum, the data choose."""
+        guess = starting_values(self._sample, space) if start is None else start.dependence
+        choices, release = [False], 0.0
+        if start is not None and start.calibration is not None:
+            choices, release = [start.calibration.centres is not None], start.calibration.release
+        elif self._sketch.risk.localised:
+            choices = [False, True] if self._given is None else [True]
+        found = [(*self._match(space, guess, release, centred), centred) for centred in choices]
+        return min(found, key=lambda each: each[0].misfit)
+
+    def _match(
+        self, space: ParameterSpace, guess: Dependence, release: float, centred: bool
+    ) -> tuple[Match, Tails]:
+        sketch, centres = self._sketch, None
+        if centred:
+            centres = centre_weights(sketch.risk, sketch.values[:, sketch.watched[0]])
+        tilt = shape_tilt(sketch.risk, space.model, centres)
+        rehearsal = Rehearsal(
+            self._sample, sketch, tilt, self._first_tails, self._floor, self._given, self._seed
+        )
+        trial = rehearsal.run(guess, release)
+        rehearsal.tails = self._tails(trial)
+        rehearsal.resize(trial.acceptance)
+        match = match_dependence(rehearsal, space, guess, release)
+        return match, self._tails(match.trial)
+
+    def _tails(self, trial: Trial) -> Tails:
+        if not self.pools_xi:
+            return self._first_tails
+        floor = self._floor[self._sketch.cells]
+        return pooled_tails(self._sample, self._sketch, trial.latent / trial.gain, floor)
 
 
 def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:
@@ -90,43 +143,3 @@ def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:
         f"simulations will not fall below it. Set input.lower_bound: {lowest:g} to say so."
     )
     return np.full(sample.selection.shape[1], lowest), (note,)
-
-
-def _best_match(
-    sample: Sample,
-    sketch: Sketch,
-    floor: Array,
-    given: Curves | None,
-    space: ParameterSpace,
-    seed: int,
-    start: Model | None,
-) -> tuple[Match, bool]:
-    """Also says whether storms have centres. Under a maximum, the data choose between the two."""
-    guess = starting_values(sample, space) if start is None else start.dependence
-    choices, release = [False], 0.0
-    if start is not None and start.calibration is not None:
-        choices, release = [start.calibration.centres is not None], start.calibration.release
-    elif sketch.risk.localised:
-        choices = [True] if given is not None else [False, True]
-    matches = []
-    for centred in choices:
-        peaks = sketch.values[:, sketch.watched[0]]
-        tilt = shape_tilt(
-            sketch.risk, space.model, centre_weights(sketch.risk, peaks) if centred else None
-        )
-        rehearsal = Rehearsal(sketch, tilt, floor, given, seed)
-        matches.append((match_dependence(rehearsal, space, guess, release), centred))
-    return min(matches, key=lambda pair: pair[0].misfit)
-
-
-def _tail_indices(
-    sample: Sample, sketch: Sketch, trial: Trial, floor: Array, excess: Array
-) -> tuple[float | Array, float | Array]:
-    """The index of the risk, and that of the cells. With two variables, each has one a cell."""
-    component, from_risk = sample.selection.geometry.component, tails.risk_xi(excess)
-    pairs = []
-    for variable in range(1 if component is None else component.max() + 1):
-        from_cells = tails.cell_xi(sketch, trial, floor, sketch.points[:, 3] == variable)
-        from_cells = from_risk if from_cells is None else from_cells
-        pairs.append(tails.pool(from_risk, from_cells, len(excess)))
-    return pairs[0] if component is None else tuple(np.array(pairs)[component].T)

@@ -119,8 +119,8 @@ def _body(observed: Array, latent: Array, floor: Array) -> tuple[Array, Array, A
         / np.where(width > 0, width, 1)
         for ranks in (latent, observed)
     )
-    # The order statistic of rank k leaves a share k / (size + 1) below it.
-    edge = _interpolate(latent, np.clip(dry * (size + 1) / size - 1, 0, size - 1)[:, None])
+    # Blom's rule gives the share of draws below a mean order statistic.
+    edge = _interpolate(latent, np.clip(dry * (size + 0.25) / size - 0.625, 0, size - 1)[:, None])
     knots, heights = np.where(width > 0, knots, edge), np.where(width > 0, heights, floor[:, None])
     tail = np.arange(size) >= top[:, None]
     return np.maximum.accumulate(knots, axis=1), np.maximum.accumulate(heights, axis=1), tail

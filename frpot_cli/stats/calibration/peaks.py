@@ -13,6 +13,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.risk import Risk
 
 EVEN_SHARE = 0.05
+CAP_LEVEL = 0.97
 BENDS = np.array([-0.4, 0.0, 0.4, 0.8])  # changes of curvature, times the latent spread
 TOLERATED_GAP = 0.1  # in standard deviations of the observed maxima
 RISK_BEND, FIELD_BEND = 0.3, 0.1  # what such a gap is worth, when the maximum is the risk or not
@@ -35,7 +36,10 @@ def best_bend(
 
     `generated` gives them for any change, and `spread` is the latent standard deviation.
     """
-    means = np.array([generated(bend / spread).mean() for bend in BENDS])
+    # Capped, so that one freak event cannot bend every cell's tail.
+    cap = np.quantile(observed, CAP_LEVEL)
+    observed = np.minimum(observed, cap)
+    means = np.array([np.minimum(generated(bend / spread), cap).mean() for bend in BENDS])
     gaps = (means - observed.mean()) / (observed.std() or 1.0) / TOLERATED_GAP
     fine = np.linspace(BENDS[0], BENDS[-1], 241)
     cost = np.polyval(np.polyfit(BENDS, gaps, 3), fine) ** 2 + (fine / tolerated) ** 2

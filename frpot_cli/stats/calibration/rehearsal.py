@@ -8,8 +8,10 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration.knots import latent_ranks, match_curves, observed_ranks
 from frpot_cli.stats.calibration.peaks import RISK_BEND, best_bend
 from frpot_cli.stats.calibration.sketch import Sketch
+from frpot_cli.stats.calibration.tails import Tails
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.gaussian.normals import normal
+from frpot_cli.stats.sample import Sample
 from frpot_cli.stats.simulation.curves import Curves, KnotCurves
 from frpot_cli.stats.simulation.radius import Gauge
 from frpot_cli.stats.simulation.shapes import Heads, Shapes, Tilt
@@ -34,12 +36,22 @@ class Rehearsal:
     """Every run uses the same random numbers. `given` curves are used as they are."""
 
     def __init__(
-        self, sketch: Sketch, tilt: Tilt, floor: Array, given: Curves | None, seed: int
+        self,
+        sample: Sample,
+        sketch: Sketch,
+        tilt: Tilt,
+        tails: Tails,
+        floor: Array,
+        given: Curves | None,
+        seed: int,
     ) -> None:
-        self.sketch, self.tilt, self.given = sketch, tilt, given
-        self._floor, self._seed = floor[: sketch.watched.size], seed
+        self.sketch, self.tilt, self.tails, self.given = sketch, tilt, tails, given
+        self._cells = sketch.cells[: sketch.watched.size]
+        self._floor, self._seed = floor[self._cells], seed
         self._ranks = observed_ranks(sketch.values[:, : sketch.watched.size])
         self._risks = np.sort(sketch.observed_risk)
+        # Stand-in cells do not give quite the true risk, so they aim off by the observed amount.
+        self._shortfall = np.sort(sample.risk) - self._risks
         self.resize(1.0)
 
     def resize(self, acceptance: float) -> None:
@@ -81,10 +93,11 @@ class Rehearsal:
     def _adjust(self, heads: Heads, kept: Array, offset: Array, tie: Array) -> tuple[Array, Array]:
         """Fit the region's curves to the events so far, then give every shape its risk again."""
         gauge = Gauge(self.sketch.risk, self._curves(heads.latent[:, kept] + offset[kept], tie))
-        # Stand-in cells do not give the true risk, so they aim at their own observed one. Ranking
-        # among the kept shapes undoes the peak test's preference for high risks.
-        share = np.searchsorted(np.sort(self._rarity[kept]), self._rarity) / len(kept)
-        target = np.interp(share * len(self._risks) - 0.5, range(len(self._risks)), self._risks)
+        # Ranking among the kept shapes undoes the peak test's preference for high risks.
+        share = (np.searchsorted(np.sort(self._rarity[kept]), self._rarity) + 0.5) / (len(kept) + 1)
+        events = len(self._risks)
+        target = self.tails.law.level(1 - share)
+        target -= np.interp(share * events - 0.5, range(events), self._shortfall)
         solved = gauge.solve(heads.latent, offset, target, 500 * gauge.precision(target))
         offset = np.where(np.isfinite(solved), solved, offset)
         return peaked(gauge.by_lag(gauge.curves(heads.latent, offset)), self._least), offset
@@ -92,11 +105,12 @@ class Rehearsal:
     def _curves(self, latent: Array, tie: Array) -> KnotCurves:
         ranks, risk = latent_ranks(latent, self._ranks.shape[1]), self.sketch.risk
 
-        def bent(curvature: float) -> KnotCurves:
-            return match_curves(self._ranks, ranks, self._floor, curvature * tie)
+        def bent(bend: float) -> KnotCurves:
+            curvature = (self.tails.cell_xi[self._cells] + bend) * tie
+            return match_curves(self._ranks, ranks, self._floor, curvature)
 
-        def risks(curvature: float) -> Array:
-            return Gauge(risk, bent(curvature)).at_peak(latent[:, :BENDING_EVENTS], 0.0)
+        def risks(bend: float) -> Array:
+            return Gauge(risk, bent(bend)).at_peak(latent[:, :BENDING_EVENTS], 0.0)
 
         if not risk.localised:
             return bent(0.0)

@@ -22,7 +22,7 @@ class Sketch:
     """Points are listed with those that stand for the risk region first."""
 
     risk: Risk  # on the cells that stand for the region
-    index: Array  # (point,) into a flattened (lag, cell) array of the study
+    cells: Array  # (point,) its cell in the study
     points: Array
     values: Array  # (event, point)
     watched: Array  # (lag, cell) positions in this list, the peak's first
@@ -47,7 +47,7 @@ class Sketch:
         index = np.concatenate([watched.ravel(), others])
         return cls(
             small.risk,
-            index,
+            index % cells,
             selection.points()[index],
             sample.values.reshape(len(sample), -1)[:, index],
             np.arange(watched.size).reshape(watched.shape),

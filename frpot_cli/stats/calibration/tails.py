@@ -1,15 +1,16 @@
 """The tail index that the risk and the cells share, and the tails as a, b and xi."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import brentq
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration.knots import common_curvature, latent_ranks, observed_ranks
-from frpot_cli.stats.calibration.rehearsal import Trial
 from frpot_cli.stats.calibration.sketch import Sketch
 from frpot_cli.stats.margins.gpd import Excesses, best_scale
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.sample import Selection
+from frpot_cli.stats.sample import Sample, Selection
 from frpot_cli.stats.simulation.curves import KnotCurves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
 
@@ -20,18 +21,47 @@ CELL_WEIGHT = 3.0
 REACH = 200.0
 
 
+@dataclass(frozen=True)
+class Tails:
+    """Arrays have one value a cell; a single variable has one index."""
+
+    law: ParetoLaw
+    xi: float | Array  # of the risk
+    cell_xi: Array
+
+
+def fit_tails(sample: Sample, xi: float | Array, cell_xi: float | Array) -> Tails:
+    """The risk's scale is that of highest likelihood, which puts any upper end above the record."""
+    selection, excess = sample.selection, excesses(sample)
+    weights = np.abs(selection.risk.weights)
+    index = float(np.average(np.broadcast_to(xi, weights.shape), weights=weights))
+    scale = best_scale(Excesses(excess, np.ones(len(excess)), np.array([len(excess)])), index)
+    law = ParetoLaw(selection.threshold, float(scale[0]), index)
+    return Tails(law, xi, np.broadcast_to(cell_xi, weights.shape))
+
+
+def pooled_tails(sample: Sample, sketch: Sketch, latent: Array, floor: Array) -> Tails:
+    """From the risk, and from generated `latent` (point of the sketch, event) per unit of log R."""
+    observed, from_risk = observed_ranks(sketch.values), risk_xi(excesses(sample))
+    ranks, component, pairs = latent_ranks(latent, observed.shape[1]), sketch.points[:, 3], []
+    for variable in range(int(component.max()) + 1):
+        own = component == variable
+        from_cells = common_curvature(observed[own], ranks[own], floor[own])
+        pairs.append(pool(from_risk, from_risk if from_cells is None else from_cells, len(sample)))
+    if len(pairs) == 1:
+        return fit_tails(sample, *pairs[0])
+    return fit_tails(sample, *np.array(pairs)[sample.selection.geometry.component].T)
+
+
+def excesses(sample: Sample) -> Array:
+    return np.maximum(sample.risk - sample.selection.threshold, 0)
+
+
 def risk_xi(excess: Array) -> float:
     """Hosking and Wallis's estimate from unbiased L-moments; in short records it beats ML."""
     ordered = np.sort(excess)
     spread = np.mean(ordered * np.linspace(-1, 1, len(ordered)))
     return float(np.clip(2 - ordered.mean() / spread, *XI_LIMITS)) if spread > 0 else 0.0
-
-
-def cell_xi(sketch: Sketch, trial: Trial, floor: Array, chosen: Array) -> float | None:
-    """The tail index of the `chosen` points of the sketch, per unit of the risk's rarity."""
-    observed = observed_ranks(sketch.values[:, chosen])
-    latent = latent_ranks(trial.latent[chosen], observed.shape[1]) / trial.gain
-    return common_curvature(observed, latent, floor[chosen])
 
 
 def pool(from_risk: float, from_cells: float, events: int) -> tuple[float, float]:
@@ -48,15 +78,7 @@ def pool(from_risk: float, from_cells: float, events: int) -> tuple[float, float
     return float(risk), float(cells)
 
 
-def fit_risk_law(excess: Array, threshold: float, xi: float) -> ParetoLaw:
-    """The scale of highest likelihood, which puts any upper end above the record."""
-    group = Excesses(excess, np.ones(len(excess)), np.array([len(excess)]))
-    return ParetoLaw(threshold, float(best_scale(group, xi)[0]), xi)
-
-
-def tail_margins(
-    curves: KnotCurves, tie: Array, selection: Selection, law: ParetoLaw, xi: Array | float
-) -> Margins:
+def tail_margins(curves: KnotCurves, tie: Array, selection: Selection, tails: Tails) -> Margins:
     """A summary of the curves at lag 0: b is a field at the threshold, a its rise with log R."""
     cells = selection.shape[1]
     points = selection.peak_index * cells + np.arange(cells)
@@ -66,11 +88,11 @@ def tail_margins(
         return peak((peak.latent[:, -1] + shift / tie)[:, None])[:, 0].astype(float)
 
     def gap(shift: float) -> float:
-        return float(risk.of_field(location(shift))) - law.threshold
+        return float(risk.of_field(location(shift))) - selection.threshold
 
     shift = brentq(gap, -REACH, REACH) if gap(-REACH) < 0 < gap(REACH) else 0.0
     b = location(shift)
     slope = peak.tail_slope * np.exp(peak.curvature * max(shift, 0) / tie)
     slope = np.maximum(slope, 1e-6 * slope.max())
     rise = (risk.of_field(b + 1e-3 * slope) - risk.of_field(b)) / 1e-3
-    return Margins(xi, slope * (law.scale / rise if rise > 0 else 1), b)
+    return Margins(tails.xi, slope * (tails.law.scale / rise if rise > 0 else 1), b)

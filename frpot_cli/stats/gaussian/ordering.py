@@ -148,7 +148,7 @@ def _earlier_neighbours(points: Array, count: int) -> Array:
     start = 1
     while start < len(points):
         # A tree that holds few later points wastes few of a query's answers.
-        stop = min(len(points), max(4 * count, int(1.2 * start)))
+        stop = min(len(points), max(4 * count, start + start // 5 + 1))
         tree = KDTree(points[:stop], balanced_tree=False)
         for first in range(start, stop, QUERY_ROWS):
             rows, asked = np.arange(first, min(stop, first + QUERY_ROWS)), count * 3 // 2 + 1

@@ -83,7 +83,7 @@ class ExactGenerator(Generator):
     def _from_union(
         self, rng: np.random.Generator, tilts: list[Tilt], count: int
     ) -> tuple[Heads, Array]:
-        """Shapes from several sets, and which belong to the set they came from before all others."""
+        """Shapes from the sets, and which lie deeper in their own set than in any other."""
         if len(tilts) == 1:
             return self.shapes.propose(rng, tilts[0], count), np.ones(count, dtype=bool)
         log_mass = np.array([self.shapes.log_mass(tilt) for tilt in tilts])

@@ -43,17 +43,21 @@ def risk_law(model: Model) -> RiskLaw:
 
 def check_simulable(selection: Selection, model: str, xi: Array | float) -> None:
     """Refuse a generalized r-Pareto process that does not exist."""
-    bound, lowest_xi = selection.lower_bound, float(np.min(xi))
-    if model == EXTREMAL_T and lowest_xi <= 0 and bound is None:
+    cells = selection.shape[1]
+    floor = np.full(cells, -np.inf) if selection.lower_bound is None else selection.lower_bound
+    index = np.broadcast_to(xi, cells)
+    bottomless = (index <= 0) & np.isinf(floor)
+    if model == EXTREMAL_T and bottomless.any():
         raise InputError(
-            f"The extremal-t model gives Y = 0 at some cells, which is minus infinity when xi is "
-            f"{lowest_xi:.3g} (0 or less). Set input.lower_bound, or use brown-resnick."
+            "The extremal-t model gives Y = 0 at some cells, which is minus infinity when xi is "
+            f"{index[bottomless].min():.3g} (0 or less). Set input.lower_bound, or use "
+            "brown-resnick."
         )
-    _check_risk(selection.risk, bound, lowest_xi)
+    _check_risk(selection.risk, floor, index)
 
 
-def _check_risk(risk: Risk, bound: Array | None, xi: float, *, shifted: bool = False) -> None:
-    never_negative = bound is not None and bound[risk.cells].min() >= 0
+def _check_risk(risk: Risk, floor: Array, xi: Array, *, shifted: bool = False) -> None:
+    never_negative = floor[risk.cells].min() >= 0
     if isinstance(risk, MeanSquare) and (shifted or not never_negative):
         raise InputError(
             "The mean-square risk counts very negative values as extreme, and this model has "
@@ -64,13 +68,13 @@ def _check_risk(risk: Risk, bound: Array | None, xi: float, *, shifted: bool = F
             "The widespread risk needs values that are never negative, and standardised ones "
             "are. Do not standardise the exceedance set."
         )
-    if risk.linear and risk.weights.min() < 0 and xi < 0 and bound is None:
+    if risk.linear and ((risk.weights < 0) & (xi < 0) & np.isinf(floor)).any():
         raise InputError(
-            f"With xi = {xi:.3g} values have no lower end, so under a pattern with negative "
+            f"With xi = {xi.min():.3g} values have no lower end, so under a pattern with negative "
             "weights the calmest fields would be the most extreme. Set input.lower_bound."
         )
     if isinstance(risk, Standardised):
-        _check_risk(risk.parts[0], bound, xi, shifted=True)
+        _check_risk(risk.parts[0], floor, xi, shifted=True)
     else:
         for part in risk.parts:
-            _check_risk(part, bound, xi, shifted=shifted)
+            _check_risk(part, floor, xi, shifted=shifted)
