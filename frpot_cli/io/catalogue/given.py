@@ -57,14 +57,14 @@ def _from_table(table: Table, study: Study) -> Array:
 
     selection, values = study.selection, column("value")
     require(np.isfinite(values), "the value is missing. Delete the row")
-    matches = np.isclose(column("lag", 0)[:, None], selection.lags, rtol=0, atol=1e-3)
+    apart = np.abs(column("lag", 0)[:, None] - selection.lags)
     lags = ", ".join(f"{lag:g}" for lag in selection.lags)
-    require(matches.any(axis=1), f"the lag must be one of {lags} hours")
+    require(apart.min(axis=1) < 1e-3, f"the lag must be one of {lags} hours")
     cell = _cells(table, study.layout)
     require(cell >= 0, "this place is outside the domain, or in a cell without data")
     if selection.lower_bound is not None:
         require(values >= selection.lower_bound[cell], "the value is below input.lower_bound")
-    known, lag = np.full(selection.shape, np.nan), matches.argmax(axis=1)
+    known, lag = np.full(selection.shape, np.nan), apart.argmin(axis=1)
     known[lag, cell] = values
     require(known[lag, cell] == values, "a later row gives another value for this cell and lag")
     return known

@@ -58,9 +58,9 @@ def write_footprint(
             rows["event"], rows["area"] = ids[done : done + len(block), None], areas
             rows["bin"] = bins[numbers]
             file.write(rows[numbers > 0].tobytes().translate(None, b"\0"))
-            done, written = done + len(block), written + np.count_nonzero(numbers)
+            done, written = done + len(block), written + int(np.count_nonzero(numbers))
             advance(len(block))
-    return int(written)
+    return written
 
 
 def write_dictionaries(target: Callable[[str], Path], variable: Variable, edges: Array) -> None:

@@ -87,7 +87,7 @@ def test_the_event_table_keeps_every_digit_and_no_formula(make_case, small_block
 def test_two_variables_are_exported_apart(make_case):
     case = make_case("compound")
     rain = case.simulate(events=40).intensity.isel(component=1).values.reshape(40, -1)
-    assert "gust, rain" in case.refusal("export", "--to", "oasis")
+    assert "gust, rain" in case.refusal("export", "--to", "oasis", events=40)
     case.run("export", "--to", "oasis", events=40, export__variable="rain")
     manifest = case.document("oasis/manifest.yaml")
     assert (manifest["intensity_units"], manifest["area_perils"]) == ("mm", 12)
