@@ -39,7 +39,7 @@ class Misfit:
         latent = trial.latent[self._points]
         rank = ((1 - self._shares) * (latent.shape[1] - 1)).round().astype(int)
         cuts = np.take_along_axis(np.sort(latent), rank, axis=1)
-        passed = sum((latent > cut[:, None]).view(np.uint8) for cut in cuts.T)
+        passed = (latent > cuts.T[:, :, None]).sum(axis=0, dtype=np.uint8)
         return self._extremogram(passed) - self._observed
 
     def bias(self, errors: Array) -> float:

@@ -74,7 +74,7 @@ class KnotCurves(Curves):
 
 
 @inlined
-def _growth(z: float, xi: float) -> float:
+def _growth(z: np.float32, xi: np.float32) -> np.float32:
     """(exp(xi z) - 1) / xi, for |xi z| up to 40: a short series at z / 64, doubled six times.
 
     It is exact at xi = 0 and, unlike a call to the maths library, runs as SIMD.

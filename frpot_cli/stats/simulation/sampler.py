@@ -15,7 +15,7 @@ from frpot_cli.stats.sample import Selection
 from frpot_cli.stats.simulation.curves import Curves
 from frpot_cli.stats.simulation.radius import Gauge
 from frpot_cli.stats.simulation.risk_law import RiskLaw
-from frpot_cli.stats.simulation.shapes import Heads, Shapes
+from frpot_cli.stats.simulation.shapes import Heads, Shapes, columns
 
 BATCH_VALUES = 1 << 18
 FINISH_VALUES = 1 << 24
@@ -112,11 +112,11 @@ class Generator:
             if len(done):
                 filled.append(done)
                 heads.append(proposed.take(passed[first]))
-                values.append(data[:, passed[first]])
+                values.append(columns(data, passed[first]))
                 pending = np.setdiff1d(pending, done, assume_unique=True)
         order = np.argsort(np.concatenate(filled))
         proposals = count * tally["proposed"] / tally["passed"]
-        return Accepted(Heads.join(heads).take(order), np.hstack(values)[:, order], proposals)
+        return Accepted(Heads.join(heads).take(order), columns(np.hstack(values), order), proposals)
 
     def _check_hope(self, tally: Counter[str], barren: int) -> None:
         patience = min(PATIENCE, PATIENT_VALUES / self.shapes.head)

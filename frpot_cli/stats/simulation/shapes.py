@@ -1,6 +1,7 @@
 """Storm shapes on the log-Pareto scale, drawn from the limiting measure under a tilt."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from frpot_cli.stats.gaussian.scaled import ScaledField
 from frpot_cli.stats.sample import Selection
 
 SOFTNESS = 4.0
+KEPT_LOADINGS = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,17 @@ class Heads:
     offset: Array  # latent + offset is log Y
 
     def take(self, draws: Array | slice) -> "Heads":
-        return Heads(*(array[..., draws] for array in vars(self).values()))
+        return Heads(*(columns(array, draws) for array in vars(self).values()))
 
     @staticmethod
     def join(parts: list["Heads"]) -> "Heads":
-        columns = zip(*(vars(part).values() for part in parts), strict=True)
-        return Heads(*(np.concatenate(arrays, axis=-1) for arrays in columns))
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return Heads(*(np.concatenate(arrays, axis=-1) for arrays in fields))
+
+
+def columns(array: Array, draws: Array | slice) -> Array:
+    """array[..., draws]. Plain indexing would hand back a transposed layout, which is slow here."""
+    return array[..., draws] if isinstance(draws, slice) else array.take(draws, axis=-1)
 
 
 def watched_points(selection: Selection) -> Array:
@@ -123,11 +130,9 @@ class Shapes:
         """As `propose`, from given normals (first stage, draw), which it overwrites."""
         count = normals.shape[1]
         if tilt.geometric:
-            combinations = self._on_head(tilt.weights)[:, None]
+            shift = self.field.loadings(self._on_head(tilt.weights)[:, None])
         else:
-            combinations = np.zeros_like(normals)
-            combinations[rng.choice(self.cells, count, p=tilt.weights), np.arange(count)] = 1
-        shift = self.field.loadings(combinations)
+            shift = self._cell_loadings(rng.choice(self.cells, count, p=tilt.weights))
         if self.dependence.model != BROWN_RESNICK:
             # Tilting by the power of one Gaussian value turns it into a chi variable.
             shift /= np.sqrt(np.square(shift).sum(axis=0))
@@ -168,6 +173,17 @@ class Shapes:
             np.log(np.maximum(gaussian, 0, out=gaussian), out=gaussian)
         gaussian *= self.dependence.parameters["dof"]
         return gaussian
+
+    def _cell_loadings(self, cells: Array) -> Array:
+        if self.head * self.cells <= KEPT_LOADINGS:
+            return self._every_loading.take(cells, axis=1)
+        units = np.zeros((self.head, len(cells)), dtype=np.float32)
+        units[cells, np.arange(len(cells))] = 1
+        return self.field.loadings(units)
+
+    @cached_property
+    def _every_loading(self) -> Array:
+        return self.field.loadings(np.eye(self.head, self.cells, dtype=np.float32))
 
     def _on_head(self, weights: Array) -> Array:
         return np.pad(weights, (0, self.head - self.cells))
