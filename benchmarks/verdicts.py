@@ -66,7 +66,7 @@ def judge(model: Model, records: int) -> str:
     return f"{records} | {failed} | {warned} | {leading}"
 
 
-def main(records: int = 300) -> None:
+def main(records: int = 200) -> None:
     print("| Model | Records | Failed | Only warned | Checks that failed most |")
     print("|---|---|---|---|---|")
     for name, changes in CASES.items():

@@ -68,8 +68,8 @@ class SimulateSettings(Section):
     )
     stratified: bool = Field(
         False,
-        description="Spread the events evenly over the logarithm of the return period, and "
-        "weight them by `frequency`.",
+        description="Spend half of the events on long return periods, and weight all of them by "
+        "`frequency`.",
     )
     longest_return_period: float = Field(
         100_000.0, gt=0, le=1e7, description="Where the last stratum starts, in years."

@@ -31,7 +31,7 @@ def run(job: Job) -> None:
     fitted, generators = sources.make_generators(job, stored)
     # A tabulated law is built here, once, and reaches the workers with the generator.
     law = fitted.law if isinstance(fitted, Generator) else None
-    plan = planning.make_plan(settings, study, daily, law)
+    plan = planning.make_plan(settings, stored, daily, law)
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")

@@ -14,7 +14,7 @@ from frpot_cli.runtime.messages import note
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.simulation.plan import Plan, block_size, random_stream, stratify
 from frpot_cli.stats.simulation.risk_law import RiskLaw
-from frpot_cli.stats.simulation.years import draw_dates, season_days, yearly_counts
+from frpot_cli.stats.simulation.years import draw_dates, latin_hypercube, season_days, yearly_counts
 
 TABLE_BYTES = 120  # an event's row of the table, in the file
 PLAN_BYTES = 400  # and in memory while it is written
@@ -63,16 +63,19 @@ def require_room(job: Job, study: Study, events: int, *, share: float, written: 
     )
 
 
-def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: RiskLaw | None) -> Plan:
+def make_plan(
+    settings: SimulateSettings, stored: StoredModel, daily: Array, law: RiskLaw | None
+) -> Plan:
     """`law` is that of an event's risk; only a catalogue of fixed risk needs it."""
-    rate, rng = float(daily.sum()), random_stream(settings.seed)
+    rate, rng, study = float(daily.sum()), random_stream(settings.seed), stored.study
     if settings.years is not None:
         if settings.events is not None:
             note("simulate.years sets the number of events, so simulate.events is not used.")
         year = np.repeat(np.arange(settings.years) + 1, yearly_counts(rng, rate, settings.years))
         season = season_days(study.quantity.months, study.quantity.calendar)
         dates = draw_dates(rng, year, season, daily)
-        return Plan(np.full(len(year), 1 / settings.years), rate, dates=dates)
+        chances = _even_chances(rng, len(year), stored)
+        return Plan(np.full(len(year), 1 / settings.years), rate, chances, dates=dates)
     count = expected_events(settings, rate)
     each = np.full(count, 1 / count)
     if settings.stratified:
@@ -87,7 +90,14 @@ def make_plan(settings: SimulateSettings, study: Study, daily: Array, law: RiskL
         return Plan(each * rate * chance, rate, risk=settings.risk)
     if settings.block_maxima is not None:
         return Plan(each / settings.block_maxima, rate)
-    return Plan(each if settings.given else each * rate, rate)
+    if settings.given:
+        return Plan(each, rate)
+    return Plan(each * rate, rate, _even_chances(rng, count, stored))
+
+
+def _even_chances(rng: np.random.Generator, count: int, stored: StoredModel) -> Array | None:
+    """A calibrated generator sets each risk anyway, so spreading them evenly costs nothing."""
+    return 1 - latin_hypercube(rng, count) if stored.model.calibration else None
 
 
 def _chance(period: float, rate: float, key: str) -> float:

@@ -75,7 +75,7 @@ def _check_summary(
     worst = compared[variable, level]
     label = DISTRIBUTION[level] + _of_variable(variable, len(spread))
     finding = f"Over events, the {label} is {_against(worst, unit)}."
-    large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
+    large = bool(compared.beyond(SPREAD_TOLERANCE * spread).any())
     return _judged(name, compared, large, finding, statistics=DISTRIBUTION)
 
 
@@ -96,7 +96,7 @@ def check_risk_by_lag(evidence: Evidence) -> Check:
         f"{_against(compared[worst])}."
     )
     spread = fall(evidence.observed).std(axis=0)
-    large = bool((np.abs(compared.error) > SPREAD_TOLERANCE * spread).any())
+    large = bool(compared.beyond(SPREAD_TOLERANCE * spread).any())
     return _judged("risk_by_lag", compared, large, finding, lags=lags[others])
 
 
@@ -130,7 +130,7 @@ def check_local_tails(evidence: Evidence) -> Check:
     (worst,) = _most_unusual(compared)
     label = _of_variable(worst, len(compared.observed))
     finding = f"The cells' mean tail index{label} is {_against(compared[worst], form='.2f')}."
-    large = bool(np.abs(compared.error).max() > TAIL_INDEX_TOLERANCE)
+    large = bool(compared.beyond(TAIL_INDEX_TOLERANCE).any())
     return _judged("local_tails", compared, large, finding)
 
 
@@ -144,15 +144,18 @@ def check_extremogram(evidence: Evidence) -> Check:
         for above in evidence.exceedances
     )
     error = (simulated - observed)[~np.eye(len(observed), dtype=bool)]
-    worst = int(np.abs(compared.error).argmax())
+    large = compared.beyond(EXTREMOGRAM_TOLERANCE)
+    worst = (
+        int(np.abs(compared.error * large).argmax()) if large.any() else _most_unusual(compared)[0]
+    )
     finding = (
-        f"Simulated minus observed is {error.mean():+.2f} on average. The largest gap is "
+        f"Simulated minus observed is {error.mean():+.2f} on average. The clearest gap is "
         f"{groups[worst].describe()}: {_against(compared[worst], form='.2f')}."
     )
     return _judged(
         "extremogram",
         compared,
-        bool(abs(compared.error[worst]) > EXTREMOGRAM_TOLERANCE),
+        bool(large.any()),
         finding,
         extremogram_bias=error.mean(),
         extremogram_rmse=np.sqrt(np.square(error).mean()),
@@ -171,7 +174,7 @@ def check_dependence_by_intensity(evidence: Evidence) -> Check:
         f"From the {INTENSITY_LEVELS[0]} to the {INTENSITY_LEVELS[-1]} quantile, the change in "
         f"the extremogram is {_against(compared[0], form='+.2f')}."
     )
-    large = bool(abs(compared.error[0]) > EXTREMOGRAM_TOLERANCE)
+    large = bool(compared.beyond(EXTREMOGRAM_TOLERANCE).any())
     return _judged("dependence_by_intensity", compared, large, finding)
 
 

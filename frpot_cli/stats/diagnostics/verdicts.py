@@ -59,6 +59,11 @@ class Comparison:
     def error(self) -> Array:
         return self.simulated - self.observed
 
+    def beyond(self, tolerance: Array | float) -> Array:
+        """Which errors are large. One inside its band may be all noise, and does not count."""
+        outside = (self.observed < self.low) | (self.observed > self.high)
+        return outside & (np.abs(self.error) > tolerance)
+
     def p_value(self, *, upper_only: bool = False) -> float:
         """The chance of a sample as unusual as the observed one, over all statistics at once.
 

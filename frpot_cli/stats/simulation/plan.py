@@ -47,10 +47,14 @@ def random_stream(seed: int, block: int | None = None) -> np.random.Generator:
 def stratify(rng: np.random.Generator, count: int, rarest: float) -> tuple[Array, Array]:
     """One exceedance probability from each of `count` strata, and the strata's widths.
 
-    Strata are even in log probability down to `rarest`, and the last one runs on to zero. They
-    are shuffled, so that a run of events is not a run of intensities.
+    Half of the density of strata is even in log probability down to `rarest`, for the tail of the
+    risk. Half is even in probability, because cells far from the risk region get their extremes
+    from common events. The last stratum runs on to zero. Strata are shuffled, so that a run of
+    events is not a run of intensities.
     """
-    upper = np.geomspace(1, rarest, count)
+    depth = np.linspace(0, 1, 4096)
+    share = (depth + (1 - rarest**depth) / (1 - rarest)) / 2
+    upper = rarest ** np.interp(np.linspace(0, 1, count), share, depth)
     width = upper - np.append(upper[1:], 0)
     order = rng.permutation(count)
     return (upper - width * rng.random(count))[order], width[order]

@@ -132,7 +132,7 @@ class Shapes:
         if tilt.geometric:
             shift = self.field.loadings(self._on_head(tilt.weights)[:, None])
         else:
-            shift = self._cell_loadings(rng.choice(self.cells, count, p=tilt.weights))
+            shift = self._cell_loadings(rng.choice(np.arange(self.cells), count, p=tilt.weights))
         if self.dependence.model != BROWN_RESNICK:
             # Tilting by the power of one Gaussian value turns it into a chi variable.
             shift /= np.sqrt(np.square(shift).sum(axis=0))

@@ -38,15 +38,19 @@ def season_days(months: tuple[int, ...], calendar: str) -> tuple[Array, Array]:
     return np.repeat(months, lengths), np.concatenate([np.arange(n) + 1 for n in lengths])
 
 
+def latin_hypercube(rng: np.random.Generator, count: int) -> Array:
+    """Uniform numbers in random order, one from each of `count` equal strata."""
+    return (rng.permutation(count) + rng.random(count)) / max(count, 1)
+
+
 def yearly_counts(rng: np.random.Generator, rate: float, years: int) -> Array:
     """Poisson counts by Latin hypercube.
 
     Each year's count is exactly Poisson, and their total misses rate x years by a few events
     where independent counts would miss it by its square root.
     """
-    levels = (rng.permutation(years) + rng.random(years)) / years
     counts = np.arange(int(rate + 12 * np.sqrt(rate)) + 30)
-    return np.searchsorted(pdtr(counts, rate), levels)
+    return np.searchsorted(pdtr(counts, rate), latin_hypercube(rng, years))
 
 
 def draw_dates(

@@ -25,6 +25,11 @@ def test_a_constant_statistic_is_unusual_only_when_it_differs():
     assert Comparison(np.ones(1), samples).p_value() == 0.001
 
 
+def test_an_error_inside_its_band_is_never_large():
+    samples = np.linspace(-1, 1, 101)[:, None] * [10, 0.1, 0.1]
+    assert Comparison(np.array([5, 0.5, 2]), samples).beyond(1).tolist() == [False, False, True]
+
+
 @pytest.mark.parametrize(
     ("p_value", "large", "verdict"),
     [

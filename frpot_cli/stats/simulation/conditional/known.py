@@ -10,7 +10,7 @@ from frpot_cli.stats.dependence.model import EXTREMAL_T
 from frpot_cli.stats.model import Model
 from frpot_cli.stats.simulation.curves import Curves
 
-FAR, BISECTIONS = 200.0, 30
+FAR, BISECTIONS = 1e6, 44  # far cells of a calibrated model lie thousands below 0
 ROUNDING = 1e-6  # relative error of a value in single precision
 DRY_SHARE = 1e-3  # of the scale: a calibrated curve this near its floor has reached it
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.calibrated import CalibratedGenerator, shape_tilt
+from frpot_cli.stats.simulation.calibrated import CalibratedGenerator
 
 SLOPE_STEP = 0.02
 RARITIES = np.array([0.05, 1.0, 2.5, 5.0])  # -log survival of the risks in the pilot run
@@ -23,7 +23,7 @@ class CalibratedWeight:
         self._gauge, self._law, shapes = generator.gauge, generator.law, generator.shapes
         self._shapes, self._tilt = (
             shapes,
-            shape_tilt(generator.selection.risk, shapes.dependence.model),
+            generator.tilt,
         )
         self._log_tries = np.zeros(len(RARITIES))
         if shapes.watched > shapes.cells:
