@@ -73,4 +73,4 @@ def _daily_means(archive: Archive) -> tuple[Array, Array]:
 def _complete_part(present: Array, max_missing: float) -> tuple[Array, Array]:
     """Days and cells with no gap: cells often missing go first, then days that still lack one."""
     usual = present.mean(axis=0) >= (1 - max_missing) * present.any(axis=1).mean()
-    return present[:, usual].all(axis=1), usual
+    return np.asarray(present[:, usual].all(axis=1)), usual

@@ -62,7 +62,7 @@ class Canvas:
         else:
             x, y, ring = self.x[self.cells], self.y[self.cells], self._region[self.cells]
             size = float(np.clip(2500 / len(x), 1, 60))
-            edges = np.where(ring, style.OBSERVED, "none")
+            edges = [style.OBSERVED if inside else "none" for inside in ring]
             axes.scatter(x, y, size, values[self.cells], edgecolors=edges, lw=0.7, **options)
             axes.margins(0.1)
             axes.set_aspect(self._aspect, adjustable="datalim")
@@ -108,7 +108,7 @@ def colour_scale(name: str, low: float, high: float) -> ScalarMappable:
     return ScalarMappable(Normalize(low - margin, high + margin), name)
 
 
-def colour_bar(column: Sequence[Axes], colours: ScalarMappable, label: str = "") -> None:
+def colour_bar(column: Sequence[Axes] | Array, colours: ScalarMappable, label: str = "") -> None:
     """A bar to the right of a column of panels."""
     figure = column[0].get_figure(root=True)
     assert figure is not None

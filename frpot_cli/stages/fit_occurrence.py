@@ -60,7 +60,8 @@ def _indices(
 ) -> tuple[dict[str, Index], dict[str, float], list[str]]:
     """Every index, the variance that those from EOFs explain, and warnings."""
     indices = {name: read_index(source) for name, source in settings.indices.items()}
-    explained, warnings = {}, [text for index in indices.values() for text in index.warnings]
+    explained: dict[str, float] = {}
+    warnings = [text for index in indices.values() for text in index.warnings]
     for name, field in settings.eofs.items():
         try:
             archive = open_archive(field, job.pool)

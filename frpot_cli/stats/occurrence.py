@@ -39,9 +39,13 @@ class Record:
         return np.isfinite(np.column_stack([self.steps, *self.covariates.values()])).all(axis=1)
 
     def take(self, days: Array) -> "Record":
+        covariates = {name: values[days] for name, values in self.covariates.items()}
         return Record(
-            *(rows[days] for rows in (self.season, self.year_fraction, self.steps, self.events)),
-            {name: values[days] for name, values in self.covariates.items()},
+            self.season[days],
+            self.year_fraction[days],
+            self.steps[days],
+            self.events[days],
+            covariates,
         )
 
     def season_means(self, values: Array) -> Array:

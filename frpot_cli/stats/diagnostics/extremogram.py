@@ -159,13 +159,13 @@ def conditional_share(first: Array, second: Array) -> Array:
 def displacement_maps(above: Array, pairs: Pairs) -> tuple[Array, Array, Array]:
     """Bin edges east and north, and the extremogram (time step, north, east) by displacement."""
     axes = [_bin_edges(pairs.shift[..., axis], len(pairs.alike)) for axis in (0, 1)]
-    where = pairs.shift[pairs.alike].T[::-1]
-    counts = np.histogram2d(*where, bins=axes[::-1])[0]
+    east, north = pairs.shift[pairs.alike].T
+    counts = np.histogram2d(north, east, bins=axes[::-1])[0]
     maps = []
     for step in pairs.steps:
         lags = range(len(pairs.hours) - step)
         share = np.mean([conditional_share(above[:, k], above[:, k + step]) for k in lags], axis=0)
-        total = np.histogram2d(*where, bins=axes[::-1], weights=share[pairs.alike])[0]
+        total = np.histogram2d(north, east, bins=axes[::-1], weights=share[pairs.alike])[0]
         maps.append(np.where(counts > 0, total / np.maximum(counts, 1), np.nan))
     return axes[0], axes[1], np.array(maps)
 

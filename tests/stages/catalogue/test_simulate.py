@@ -102,7 +102,8 @@ def test_a_thousand_stratified_events_cover_ten_thousand_years(case):
     assert float(data.frequency.sum()) == pytest.approx(rate(case))
     assert levels.return_period[-1] == 10_000
     found = 1 / (rate(case) * risk_law(case).sf(levels.risk_level))
-    np.testing.assert_allclose(found, levels.return_period, rtol=0.02)
+    widest_stratum = 2 * np.log(100_000 * rate(case)) / 1000
+    np.testing.assert_allclose(found, levels.return_period, rtol=widest_stratum)
     case.simulate(years=5000, footprints_only=True)
     plain = case.load("return_levels.nc").return_level.sel(return_period=[5, 20, 100])
     assert float(abs(levels.return_level / plain - 1).mean()) < 0.04
