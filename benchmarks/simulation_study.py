@@ -24,7 +24,7 @@ from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.fit import MarginRecipe
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.model import Model
-from frpot_cli.stats.resampling import plan_resamples
+from frpot_cli.stats.resampling import level_growth, plan_resamples
 from frpot_cli.stats.risk import make_risk
 from frpot_cli.stats.sample import Sample, Selection
 from frpot_cli.stats.simulation.generator import simulate
@@ -76,11 +76,12 @@ def analyse(sample: Sample, recipe: Recipe, design_options: dict, seed: int) -> 
     refits = Refits.gather(design, [refit((sample, recipe, model), each) for each in resamples])
     if not refits.usable:
         raise FrpotError(refits.failures[0])
-    table = summarise(model, recipe.space, refits)
+    table = summarise(model, recipe.space, refits, len(sample))
     each = [from_catalogue(one.model, DRAWS["replicate"]) for one in refits.replicates]
+    growth = level_growth(PERIOD * model.events_per_year, len(sample))
     for name, estimate in from_catalogue(model, DRAWS["estimate"]).items():
         values = np.array([one[name] for one in each])
-        lower, upper = design.interval(estimate, values, floor=FLOORS[name])
+        lower, upper = design.interval(estimate, values, floor=FLOORS[name], growth=growth)
         table[name] = {"estimate": estimate, "lower": float(lower), "upper": float(upper)}
     return {"estimates": table, "failed_refits": len(refits.failures)}
 

@@ -1,12 +1,12 @@
 """The `occurrence` section."""
 
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from frpot_cli.config.base import InputPath, Section
 from frpot_cli.config.input import InputSettings
+from frpot_cli.config.places import bare_path
 
 RESERVED = ("year", "cycle", "intercept")
 
@@ -40,10 +40,6 @@ class EofField(InputSettings):
         return {mode: f"{name}_{mode}" for mode in self.modes}
 
 
-def _as_index(value: Any) -> Any:
-    return {"file": value} if isinstance(value, str | Path) else value
-
-
 class OccurrenceSettings(Section):
     trend: bool = Field(True, description="Regress on the year in which the season starts.")
     harmonics: int = Field(
@@ -51,7 +47,7 @@ class OccurrenceSettings(Section):
     )
     indices: dict[
         Name,
-        Annotated[IndexFile, BeforeValidator(_as_index, json_schema_input_type=str | IndexFile)],
+        Annotated[IndexFile, BeforeValidator(bare_path, json_schema_input_type=str | IndexFile)],
     ] = Field({}, description="Daily or monthly indices by name, as `{nao: nao.csv}`.")
     eofs: dict[Name, EofField] = Field(
         {},

@@ -11,7 +11,7 @@ Bounds = tuple[float, float]
 Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 
 
-def _bare_path(value: Any) -> Any:
+def bare_path(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | Path) else value
 
 
@@ -68,6 +68,6 @@ def _bare_id(value: Any) -> Any:
     return {"id": value} if isinstance(value, str | int) else value
 
 
-AnyField = Annotated[FieldFile, BeforeValidator(_bare_path, json_schema_input_type=str | FieldFile)]
-AnyRegion = Annotated[Region, BeforeValidator(_bare_path, json_schema_input_type=str | Region)]
+AnyField = Annotated[FieldFile, BeforeValidator(bare_path, json_schema_input_type=str | FieldFile)]
+AnyRegion = Annotated[Region, BeforeValidator(bare_path, json_schema_input_type=str | Region)]
 AnyPoint = Annotated[Point, BeforeValidator(_bare_id, json_schema_input_type=str | int | Point)]

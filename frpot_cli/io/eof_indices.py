@@ -8,13 +8,12 @@ import xarray as xr
 from frpot_cli.config.occurrence import EofField
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive.archive import Archive
-from frpot_cli.io.dates import split_times
+from frpot_cli.io.dates import DAY, split_times
 from frpot_cli.io.indices import Index
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.eof import anomalies, leading_eofs
 from frpot_cli.stats.occurrence import year_fraction
 
-DAY = 86_400
 BYTES_PER_VALUE = 40  # of the daily means and their copies, for each day and cell
 
 

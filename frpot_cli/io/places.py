@@ -86,14 +86,6 @@ def point_cells(point: Point, layout: Layout, key: str) -> Array:
     return cells == nearest[0]
 
 
-def locate(point: Point, layout: Layout, key: str = "site") -> int:
-    """The cell that holds a point."""
-    found = np.flatnonzero(point_cells(point, layout, key))
-    if not len(found):
-        raise InputError(f"{key} is a cell without data. Choose another.")
-    return int(found[0])
-
-
 def name_cell(layout: Layout, cell: int) -> str:
     """Where a flat index of the layout's grid lies, in words."""
     at = positions(replace(layout, cells=np.array([cell])))

@@ -45,12 +45,18 @@ def _record(findings: Findings) -> Iterator[Part]:
 
 def _model(findings: Findings) -> Iterator[Part]:
     yield from model_tables(findings)
+    meaning = (
+        "The location b is a typical field at the threshold, and the scale a says how fast it "
+        "rises in stronger storms."
+        if findings.stored.model.calibration
+        else "Above its location b, a cell's value is generalized Pareto with scale a and tail "
+        "index ξ."
+    )
     for canvas in canvases(findings.stored.study):
         yield Picture.of(
             margins.parameter_maps(canvas, findings.stored.model.margins, findings.local_xi),
             f"Marginal parameters{canvas.suffix}",
-            "Above its location b, a cell's value is generalized Pareto with scale a and tail "
-            "index ξ. Grey cells have no data, and a risk region is outlined.",
+            f"{meaning} Grey cells have no data, and a risk region is outlined.",
         )
 
 

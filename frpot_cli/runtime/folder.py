@@ -9,7 +9,7 @@ import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,6 @@ class Draft:
     root: Path  # the output folder
     unit: str
     lineage: dict[str, Any]
-    obsolete: list[str] = field(default_factory=list)
 
     @property
     def identity(self) -> str:
@@ -84,7 +83,7 @@ class OutputFolder:
             written += [self.path / name for name in names]
             for name in [*names, _receipt(draft.unit)]:
                 moves[name] = str((draft.outputs / name).relative_to(self.path))
-            removals |= {*read_receipt(self.path, draft.unit)["files"], *draft.obsolete}
+            removals |= set(read_receipt(self.path, draft.unit)["files"])
         for name in moves:
             self._make_room(self.path / name)
         with self._lock.journal(), stop_deferred():

@@ -33,10 +33,6 @@ class Job:
         _made(path.parent)
         return path
 
-    def discard(self, name: str) -> None:
-        """Remove a file from the output folder when this stage's outputs replace it."""
-        self.draft.obsolete.append(name)
-
     def scratch(self) -> Path:
         """A folder that outlives a kill, for as long as this stage's inputs stay the same."""
         return _made(self.draft.scratch)

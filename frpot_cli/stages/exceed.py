@@ -34,10 +34,8 @@ def run(job: Job) -> None:
     chosen, shares = chosen[windows.complete], peaks.season_years * windows.complete.mean()
     sample = Sample(windows.study.selection, windows.values, peaks.season[chosen], shares.sum())
     selection = replace(sample.selection, threshold=min(threshold, float(sample.risk.min())))
-    study, sample = (
-        replace(windows.study, selection=selection),
-        replace(sample, selection=selection),
-    )
+    study = replace(windows.study, selection=selection)
+    sample = replace(sample, selection=selection)
     events = Events(study, sample, peaks.time[chosen], peaks.seasons, shares)
     write_events(job.target("events.nc"), events, job.provenance, **windows.tally)
     _print_events(events, len(peaks.time))

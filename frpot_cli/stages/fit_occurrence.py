@@ -27,7 +27,7 @@ EVENTS_PER_COEFFICIENT = 5
 
 
 def run(job: Job) -> None:
-    settings = job.config.occurrence or OccurrenceSettings()
+    settings = job.config.occurrence
     peaks = read_peaks(job.source("peaks.nc"))
     indices, explained, warnings = _indices(job, settings)
     with open_netcdf(job.source("events.nc")) as events:

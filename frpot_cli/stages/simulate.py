@@ -20,10 +20,8 @@ from frpot_cli.stats.simulation.plan import share_of, split_into_blocks
 def run(job: Job) -> None:
     settings, stored = job.config.simulate, read_model(job.source("model.nc"))
     shard, shards = job.options.get("shard") or (1, 1)
-    study, daily = (
-        sources.catalogue_study(settings, stored.study),
-        planning.daily_rates(job, stored),
-    )
+    study = sources.catalogue_study(settings, stored.study)
+    daily = planning.daily_rates(job, stored)
     path = job.scratch() / f"{shard}-of-{shards}.nc"
     events = planning.expected_events(settings, daily.sum())
     planning.require_room(job, study, events, share=1 / shards, written=allocated_bytes(path))

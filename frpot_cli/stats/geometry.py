@@ -19,6 +19,12 @@ class Geometry:
     def __len__(self) -> int:
         return len(self.xy)
 
+    def variable_cells(self) -> list[Array]:
+        """The cells of each variable."""
+        if self.component is None:
+            return [np.arange(len(self))]
+        return [np.flatnonzero(self.component == number) for number in np.unique(self.component)]
+
     def take(self, cells: Array) -> "Geometry":
         return Geometry(
             self.xy[cells],

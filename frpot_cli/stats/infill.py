@@ -9,23 +9,17 @@ NEIGHBOURS = 4
 SEARCHED = 12
 
 
-def variables(geometry: Geometry) -> list[Array]:
-    """The cells of each variable."""
-    kind = np.zeros(len(geometry)) if geometry.component is None else geometry.component
-    return [np.flatnonzero(kind == number) for number in np.unique(kind)]
-
-
 def missing_share(values: Array, geometry: Geometry) -> Array:
     """(field,) the share of missing cells, in the variable that misses most."""
     missing = np.isnan(values)
-    return np.max([missing[:, cells].mean(axis=1) for cells in variables(geometry)], axis=0)
+    return np.max([missing[:, cells].mean(axis=1) for cells in geometry.variable_cells()], axis=0)
 
 
 def fill_missing(values: Array, geometry: Geometry) -> Array:
     """Values (field, cell) with each NaN replaced by the inverse-distance mean of the nearest
     four values. Every field needs at least one value of each variable."""
     filled = values.copy()
-    for cells in variables(geometry):
+    for cells in geometry.variable_cells():
         if np.isnan(own := values[:, cells]).any():
             filled[:, cells] = _fill(own, geometry.xy[cells])
     return filled

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import exprel, stdtrit
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
@@ -38,10 +38,16 @@ class Design:
         return np.sqrt(variance * self.units / (self.units - 1))
 
     def interval(
-        self, estimate: Array | float, values: Array, *, floor: Array | float | None = None
+        self,
+        estimate: Array | float,
+        values: Array,
+        *,
+        floor: Array | float | None = None,
+        growth: Array | float = 0.0,
     ) -> tuple[Array, Array]:
         """Student's interval about the estimate, on log(value - floor) if there is a floor.
 
+        On that scale the error may rise by `growth` for each unit, which lifts the upper limit.
         Percentile intervals would need many more replicates, and would count the estimator's
         bias twice.
         """
@@ -53,8 +59,21 @@ class Design:
             reach = width * self.standard_error(values)
             return estimate - reach, estimate + reach
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            factor = np.exp(width * self.standard_error(np.log(values - floor)))
-        return floor + (estimate - floor) / factor, floor + (estimate - floor) * factor
+            reach = width * self.standard_error(np.log(values - floor))
+            down, up = np.exp(-reach), np.exp(reach * exprel(width * growth))
+        return floor + (estimate - floor) * down, floor + (estimate - floor) * up
+
+
+def level_growth(events_in_period: Array | float, events: int) -> Array:
+    """How fast the error of a return level's log excess rises with that log excess.
+
+    A record that happens to lack large events gives both a low level and a small error. This is
+    the slope that the information matrix of the generalized Pareto law gives at xi = 0.
+    """
+    half = np.log(np.maximum(events_in_period, 1)) / 2
+    variance = 1 + (half - 1) ** 2
+    by_xi = variance + half**2 * (1 + 2 * (half - 1) / 3)
+    return np.maximum(by_xi * (half - 1) / (2 * variance**1.5 * np.sqrt(events)), 0)
 
 
 def plan_resamples(

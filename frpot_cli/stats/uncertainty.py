@@ -14,7 +14,7 @@ from frpot_cli.stats.fitting import Recipe, fit_model
 from frpot_cli.stats.margins.fit import xi_by_variable
 from frpot_cli.stats.margins.gpd import xi_on_bound
 from frpot_cli.stats.model import Model
-from frpot_cli.stats.resampling import Design, Resample
+from frpot_cli.stats.resampling import Design, Resample, level_growth
 from frpot_cli.stats.sample import Sample
 from frpot_cli.stats.simulation.generator import risk_law
 
@@ -103,14 +103,22 @@ def quantities(model: Model, space: ParameterSpace) -> dict[str, float]:
     }
 
 
-def summarise(model: Model, space: ParameterSpace, refits: Refits) -> dict[str, dict[str, float]]:
-    """Each quantity's estimate, standard error and interval."""
+def summarise(
+    model: Model, space: ParameterSpace, refits: Refits, events: int
+) -> dict[str, dict[str, float]]:
+    """Each quantity's estimate, standard error and interval. `events` were observed."""
     table = {}
+    growths = {
+        f"{RISK_LEVEL}{period}": level_growth(period * model.events_per_year, events)
+        for period in RETURN_PERIODS
+    }
     for name, estimate in quantities(model, space).items():
         values = np.array([each.quantities[name] for each in refits.replicates])
         if not np.isfinite(estimate):
             continue
-        ends = refits.design.interval(estimate, values, floor=_floor(name, model, space))
+        ends = refits.design.interval(
+            estimate, values, floor=_floor(name, model, space), growth=growths.get(name, 0.0)
+        )
         if name in space.free:
             limits = space.parameters[name]
             ends = tuple(np.clip(ends, min(limits.lower, estimate), max(limits.upper, estimate)))

@@ -117,6 +117,7 @@ def test_a_catalogue_of_replicates_is_sampled_from_end_to_end(frpot, config, no_
         ("footprints_only=true", "footprints only"),
         ("events=20", "the catalogue has 20"),
         ("given={event: 2, until: -24}", "conditional ensemble"),
+        ("given={event: 2, region: {lon: [-90, 0]}}", "conditional ensemble"),
         (None, "no current catalogue"),
     ],
 )

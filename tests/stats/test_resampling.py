@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from frpot_cli.errors import InputError
-from frpot_cli.stats.resampling import Design, plan_resamples
+from frpot_cli.stats.resampling import Design, level_growth, plan_resamples
 from frpot_cli.stats.sample import Sample
 
 SEASONS = np.arange(2000, 2012)
@@ -71,6 +71,26 @@ def test_an_interval_with_a_floor_is_symmetric_in_the_log_of_the_excess():
     lower, upper = design.interval(12.0, np.array([10.1, 11, 13, 40]), floor=10)
     assert 10 < lower < 12 < upper
     assert (lower - 10) * (upper - 10) == pytest.approx(4)
+
+
+@pytest.mark.parametrize("xi", [-0.2, 0.1])
+def test_the_upper_limit_of_a_return_level_is_seldom_too_low(xi):
+    def level(excess):
+        mean, spread = excess.mean(axis=0), np.linspace(-1, 1, 50) @ np.sort(excess, axis=0) / 50
+        index = 2 - mean / spread
+        return stats.genpareto.isf(1 / 500, index, scale=mean * (1 - index))
+
+    rng, design = np.random.default_rng(0), Design("bootstrap", "events", 50, 50, 0.95)
+    records = stats.genpareto.rvs(xi, size=(50, 2000), random_state=rng)
+    refits = np.array([level(rng.choice(records, 50)) for _ in range(50)])
+    plain, allowed = (
+        np.mean(
+            design.interval(level(records), refits, floor=0, growth=growth)[1]
+            < stats.genpareto.isf(1 / 500, xi)
+        )
+        for growth in (0, level_growth(500, 50))
+    )
+    assert 0.01 < allowed < 0.045 < plain
 
 
 def test_the_seed_fixes_the_resamples():

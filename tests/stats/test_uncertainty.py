@@ -66,7 +66,7 @@ def test_the_standard_error_of_xi_is_the_jackknife_of_whole_refits():
     model, refits = refits_of(RECIPE)
     left_out = [SAMPLE.take(np.flatnonzero(SAMPLE.season != season)) for season in range(10)]
     xi = np.array([fit_model(each, RECIPE).model.margins.xi for each in left_out])
-    row = summarise(model, STATED, refits)["xi"]
+    row = summarise(model, STATED, refits, len(SAMPLE))["xi"]
     assert row["standard_error"] == pytest.approx(np.sqrt(0.9 * ((xi - xi.mean()) ** 2).sum()))
     assert row["upper"] - row["estimate"] == pytest.approx(2.262157 * row["standard_error"])
 
@@ -75,7 +75,7 @@ def test_given_margins_have_no_error_but_the_rate_does():
     margins = Margins(0.1, np.ones(6), np.full(6, SAMPLE.selection.threshold))
     uneven = replace(SAMPLE, season=np.sort(SAMPLE.season**2 // 9))
     model, refits = refits_of(replace(RECIPE, margins=MarginRecipe(margins)), uneven, "bootstrap")
-    table = summarise(model, STATED, refits)
+    table = summarise(model, STATED, refits, len(SAMPLE))
     assert table["xi"]["standard_error"] == pytest.approx(0)
     assert 0 < table["events_per_year"]["lower"] < 8 < table["events_per_year"]["upper"]
     assert table["risk_level_100"]["standard_error"] > 0

@@ -183,7 +183,9 @@ def _table(path: Path, label: str) -> Datasets:
 
 def _require(module: str, extra: str, label: str) -> None:
     if importlib.util.find_spec(module) is None:
-        raise InputError(f"Reading {label} needs an extra: pip install 'frpot[{extra}]'.")
+        raise InputError(
+            f"Reading {label} needs an extra. In frpot's checkout, run: pip install '.[{extra}]'"
+        )
 
 
 _OPENERS: dict[str, Callable[[Path, str], AbstractContextManager[list[xr.Dataset]]]] = {

@@ -13,7 +13,7 @@ from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates
-from frpot_cli.stats.margins.fit import MarginRecipe, Smoother, variable_cells
+from frpot_cli.stats.margins.fit import MarginRecipe, Smoother
 from frpot_cli.stats.margins.steps import Blocks, StepTails, collect_tails, first_depth
 from frpot_cli.stats.margins.transform import Margins
 
@@ -45,7 +45,7 @@ def _given(settings: MarginsSettings, study: Study) -> Margins:
 
 
 def _by_cell(key: str, value: Any, study: Study) -> Array:
-    variables = variable_cells(study.selection)
+    variables = study.selection.geometry.variable_cells()
     each = value if isinstance(value, list) else [value] * len(variables)
     if len(each) != len(variables):
         raise InputError(

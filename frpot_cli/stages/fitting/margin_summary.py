@@ -8,7 +8,7 @@ import numpy as np
 
 from frpot_cli.io.margins import describe
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, variable_cells
+from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe
 from frpot_cli.stats.margins.gpd import XI_BOUNDS, xi_on_bound
 from frpot_cli.stats.margins.pooling import OWN_EVENTS
 from frpot_cli.stats.margins.standardised import Iteration
@@ -37,7 +37,10 @@ def summarise(
     for name in ("scale", "location"):
         if (covariates := getattr(recipe, f"{name}_covariates")) is not None:
             field = getattr(margins, name)
-            each = [covariates.take(c).coefficients(field[c]) for c in variable_cells(selection)]
+            each = [
+                covariates.take(c).coefficients(field[c])
+                for c in selection.geometry.variable_cells()
+            ]
             summary[name]["coefficients"] = each if len(each) > 1 else each[0]
     found = _given_warnings(sample, fit) if recipe.given else _fit_warnings(summary, fit)
     warnings = list(found)

@@ -56,7 +56,7 @@ def refit_all(
     warnings = list(_warnings(refits))
     for warning in warnings:
         messages.warn(warning)
-    estimates = summarise(model, recipe.space, refits) if refits.usable else {}
+    estimates = summarise(model, recipe.space, refits, len(sample)) if refits.usable else {}
     if estimates:
         messages.result(_table(estimates, design))
         replicates = tuple(each.model for each in refits.replicates)

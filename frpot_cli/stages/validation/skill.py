@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from frpot_cli.io.catalogue import open_catalogue
+from frpot_cli.io.catalogue.given import read_given
 from frpot_cli.io.events import Events, read_events
 from frpot_cli.runtime.job import Job
 from frpot_cli.stages.fit_dependence import recipe_for
@@ -65,10 +66,11 @@ def _score_catalogue(job: Job, evidence: Evidence) -> forecasts.Forecast | None:
     given, probe = job.config.simulate.given, evidence.probe
     if given is None or given.event is None or not job.has("catalogue.nc"):
         return None
-    known = np.broadcast_to(probe.selection.lags[:, None] <= given.until, probe.selection.shape)
-    if known[probe.lags].all():
+    events = read_events(job.source("events.nc"))
+    known = ~np.isnan(read_given(given, events.study, job.source("events.nc")))
+    if probe.points_of(known[None]).all():
         return None
-    event = read_events(job.source("events.nc")).sample.values[given.event - 1]
+    event = events.sample.values[given.event - 1]
     with open_catalogue(job.source("catalogue.nc")) as catalogue:
         members = np.concatenate([*map(probe.points_of, catalogue.fields(CATALOGUE_MEMBERS))])
     return forecasts.Scorer(probe, known, evidence.simulated.points).score(members, event)

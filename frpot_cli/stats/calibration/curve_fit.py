@@ -4,6 +4,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration import knots
+from frpot_cli.stats.calibration.lag_tails import LagTails
 from frpot_cli.stats.calibration.peaks import FIELD_BEND, RISK_BEND, best_bend
 from frpot_cli.stats.calibration.rehearsal import PASSES, peaked
 from frpot_cli.stats.sample import Sample
@@ -33,6 +34,7 @@ class CurveFit:
         self._probes = np.arange(shapes.cells)
         if not sample.selection.risk.localised:
             self._probes = np.sort(self._rng.permutation(shapes.size)[:PEAK_POINTS])
+        self._keep_peak = LagTails(sample.selection, shapes, tilt, seed)
         self.bend = 0.0
 
     def run(self, law: ParetoLaw, *, bendable: bool) -> KnotCurves:
@@ -40,12 +42,13 @@ class CurveFit:
         shapes, localised = self._shapes, self._sample.selection.risk.localised
         ranks = self._plain_ranks()
         for points in [shapes.watched] * (PASSES - 1 + localised) + [shapes.size]:
-            ranks, probed = self._generate(self._match(ranks[: shapes.watched]), law, points)
+            curves = self._keep_peak(self._match(ranks[: shapes.watched]), law)
+            ranks, probed = self._generate(curves, law, points)
             if points == shapes.size and len(self._sample.selection.lags) > 1:
                 self._share_between_lags(ranks)
             if localised or (bendable and points == shapes.size):
                 self._bend_to_peaks(ranks, probed)
-        return self._match(ranks).take(np.argsort(shapes.order))
+        return self._keep_peak(self._match(ranks), law).take(np.argsort(shapes.order))
 
     def _match(
         self, ranks: Array, rows: Array | None = None, bend: float | None = None

@@ -12,6 +12,7 @@ from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence, Dependen
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 
 MOST_RELEASE = 0.95
+MOST_DRIFT = 0.2  # beyond it, radii and curves are running away from each other
 PULL = 0.004  # towards the start; it settles what the data leave open
 
 
@@ -49,7 +50,7 @@ def match_dependence(
     fit = DependenceFit(
         dependence,
         total if count else None,
-        converged,
+        converged and abs(trial.drift) < MOST_DRIFT,
         space.on_bound(dependence),
         {**details, "extremogram_rmse": float(np.sqrt(np.mean(errors**2)))},
     )

@@ -63,6 +63,7 @@ def calibrate(
     shapes = calibrated_shapes(selection, dependence, tilt, match.release)
     fit = CurveFit(sample, shapes, tilt, floor, tails.cell_xi / gain, seed)
     curves = fit.run(tails.law, bendable=search.pools_xi)
+    fitted_xi = margins.xi
     margins = tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, tails)
     details = match.fit.details | {
         "release": match.release,
@@ -75,6 +76,11 @@ def calibrate(
         notes += (
             f"The risk's own tail index ended on its bound of {risk_xi(excess):g}. Look for "
             "outliers or a cap among the events, or lower the threshold.",
+        )
+    if not search.pools_xi and np.any(tails.xi != fitted_xi):
+        notes += (
+            "The tail index of all steps is too low for the largest event, so the risk's was "
+            f"raised to {tails.law.xi:.3f}.",
         )
     calibration = Calibration(curves, tails.law, match.release, centres)
     model = Model(selection, margins, dependence, sample.events_per_year, calibration)

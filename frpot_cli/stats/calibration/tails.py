@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.calibration.knots import common_curvature, latent_ranks, observed_ranks
 from frpot_cli.stats.calibration.sketch import Sketch
-from frpot_cli.stats.margins.gpd import Excesses, best_scale
+from frpot_cli.stats.margins.gpd import XI_BOUNDS, Excesses, best_scale
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.sample import Sample, Selection
 from frpot_cli.stats.simulation.curves import KnotCurves
@@ -19,6 +19,7 @@ XI_LIMITS = (-0.8, 0.9)
 # events and lean on the model, so it is far less than their number.
 CELL_WEIGHT = 3.0
 REACH = 200.0
+RECORD_CHANCE = 0.05  # that a sample of the observed size reaches its largest risk
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ def fit_tails(sample: Sample, xi: float | Array, cell_xi: float | Array) -> Tail
     selection, excess = sample.selection, excesses(sample)
     weights = np.abs(selection.risk.weights)
     index = float(np.average(np.broadcast_to(xi, weights.shape), weights=weights))
+    if index < (least := least_xi(excess)):
+        xi, index = xi + least - index, least
     scale = best_scale(Excesses(excess, np.ones(len(excess)), np.array([len(excess)])), index)
     law = ParetoLaw(selection.threshold, float(scale[0]), index)
     return Tails(law, xi, np.broadcast_to(cell_xi, weights.shape))
@@ -62,6 +65,21 @@ def risk_xi(excess: Array) -> float:
     ordered = np.sort(excess)
     spread = np.mean(ordered * np.linspace(-1, 1, len(ordered)))
     return float(np.clip(2 - ordered.mean() / spread, *XI_LIMITS)) if spread > 0 else 0.0
+
+
+def least_xi(excess: Array) -> float:
+    """The index, up to 0, below which a law of the observed mean would hardly reach the record.
+
+    Under a lower one, only an inflated scale keeps the record possible. Every simulated risk is
+    then too high, and no shape of the cells' curves can reach it.
+    """
+
+    def gap(xi: float) -> float:
+        law = ParetoLaw(0.0, excess.mean() * (1 - xi), xi)
+        return float(len(excess) * law.survival(excess.max())) - RECORD_CHANCE
+
+    lowest = XI_BOUNDS[0]
+    return lowest if gap(lowest) >= 0 else 0.0 if gap(0.0) <= 0 else brentq(gap, lowest, 0.0)
 
 
 def pool(from_risk: float, from_cells: float, events: int) -> tuple[float, float]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.margins.fit import variable_cells
 from frpot_cli.stats.return_levels import footprint
 from frpot_cli.stats.sample import Sample, Selection
 
@@ -157,7 +156,7 @@ class Probe:
 
 def variable_slices(selection: Selection) -> tuple[slice, ...]:
     """Slices, which unlike index arrays do not copy a block of events."""
-    return tuple(slice(cells[0], cells[-1] + 1) for cells in variable_cells(selection))
+    return tuple(slice(cells[0], cells[-1] + 1) for cells in selection.geometry.variable_cells())
 
 
 def spread_lags(selection: Selection, most: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.model import Model
-from frpot_cli.stats.resampling import Design
+from frpot_cli.stats.resampling import Design, level_growth
 from frpot_cli.stats.sample import Sample
 from frpot_cli.stats.simulation.generator import risk_law
 
@@ -53,7 +53,8 @@ def risk_levels(
     if design is None:
         return RiskLevels(periods, level, *observed)
     threshold = sample.selection.threshold
-    low, high = design.interval(level, replicates, floor=threshold)
+    growth = level_growth(periods * sample.events_per_year, len(sample))
+    low, high = design.interval(level, replicates, floor=threshold, growth=growth)
     known = (replicates > threshold).all(axis=0)
     band = np.where(known, low, np.nan), np.where(known, high, np.nan)
     return RiskLevels(periods, level, *observed, band, design.level)

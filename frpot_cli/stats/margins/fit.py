@@ -55,7 +55,10 @@ class Smoother:
     def _parts(self) -> list[tuple[Array, Covariates]]:
         if self.covariates is None:
             return []
-        return [(cells, self.covariates.take(cells)) for cells in variable_cells(self.selection)]
+        return [
+            (cells, self.covariates.take(cells))
+            for cells in self.selection.geometry.variable_cells()
+        ]
 
     def __call__(self, fields: Array) -> Array:
         smooth = fields.astype(float)
@@ -64,18 +67,10 @@ class Smoother:
         return smooth
 
 
-def variable_cells(selection: Selection) -> list[Array]:
-    """The cells of each variable."""
-    component = selection.geometry.component
-    if component is None:
-        return [np.arange(len(selection.geometry))]
-    return [np.flatnonzero(component == number) for number in np.unique(component)]
-
-
 def xi_by_variable(margins: Margins, selection: Selection) -> float | list[float]:
     if not isinstance(margins.xi, np.ndarray):
         return float(margins.xi)
-    return [float(margins.xi[cells[0]]) for cells in variable_cells(selection)]
+    return [float(margins.xi[cells[0]]) for cells in selection.geometry.variable_cells()]
 
 
 def fit_margins(
@@ -95,11 +90,13 @@ def fit_margins(
         tails = recipe.tails if seasons is None else recipe.tails.resample(seasons)
         location, record = step_excesses(tails, selection, smooth)
         values, count = tails.values, len(tails.season)
+    # Dry values at a location on the lower bound are censored, not rounded.
+    floor = -np.inf if selection.lower_bound is None else selection.lower_bound
     details = {
         "quantile": location.rank / (count - 1),
         "values_per_cell": count,
         "location_shift": location.shift,
-        "ties": int((values == location.field).sum()),
+        "ties": int(((values == location.field) & (location.field > floor)).sum()),
     }
     return replace(_fit_tails(location, record, selection, recipe, local), details=details)
 
@@ -107,7 +104,7 @@ def fit_margins(
 def _fit_tails(
     location: Location, record: Record, selection: Selection, recipe: MarginRecipe, local: bool
 ) -> MarginFit:
-    size, variables = len(location.field), variable_cells(selection)
+    size, variables = len(location.field), selection.geometry.variable_cells()
     counts = np.bincount(record.cell, minlength=size)
     events_at = np.rint(np.bincount(record.cell, record.weight, size))
     sparse, covariates = events_at < OWN_EVENTS, recipe.scale_covariates

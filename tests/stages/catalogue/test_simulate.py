@@ -141,7 +141,10 @@ def test_a_calibrated_model_gives_the_return_periods_it_claims(case, cf_faults):
     calibrated = {"dependence__method": "calibrated", "dependence__fixed": {"nu": 1}}
     case.run("fit-dependence", **calibrated)
     data = case.simulate(events=2000, **calibrated)
-    assert stats.kstest(1 / (rate(case) * data.return_period), "uniform").pvalue > 0.001
+    chances = 1 / (rate(case) * data.return_period.values)
+    # One from each stratum, in no order.
+    np.testing.assert_allclose(np.sort(chances), (np.arange(2000) + 0.5) / 2000, atol=0.6 / 2000)
+    assert abs(stats.spearmanr(chances, data.event_id).statistic) < 0.1
     assert cf_faults(case.out / "model.nc") == []
 
 

@@ -146,6 +146,29 @@ def test_with_every_parameter_fixed_nothing_is_optimised():
     assert (outcome.objective, model.calibration.release, model.margins.xi) == (None, 0, 0.1)
 
 
+def test_a_lone_record_in_a_short_tail_does_not_inflate_the_risks():
+    truth = known_model(GRID, REGION, xi=-0.45, tau_s=300.0)
+    sample = record(truth, 70)
+    sample.values[sample.risk.argmax()] += np.ptp(sample.risk)
+    model, outcome = fit(sample, truth)
+    values, threshold = simulate(model, 4000, 1), model.selection.threshold
+    excess = model.selection.risk.of_field(values) - threshold
+    assert outcome.converged
+    assert excess.mean() == pytest.approx(sample.risk.mean() - threshold, rel=0.1)
+    assert mean_extremogram(values) == pytest.approx(mean_extremogram(sample.values), abs=0.05)
+    assert "too low for the largest event" in fit(sample, truth, method="all-steps")[1].warnings[0]
+
+
+def test_a_lag_with_steeper_tails_does_not_bar_the_rarest_events():
+    truth = known_model(GRID, REGION, xi=-0.45, lags=(-6, 0, 6), tau_s=300.0)
+    sample = record(truth, 60)
+    later = sample.values[:, 2]
+    later += 0.5 * np.maximum(later - np.quantile(later, 0.7, axis=0), 0)
+    generator = make_generator(fit(sample, truth)[0])
+    draws = generator.draw(np.random.default_rng(0), 100, risk=generator.law.level(1e-7))
+    assert draws.proposals < 2000
+
+
 def test_too_few_events_and_cancelling_patterns_are_refused():
     truth = known_model(GRID, REGION)
     with pytest.raises(InputError, match="needs 10 events"):

@@ -98,7 +98,7 @@ def test_a_cell_that_is_always_dry_takes_a_neighbours_scale():
     assert np.flatnonzero(fit.pooled).tolist() == [11]
     assert (fit.excesses[11], fit.margins.location[11]) == (0, 0)
     assert fit.margins.scale[11] in fit.margins.scale[[7, 10]]
-    assert fit.details["ties"] >= 80
+    assert 0 < fit.details["ties"] < 80  # rounded values, and not the dry cell's
 
 
 @pytest.mark.parametrize("quantile", [0.96, 0.975, 0.985, 0.999])

@@ -21,10 +21,7 @@ class CalibratedWeight:
 
     def __init__(self, generator: CalibratedGenerator) -> None:
         self._gauge, self._law, shapes = generator.gauge, generator.law, generator.shapes
-        self._shapes, self._tilt = (
-            shapes,
-            generator.tilt,
-        )
+        self._shapes, self._tilt = shapes, generator.tilt
         self._log_tries = np.zeros(len(RARITIES))
         if shapes.watched > shapes.cells:
             rng = np.random.default_rng(0)
