@@ -100,7 +100,7 @@ class SimulateSettings(Section):
         None,
         ge=1,
         le=500,
-        description="Neighbours in the Vecchia factor. If unset, enough for an extremogram error "
+        description="Neighbours of each point in the Vecchia factor. If unset, enough for an extremogram error "
         "below 0.01.",
     )
     footprints_only: bool = Field(False, description="Write `intensity` and leave out `field`.")

@@ -48,7 +48,7 @@ class CurveFit:
                 self._share_between_lags(ranks)
             if localised or (bendable and points == shapes.size):
                 self._bend_to_peaks(ranks, probed)
-        return self._keep_peak(self._match(ranks), law).take(np.argsort(shapes.order))
+        return self._keep_peak(self._match(ranks), law).take(shapes.position)
 
     def _match(
         self, ranks: Array, rows: Array | None = None, bend: float | None = None
@@ -96,7 +96,7 @@ class CurveFit:
         return total / len(batches), np.hstack(probed)
 
     def _share_between_lags(self, ranks: Array) -> None:
-        rows = np.argsort(self._shapes.order).reshape(self._sample.selection.shape)
+        rows = self._shapes.position.reshape(self._sample.selection.shape)
         observed = knots.observed_ranks(self._values).reshape(*rows.shape, -1)
         self._observed[rows] = knots.share_between_lags(
             observed, ranks[rows], self._floor[rows[0]], len(self._sample)

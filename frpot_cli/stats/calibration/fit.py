@@ -64,7 +64,7 @@ def calibrate(
     fit = CurveFit(sample, shapes, tilt, floor, tails.cell_xi / gain, seed)
     curves = fit.run(tails.law, bendable=search.pools_xi)
     fitted_xi = margins.xi
-    margins = tail_margins(curves, shapes.tie[np.argsort(shapes.order)], selection, tails)
+    margins = tail_margins(curves, shapes.tie[shapes.position], selection, tails)
     details = match.fit.details | {
         "release": match.release,
         "radius_gain": gain,

@@ -13,13 +13,14 @@ from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.gaussian.ordering import nearby_first
 from frpot_cli.stats.gaussian.vecchia import condition, kriging
 
 DENSE_POINTS = 1500  # beyond, the sparse factor is over five times as fast
 MOST_DENSE_POINTS = 12_000
 DENSE_ROWS = 192
 ERROR_LIMIT = 0.007  # among the probes; the worst pair of all is then within about 0.01
-NEIGHBOURS, MOST_NEIGHBOURS = 40, 100
+NEIGHBOURS = ((60, 30), (90, 45), (100, 100))  # of coarse and of fine points, tried in turn
 PROBES = 64
 
 
@@ -77,25 +78,42 @@ class VecchiaField(GaussianField):
     kind, batch = "vecchia", 64
 
     def __init__(
-        self, dependence: Dependence, points: Array, stages: Sequence[int], neighbours: int
+        self,
+        dependence: Dependence,
+        points: Array,
+        stages: Sequence[int],
+        neighbours: int,
+        fine: int | None = None,
     ) -> None:
         self._dependence, self._points = dependence, points
-        plan = condition(dependence.scaled(points), neighbours, stages=stages)
+        scaled = dependence.scaled(points)
+        plan = nearby_first(condition(scaled, neighbours, stages=stages, fine=fine), scaled, stages)
         weights, sd = kriging(dependence, points, plan, intrinsic=not dependence.bounded)
         weights[np.abs(weights) < 1e-12] = 0
         self._order = plan.order.astype(np.int32)
         self._sources = self._order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
+        self._counts = np.count_nonzero(plan.neighbours >= 0, axis=1)
         self._weights, self._sd = weights.astype(np.float32), sd.astype(np.float32)
         self.variance = np.full(len(points), dependence.kappa)
         if not dependence.bounded:
             self.variance = 2 * dependence.between(points[plan.order[:1]], points)[0]
 
     def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
-        _sweep(self._order, self._sources, self._weights, self._sd, normals, values, start, stop)
+        _sweep(
+            self._order,
+            self._counts,
+            self._sources,
+            self._weights,
+            self._sd,
+            normals,
+            values,
+            start,
+            stop,
+        )
 
     def loadings(self, weights: Array) -> Array:
         result = np.array(weights, dtype=np.float32, order="C")
-        _sweep_back(self._order, self._sources, self._weights, self._sd, result)
+        _sweep_back(self._order, self._counts, self._sources, self._weights, self._sd, result)
         return result
 
     def extremogram_error(self) -> float:
@@ -110,7 +128,7 @@ class VecchiaField(GaussianField):
         probes = np.unique([*self._order[rows[near:]], *self._sources[rows[-near:], 0]])
         units = np.zeros((count, len(probes)), dtype=np.float32)
         units[probes, np.arange(len(probes))] = 1
-        _sweep_back(self._order, self._sources, self._weights, self._sd, units)
+        _sweep_back(self._order, self._counts, self._sources, self._weights, self._sd, units)
         parts = (part.astype(float) for part in np.array_split(units, count // 20_000 + 1))
         covariance = np.sum([part.T @ part for part in parts], axis=0)
         half, model = np.diag(covariance) / 2, self._dependence
@@ -131,7 +149,7 @@ def make_field(
     factor: str = "auto",
     neighbours: int | None = None,
 ) -> GaussianField:
-    """The field on `points`. A sparse factor gains neighbours until it is accurate enough."""
+    """The field on `points`. Unless `neighbours` is set, a sparse factor gains them as needed."""
     if factor == "dense" and len(points) > MOST_DENSE_POINTS:
         raise InputError(
             f"A dense factor of {len(points):,} points needs about "
@@ -139,17 +157,19 @@ def make_field(
         )
     if is_dense(len(points), factor):
         return DenseField(dependence, points)
-    neighbours = neighbours or NEIGHBOURS
-    field = VecchiaField(dependence, points, stages, neighbours)
-    while field.extremogram_error() > ERROR_LIMIT and 1.5 * neighbours <= MOST_NEIGHBOURS:
-        neighbours += (neighbours + 1) // 2
-        field = VecchiaField(dependence, points, stages, neighbours)
+    if neighbours:
+        return VecchiaField(dependence, points, stages, neighbours)
+    for coarse, fine in NEIGHBOURS:
+        field = VecchiaField(dependence, points, stages, coarse, fine)
+        if field.extremogram_error() <= ERROR_LIMIT:
+            break
     return field
 
 
 @compiled
 def _sweep(
     order: Array,
+    counts: Array,
     sources: Array,
     weights: Array,
     sd: Array,
@@ -161,7 +181,7 @@ def _sweep(
     draws = values.shape[1]
     total = np.empty(draws, np.float32)
     for row in range(start, stop):
-        point, count, scale = order[row], min(row, sources.shape[1]), sd[row]
+        point, count, scale = order[row], counts[row], sd[row]
         for d in range(draws):
             total[d] = scale * normals[point, d]
         # Five neighbours a pass, since storing the total costs as much as reading one.
@@ -183,7 +203,9 @@ def _sweep(
 
 
 @compiled
-def _sweep_back(order: Array, sources: Array, weights: Array, sd: Array, values: Array) -> None:
+def _sweep_back(
+    order: Array, counts: Array, sources: Array, weights: Array, sd: Array, values: Array
+) -> None:
     draws = values.shape[1]
     own = np.empty(draws, np.float32)
     for row in range(len(values) - 1, -1, -1):
@@ -191,7 +213,7 @@ def _sweep_back(order: Array, sources: Array, weights: Array, sd: Array, values:
         for d in range(draws):
             own[d] = values[point, d]
             values[point, d] *= sd[row]
-        for k in range(min(row, sources.shape[1])):
+        for k in range(counts[row]):
             source, weight = sources[row, k], weights[row, k]
             for d in range(draws):
                 values[source, d] += weight * own[d]

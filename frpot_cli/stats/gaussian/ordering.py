@@ -12,6 +12,7 @@ from frpot_cli.stats.compiled import compiled
 RUN = 32
 COARSE_POINTS = 200
 QUERY_ROWS = 20_000
+COARSE_SHARE, LEAST_COARSE = 0.1, 2000
 
 
 @dataclass(frozen=True)
@@ -20,20 +21,64 @@ class Conditioning:
     neighbours: Array  # (position, neighbour) earlier positions, nearest first, padded with -1
 
 
-def condition(scaled: Array, neighbours: int = 30, *, stages: Sequence[int] = ()) -> Conditioning:
-    """Order points given in the model's own metric. No point moves across an index in `stages`."""
+def condition(
+    scaled: Array, neighbours: int = 30, *, stages: Sequence[int] = (), fine: int | None = None
+) -> Conditioning:
+    """Order points given in the model's own metric. No point moves across an index in `stages`.
+
+    The late points of the last stage, which only fill in detail, get `fine` neighbours.
+    """
     coarse_first, _ = max_min_order(scaled)
-    order, found = np.empty(0, dtype=np.int64), []
+    order = np.empty(0, dtype=np.int64)
+    found = np.full((len(scaled), neighbours), -1, dtype=np.int32)
     position = np.full(len(scaled) + 1, -1, dtype=np.int32)  # the last entry maps padding to itself
     for stop in sorted({*stages, len(scaled)} - {0}):
         start, members = len(order), coarse_first[coarse_first < stop]
-        own = members >= start
+        own = np.flatnonzero(members >= start)
         order = np.concatenate([order, members[own]])
         position[members[own]] = np.arange(start, stop)
-        near = _earlier_neighbours(scaled[members], neighbours)[own]
-        near = position[np.append(members, -1)][near]
-        found.append(_with_earlier_stages(scaled[order], near) if start else near)
-    return Conditioning(order, np.vstack(found))
+        late = own >= (max(COARSE_SHARE * stop, LEAST_COARSE) if stop == len(scaled) else stop)
+        for rows, count in ((own[~late], neighbours), (own[late], fine or neighbours)):
+            near = _earlier_neighbours(scaled[members], rows, count)
+            near = position[np.append(members, -1)][near]
+            if start:
+                near = _with_earlier_stages(scaled[order], start, scaled[members[rows]], near)
+            found[position[members[rows]], :count] = near
+    return Conditioning(order, found)
+
+
+def nearby_first(conditioning: Conditioning, scaled: Array, stages: Sequence[int]) -> Conditioning:
+    """The same neighbours, in an order that finishes one neighbourhood before the next.
+
+    The law does not change, and on a large grid the neighbours' values are then in the cache.
+    """
+    order, neighbours = conditioning.order, conditioning.neighbours
+    compact = KDTree(scaled[order], balanced_tree=False).indices
+    visits = compact[np.argsort(np.searchsorted(stages, compact, "right"), kind="stable")]
+    moved = _neighbours_first(visits, neighbours)
+    position = np.append(np.argsort(moved), -1).astype(np.int32)
+    return Conditioning(order[moved], position[neighbours[moved]])
+
+
+@compiled
+def _neighbours_first(visits: Array, neighbours: Array) -> Array:
+    """Depth first: each position of `visits`, after all that it depends on."""
+    count, width = neighbours.shape
+    result, stack = np.empty(count, np.int64), np.empty(count, np.int64)
+    looked, done = np.zeros(count, np.int32), 0  # looked: neighbours seen, and 1 more once placed
+    for first in visits:
+        stack[0] = first
+        depth = 0 if looked[first] else 1
+        while depth:
+            row = stack[depth - 1]
+            looked[row] += 1
+            if looked[row] > width:
+                result[done], done, depth = row, done + 1, depth - 1
+                continue
+            other = neighbours[row, looked[row] - 1]
+            if other >= 0 and not looked[other]:
+                stack[depth], depth = other, depth + 1
+    return result
 
 
 def first_stage(scaled: Array, wanted: Array) -> Array:
@@ -48,17 +93,17 @@ def first_stage(scaled: Array, wanted: Array) -> Array:
     return mask
 
 
-def _with_earlier_stages(points: Array, coarser: Array) -> Array:
-    """Offer the last rows' spare places to points of earlier stages.
+def _with_earlier_stages(points: Array, start: int, targets: Array, coarser: Array) -> Array:
+    """Offer the targets' spare places to points of earlier stages, which end at `start`.
 
     An earlier stage is dense, so the plain nearest neighbours of a point beside it would all lie
     on one side. That makes the error in the extremogram five to ten times as large.
     """
-    start, count = len(points) - len(coarser), coarser.shape[1]
+    count = coarser.shape[1]
     tree, merged = KDTree(points[:start]), np.empty_like(coarser)
     for first in range(0, len(coarser), QUERY_ROWS):
         rows = slice(first, first + QUERY_ROWS)
-        own, kept = points[start:][rows], coarser[rows]
+        own, kept = targets[rows], coarser[rows]
         extra = tree.query(own, range(1, min(start, count) + 1))[1]
         extra[(extra[:, :, None] == kept[:, None, :]).any(axis=2)] = -1
         both = np.hstack([kept, extra])
@@ -143,22 +188,25 @@ def _farthest_points(
     return chosen
 
 
-def _earlier_neighbours(points: Array, count: int) -> Array:
-    found = np.full((len(points), count), -1, dtype=np.int32)
-    start = 1
-    while start < len(points):
+def _earlier_neighbours(points: Array, rows: Array, count: int) -> Array:
+    """The nearest earlier points of each of the ascending `rows`."""
+    found = np.full((len(rows), count), -1, dtype=np.int32)
+    start = int(np.searchsorted(rows, 1))
+    while start < len(rows):
         # A tree that holds few later points wastes few of a query's answers.
-        stop = min(len(points), max(4 * count, start + start // 5 + 1))
-        tree = KDTree(points[:stop], balanced_tree=False)
-        for first in range(start, stop, QUERY_ROWS):
-            rows, asked = np.arange(first, min(stop, first + QUERY_ROWS)), count * 3 // 2 + 1
-            while len(rows):
-                near = tree.query(points[rows], min(asked, stop))[1]
-                earlier = near < rows[:, None]
-                done = earlier.sum(axis=1) >= np.minimum(rows, count)
+        size = min(len(points), max(4 * count, rows[start] + rows[start] // 5 + 1))
+        tree, stop = KDTree(points[:size], balanced_tree=False), int(np.searchsorted(rows, size))
+        # Queries that follow one another in space find the tree in the cache.
+        queue = start + KDTree(points[rows[start:stop]], balanced_tree=False).indices
+        for first in range(0, len(queue), QUERY_ROWS):
+            left, asked = queue[first : first + QUERY_ROWS], count * 5 // 4 + 2
+            while len(left):
+                near = tree.query(points[rows[left]], min(asked, size))[1]
+                earlier = near < rows[left, None]
+                done = earlier.sum(axis=1) >= np.minimum(rows[left], count)
                 pick = np.argsort(~earlier[done], axis=1, kind="stable")[:, :count]
                 near = np.where(earlier, near, -1)[done]
-                found[rows[done], : pick.shape[1]] = np.take_along_axis(near, pick, axis=1)
-                rows, asked = rows[~done], 2 * asked
+                found[left[done], : pick.shape[1]] = np.take_along_axis(near, pick, axis=1)
+                left, asked = left[~done], 2 * asked
         start = stop
     return found

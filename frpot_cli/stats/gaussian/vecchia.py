@@ -72,7 +72,7 @@ def _regress(
     # Without a sill, the regression is among increments from the nearest neighbour.
     skip = 0 if sill > 0 else 1
     for row in range(skip, len(scaled)):
-        last = min(row, width) - skip
+        last = np.count_nonzero(neighbours[row] >= 0) - skip
         for i in range(last + 1):
             members[i] = neighbours[row, i + skip] if i < last else row
             half[i] = sill / 2

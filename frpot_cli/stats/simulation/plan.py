@@ -9,7 +9,7 @@ from frpot_cli.stats.simulation.years import Dates
 
 # Changing any of these changes the events that a seed gives.
 BLOCK_VALUES = 2**22
-LARGE_BLOCK_VALUES = 2**24  # on a large grid, to share each pass over the factor among events
+LARGE_BLOCK_VALUES = 2**25  # on a large grid, to share each pass over the factor among events
 FEW_EVENTS, MANY_EVENTS = 64, 2048  # the sampler works on 64 events at a time
 
 

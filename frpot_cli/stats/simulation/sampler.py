@@ -18,7 +18,7 @@ from frpot_cli.stats.simulation.risk_law import RiskLaw
 from frpot_cli.stats.simulation.shapes import Heads, Shapes, columns
 
 BATCH_VALUES = 1 << 18
-FINISH_VALUES = 1 << 24
+FINISH_VALUES = 1 << 25
 HOPELESS_RATE = 1e-4
 PATIENCE = 200_000  # proposals before the rate is judged, on a small region
 PATIENT_VALUES = 4e9
@@ -75,11 +75,11 @@ class Generator:
             return Draws(values.reshape(0, *self.selection.shape), 0)
         if risk is not None:
             risk = np.broadcast_to(np.asarray(risk, dtype=float), count)
-        accepted, rows = self.accept(rng, count, risk), np.argsort(self.shapes.order)
+        accepted = self.accept(rng, count, risk)
         for events, latent in self.completed(rng, accepted.heads):
             data = self.curves(latent, accepted.heads.offset[events])
             data[: self.shapes.watched] = accepted.values[:, events]
-            _transpose(data, rows, values[events])
+            _transpose(data, self.shapes.position, values[events])
         return Draws(values.reshape(count, *self.selection.shape), round(accepted.proposals))
 
     def completed(self, rng: np.random.Generator, heads: Heads) -> Iterator[tuple[slice, Array]]:

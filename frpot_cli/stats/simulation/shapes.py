@@ -94,6 +94,7 @@ class Shapes:
         self.head = int((stage < 2).sum())
         self.order = np.argsort(stage, kind="stable")
         self.order[: self.watched] = watched.ravel()
+        self.position = np.argsort(self.order)  # of each point of the study in that order
         self.field = make_field(
             dependence, points[self.order], [self.head], factor=factor, neighbours=neighbours
         )

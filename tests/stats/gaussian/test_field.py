@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.gaussian.field import VecchiaField, make_field
+from frpot_cli.stats.gaussian.field import make_field
 from frpot_cli.stats.gaussian.normals import normal
-from frpot_cli.stats.gaussian.ordering import condition, first_stage, max_min_order
+from frpot_cli.stats.gaussian.ordering import condition, first_stage, max_min_order, nearby_first
 from frpot_cli.stats.gaussian.scaled import ScaledField
 from tests.known_models import grid
 
@@ -57,10 +57,25 @@ def test_the_sparse_factor_keeps_the_extremogram_with_a_region_drawn_first(vario
     assert 0 < field.extremogram_error() <= worst + 1e-4 < 0.01
 
 
-def test_too_few_neighbours_are_noticed_and_raised():
+def test_too_few_neighbours_are_noticed_and_raised_unless_they_were_asked_for(monkeypatch):
     dependence, points = Dependence("brown-resnick", "matern", STORM), grid(20, 20).points([0])
-    assert VecchiaField(dependence, points, [], 1).extremogram_error() > 0.05
-    assert make_field(dependence, points, factor="vecchia", neighbours=1).extremogram_error() < 0.01
+    monkeypatch.setattr("frpot_cli.stats.gaussian.field.NEIGHBOURS", ((1, 1), (40, 40)))
+    assert make_field(dependence, points, factor="vecchia").extremogram_error() < 0.01
+    assert make_field(dependence, points, factor="vecchia", neighbours=1).extremogram_error() > 0.05
+
+
+@given(st.integers(2, 300), st.integers(1, 12), st.floats(0, 1), st.integers(0, 99))
+def test_reordering_keeps_every_neighbour_earlier_and_every_stage_whole(count, most, share, seed):
+    points, stage = np.random.default_rng(seed).random((count, 3)), round(share * count)
+    before = condition(points, most, stages=[stage])
+    after = nearby_first(before, points, [stage])
+    assert (after.neighbours < np.arange(count)[:, None]).all()
+    assert sorted(after.order[:stage]) == list(range(stage))
+    old, new = (
+        np.append(plan.order, -1)[plan.neighbours][np.argsort(plan.order)]
+        for plan in (before, after)
+    )
+    np.testing.assert_array_equal(old, new)
 
 
 def test_sites_that_coincide_get_the_same_value():

@@ -28,7 +28,7 @@ def test_shards_hold_each_event_once_and_in_order(events, points, models, shards
 
 @pytest.mark.parametrize("points", [1, 5445, 270_000, 710 * 640, 10**8])
 def test_blocks_stay_small(points):
-    assert 1 <= block_size(points) <= max(2**24 // points, 1)
+    assert 1 <= block_size(points) <= max(2**25 // points, 1)
 
 
 def test_streams_differ_by_seed_and_by_block():

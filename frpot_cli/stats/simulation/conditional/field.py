@@ -47,7 +47,7 @@ class KnownFirstField:
         self.order = np.argsort(stage, kind="stable")
         self.known, self.head = int(known.sum()), int((stage < 2).sum())
         base = _ProperField(shapes.dependence, points[self.order], [self.known, self.head])
-        tie = shapes.tie[np.argsort(shapes.order)[self.order]]
+        tie = shapes.tie[shapes.position[self.order]]
         self._field = ScaledField(base, 1 / tie)
         self.variance = self._field.variance
         self.whitening = sparse.csr_array(base.whitening(self.known) * tie[: self.known])

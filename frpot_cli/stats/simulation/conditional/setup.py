@@ -29,7 +29,7 @@ class Setup:
         self.places = dependence.scaled(points)[mask]
         self._position = np.argsort(field.order)
         self._watched = self._position[shapes.order[: shapes.watched]]
-        self._curves = events.curves.take(np.argsort(shapes.order)[field.order])
+        self._curves = events.curves.take(shapes.position[field.order])
         self.directions = field.directions(self._watched.reshape(-1, shapes.cells))
         student = SoftStudentLink if self._weight else StudentLink
         kind = Link if dependence.model == BROWN_RESNICK else student
