@@ -100,8 +100,8 @@ class SimulateSettings(Section):
         None,
         ge=1,
         le=500,
-        description="Neighbours of each point in the Vecchia factor. If unset, enough for an extremogram error "
-        "below 0.01.",
+        description="Neighbours of each point in the Vecchia factor. If unset, enough for an "
+        "extremogram error below 0.01.",
     )
     footprints_only: bool = Field(False, description="Write `intensity` and leave out `field`.")
     compression: int = Field(
