@@ -1,7 +1,6 @@
 """The normal distribution for compiled loops.
 
 The functions of arrays neither branch nor call the C library, so they take several values at once.
-Numba caches by file: after an edit here or in orthant.py, delete this folder's __pycache__.
 """
 
 import math
