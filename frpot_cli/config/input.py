@@ -37,6 +37,9 @@ class Speed(Section):
 class Coarsen(Section):
     step: Duration = Field(description="The new time step, a multiple of the archive's.")
     by: Reduction | list[Reduction] = Field(description="How steps combine; one for each variable.")
+    running: bool = Field(
+        False, description="Keep every time step, each with the interval that starts at it."
+    )
     stamped: Literal["start", "end"] | None = Field(
         None,
         description="Which end of its interval an input time marks. Default: end for a sum, as in "

@@ -18,6 +18,7 @@ from frpot_cli.io.table import Table, read_table
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stats.arrays import Array
 
+POLYGON_ENDINGS = (".geojson", ".json")
 ROUNDING = 5e-5  # degrees; more than float32 loses at 360
 
 
@@ -44,7 +45,7 @@ def cells_within(region: Region, grid: Grid, key: str) -> Array:
             inside &= (values >= min(bounds) - slack) & (values <= max(bounds) + slack)
     if region.sites:
         inside &= has_ids(grid, region.sites, key)
-    if region.file and region.file.suffix.lower() in (".geojson", ".json"):
+    if region.file and region.file.suffix.lower() in POLYGON_ENDINGS:
         lon = coordinate(grid, "lon", key)
         inside &= within_polygons(region.file, lon, grid.positions["lat"])
     elif region.file:

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from frpot_cli.config.places import Region
 from frpot_cli.config.risk import COMBINED, Functional, RiskSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive
 from frpot_cli.io.dates import year_fraction
 from frpot_cli.io.layout import Layout
 from frpot_cli.io.places import grid_of, point_cells
-from frpot_cli.io.regions import read_field, region_mask
+from frpot_cli.io.regions import POLYGON_ENDINGS, cells_within, read_field, region_mask
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.eof import anomalies, leading_eofs
@@ -40,7 +41,8 @@ class RiskPlan:
             if not weights[kept].any():
                 raise InputError(
                     f"The region of `{key}` is empty: none of its {np.count_nonzero(weights)} "
-                    "cells holds enough data. Move it, or raise input.max_missing."
+                    "cells holds enough data. Move it or, if they hold some, raise "
+                    "input.max_missing."
                 )
             options = {"band": part.band} if part.functional == "widespread" else {}
             parts.append(make_risk(part.functional, weights[kept], geometry, **options))
@@ -93,16 +95,27 @@ def _region(part: Functional, archive: Archive, key: str) -> Array:
     inside = archive.variable_of(layout.cells) == _variable(part, archive, key)
     if part.region:
         inside &= region_mask(part.region, layout, f"{key}.region")
+        _warn_if_cut(part.region, archive, f"{key}.region")
     if part.site:
         inside &= point_cells(part.site, layout, f"{key}.site")
     if not inside.any():
         raise InputError(
             f"{key}.{'site' if part.site else 'region'} is empty: it holds the centre of no cell "
-            f"that is kept in the domain ({grid_of(layout)[0].describe()}). Move or widen it."
+            f"that is kept in the domain ({grid_of(layout)[0].describe()}). Move or widen it, "
+            "and check that longitudes and latitudes are not swapped."
         )
     if part.functional == "site" and inside.sum() > 1:
         raise InputError(f"{key}: `site` needs one cell. Give it as site: {{lon: 2.3, lat: 48.9}}.")
     return inside
+
+
+def _warn_if_cut(region: Region, archive: Archive, key: str) -> None:
+    """Masks are left out, as they often cover no more than the domain."""
+    if region.sites or (region.file and region.file.suffix.lower() not in POLYGON_ENDINGS):
+        return
+    inside = cells_within(region, archive.grid, key).reshape(archive.grid.shape)
+    if (kept := inside[np.ix_(*archive.picks)].sum()) and kept < inside.sum():
+        warn(f"input.domain holds only {kept:,} of the {inside.sum():,} cells of {key}.")
 
 
 def _variable(part: Functional, archive: Archive, key: str) -> int:

@@ -22,6 +22,7 @@ QQ_CELLS = 6
 XI_REACH = 0.5
 NOISE_REACH = 4
 MOST_PERIODS = 4
+LONGEST_SHOWN = 1000  # years; further levels would flatten the observed ones
 
 
 def parameter_maps(canvas: Canvas, margins: Margins, local_xi: Array | None) -> Figure:
@@ -53,9 +54,11 @@ def risk_figure(study: Study, evidence: Evidence, levels: RiskLevels) -> Figure:
     label = style.risk_label(study)
     qq_plot(qq, evidence.ordered(evidence.peak_risk), "QQ plot of the risk")
     qq.set(xlabel=f"simulated {label}", ylabel=f"observed {label}")
+    shown = levels.periods <= max(LONGEST_SHOWN, levels.periods[0])
     if levels.band is not None:
-        style.band(curve, levels.periods, *levels.band, label=f"{levels.coverage:.0%} interval")
-    curve.plot(levels.periods, levels.level, color=style.MODEL, label="model")
+        low, high = (limit[shown] for limit in levels.band)
+        style.band(curve, levels.periods[shown], low, high, label=f"{levels.coverage:.0%} interval")
+    curve.plot(levels.periods[shown], levels.level[shown], color=style.MODEL, label="model")
     curve.plot(
         levels.observed_periods, levels.observed, "o", color=style.OBSERVED, label="observed"
     )
@@ -68,10 +71,13 @@ def risk_figure(study: Study, evidence: Evidence, levels: RiskLevels) -> Figure:
 
 
 def cell_qq_figure(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
-    """Cells spread over the domain, and last the cell that fits worst."""
+    """The middle of the risk region, cells far apart, and last the cell that fits worst."""
     probe, indices = evidence.probe, np.arange(len(evidence.probe.cells))[kept]
     worst = int(np.square(_standardised_error(evidence)[:, kept]).sum(axis=0).argmax())
-    spread = _far_apart(probe.selection.geometry.xy[probe.cells[kept]], worst, QQ_CELLS)
+    xy = probe.selection.geometry.xy
+    middle = np.average(xy, axis=0, weights=np.abs(probe.selection.risk.weights))
+    central = int(np.square(xy[probe.cells[kept]] - middle).sum(axis=1).argmin())
+    spread = _far_apart(xy[probe.cells[kept]], [*dict.fromkeys([worst, central])], QQ_CELLS)
     chosen = indices[[*spread[1:], worst]]
     figure, used = style.wrapped_panels(len(chosen), 3, height=1.8, gap=(0.6, 0.6))
     for axes, cell in zip(used, chosen, strict=True):
@@ -108,10 +114,10 @@ def _standardised_error(evidence: Evidence) -> Array:
     return (evidence.points.quantiles.error / evidence.quantile_scale)[:, evidence.probe.peak]
 
 
-def _far_apart(xy: Array, first: int, count: int) -> list[int]:
-    chosen, gap = [first], np.full(len(xy), np.inf)
+def _far_apart(xy: Array, first: list[int], count: int) -> list[int]:
+    chosen = [*first]
     while len(chosen) < min(count, len(xy)):
-        gap = np.minimum(gap, np.linalg.norm(xy - xy[chosen[-1]], axis=1))
-        gap[chosen[-1]] = -1
+        gap = np.linalg.norm(xy[:, None] - xy[chosen], axis=2).min(axis=1)
+        gap[chosen] = -1
         chosen.append(int(gap.argmax()))
     return chosen

@@ -78,7 +78,7 @@ def _margins(findings: Findings) -> Iterator[Part]:
         yield Picture.of(
             margins.cell_qq_figure(canvas, evidence, kept),
             f"QQ plots for cells{canvas.suffix}",
-            f"Values at the peak, in cells spread over the domain. {BAND}",
+            f"Values at the peak: amid the risk region first, then across the domain. {BAND}",
         )
         sampled = len(evidence.probe.cells) < len(study.layout.cells)
         yield Picture.of(

@@ -66,6 +66,8 @@ def _describe_fit(fit: dict[str, Any]) -> str:
     sentences = [f"Margins: {fit['margins']['method']}. Dependence: {fit['dependence']['method']}."]
     if fit["calibrated"]:
         sentences.append("Each cell has its own map to the data, and the parameters act before it.")
+    if note := fit["dependence"].get("xi_note"):
+        sentences.append(note)
     if (uncertainty := fit.get("uncertainty")) and uncertainty.get("estimates"):
         sentences.append(
             "The {level:.0%} intervals come from a {method} over {unit} with {replicates} "

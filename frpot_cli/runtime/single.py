@@ -69,7 +69,8 @@ def _require_current(session: Session, stage: Stage, made: Provenance, arguments
         reason = next(iter(changes.values()))
         suspects = (name for name in STAGES if name in made.lineage and not imported)
         due = next((name for name in suspects if _is_due(session, STAGES[name])), stage.name)
-        raise _refusal(f"{path} is stale: {reason}", due, arguments)
+        hint = "If you made it with --set options, repeat them to keep it. Otherwise, replace it"
+        raise _refusal(f"{path} is stale: {reason}.\n{hint}", due, arguments)
 
 
 def _is_due(session: Session, stage: Stage) -> bool:

@@ -44,6 +44,11 @@ def run(job: Job) -> None:
         incomplete_peaks=incomplete,
         **counts,
     )
+    if half and archive.quantity.accumulation:
+        note(
+            f"note: the risk is that of one step of {spell_duration(archive.step)}, and footprints "
+            "add up the window. To select by a longer total, see input.coarsen.running."
+        )
     top, quantity = np.argmax(peaks.risk), peaks.study.quantity
     result(
         f"Risk: {config.risk.functional} of {quantity.name} (cells: {len(series.risk.cells)}).\n"

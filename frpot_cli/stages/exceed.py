@@ -9,7 +9,7 @@ from frpot_cli.config.selection import ExceedSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import open_archive
 from frpot_cli.io.archive.windows import read_windows
-from frpot_cli.io.dates import format_times
+from frpot_cli.io.dates import HOUR, format_times
 from frpot_cli.io.events import Events, write_events
 from frpot_cli.io.peaks import Peaks, read_peaks
 from frpot_cli.runtime.job import Job
@@ -90,6 +90,8 @@ def _print_events(events: Events, peaks: int) -> None:
         format_times(events.time[top], quantity.calendar), risk[top], strict=True
     ):
         result(f"  {date}  {quantity.spell_risk(value)}")
+    if shared := np.count_nonzero(np.diff(events.time) <= np.ptp(sample.selection.lags) * HOUR):
+        warn(f"The windows of {shared:,} pairs of events overlap. Raise decluster.separation.")
     if len(sample) < FEW_EVENTS:
         warn(f"{len(sample)} events are too few for a sound fit. Lower the threshold, or add data.")
 

@@ -53,7 +53,7 @@ def run(files: list[Path], variable: str | None = None) -> None:
         warn(f"The config takes the first of {options}. Change input.select for another.")
     entries += _value_entries(archive, first) + _extent_entries(archive)
     sections = {"input": entries, **_later_sections(archive)}
-    lines = ["# A starter config. Save it as config.yaml, then: frpot run config.yaml"]
+    lines = ["# A starter config. Save it as study.yaml, then: frpot run study.yaml"]
     for section, own in sections.items():
         lines += [f"{section}:", *map(_line, own)]
     folder = re.sub(r"\W+", "-", archive.quantity.name)
@@ -165,5 +165,6 @@ def _later_sections(archive: Archive) -> dict[str, list[Entry]]:
             ("window", spell_duration(2 * half * step), "centred on the peak; 0h is one step"),
         ],
         "exceed": [("quantile", quantile, "of the peaks; or threshold, or count")],
+        "uncertainty": [("method", "none", "bootstrap gives intervals, at the cost of 50 fits")],
         "simulate": [("events", 1000, "or years"), ("seed", 1, "fixes the catalogue")],
     }

@@ -13,7 +13,8 @@ def test_a_missing_stage_is_named_with_the_command_to_run(study):
 @pytest.mark.parametrize(
     ("command", "setting", "words"),
     [
-        ("fit-margins", "exceed.count=60", "exceed.count was 50 and is now 60.\nRun `frpot exceed"),
+        ("fit-margins", "exceed.count=60", "exceed.count was 50 and is now 60.\nIf you made it"),
+        ("fit-margins", "exceed.count=60", "Run `frpot exceed"),
         ("simulate", "decluster.window=6h", "Run `frpot decluster"),
         ("simulate", "dependence.fixed.nu=1", "dependence.fixed.nu was null and is now 1"),
         ("simulate", "simulate.scenario={}", "Run `frpot fit-occurrence"),

@@ -25,6 +25,20 @@ def test_events_are_the_windows_around_the_highest_peaks(frpot, tmp_path):
     np.testing.assert_allclose(events["risk"], area_mean(events["field"].sel(lag=0)), rtol=1e-12)
 
 
+def test_overlapping_windows_and_a_region_cut_by_the_domain_are_warned_of(frpot, tmp_path):
+    files, region = save(tmp_path, gusts(400)), {"region": {"lon": [0, 1]}}
+
+    def said(separation, east):
+        decluster, domain = STORMS | {"separation": separation}, {"domain": {"lon": [-2, east]}}
+        keys = {"decluster": decluster, "exceed": {"count": 30}, "input": domain, "risk": region}
+        return select_events(frpot, config(tmp_path, files, **keys))
+
+    assert "warning" not in said("48h", 1)
+    careless = said("18h", 0)
+    assert "pairs of events overlap" in careless
+    assert "only 4 of the 8 cells of risk.region" in careless
+
+
 def test_quantile_threshold_and_count(frpot, tmp_path):
     path = config(tmp_path, save(tmp_path, gusts(100)))
     frpot("decluster", path)

@@ -10,6 +10,7 @@ import numpy as np
 from frpot_cli.io.archive.seasons import Season
 from frpot_cli.io.archive.series import Series
 from frpot_cli.io.archive.track import Track
+from frpot_cli.io.formats.grid import Grid
 from frpot_cli.io.formats.slabs import BLOCK_VALUES
 from frpot_cli.io.layout import Layout
 from frpot_cli.io.study import Quantity
@@ -31,7 +32,8 @@ class Archive:
     quantity: Quantity
     time: Array  # ascending seconds since 1970, within the months and the period
     series: list[Series]  # one a variable
-    picks: tuple[Array, ...]  # where the layout's axes lie on those of the files
+    grid: Grid  # that of the files
+    picks: tuple[Array, ...]  # where the layout's axes lie on it
     lower_bound: Array | None  # (flat cell of the grid,) -inf where there is none
     jitter: tuple[list[float], int] | None  # the width for each variable, and the seed
     quirks: list[str]  # those that begin with "warning: " may change the result

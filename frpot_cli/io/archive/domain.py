@@ -6,7 +6,7 @@ import xarray as xr
 from frpot_cli.config.input import InputSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.formats.axes import geographic
-from frpot_cli.io.formats.earth import cell_areas, georeference, on_plane
+from frpot_cli.io.formats.earth import cell_areas, on_plane
 from frpot_cli.io.formats.grid import Grid, unroll
 from frpot_cli.io.layout import COMPONENT, Layout
 from frpot_cli.io.regions import cells_within
@@ -20,7 +20,6 @@ def cut_domain(
     grid: Grid, settings: InputSettings, quirks: list[str]
 ) -> tuple[Layout, tuple[Array, ...]]:
     """The layout, and where its axes lie on those of the files."""
-    grid = georeference(grid, settings.crs)
     area = cell_areas(grid)
     inside = np.isfinite(area) & (area > 0)
     if settings.domain:

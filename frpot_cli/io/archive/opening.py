@@ -17,6 +17,7 @@ from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, Wind
 from frpot_cli.io.archive.track import Track
 from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
 from frpot_cli.io.files import find_files
+from frpot_cli.io.formats.earth import georeference
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import LENGTH, parse_unit, same_units, tidy_units
 from frpot_cli.io.layout import Layout
@@ -52,7 +53,8 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
         _quantity(settings, *parts, season)
         for parts in zip(settings.variables, firsts, series, strict=True)
     ]
-    layout, picks = cut_domain(firsts[0].axes.grid, settings, quirks)
+    grid = georeference(firsts[0].axes.grid, settings.crs)
+    layout, picks = cut_domain(grid, settings, quirks)
     if len(series) > 1:
         layout = with_components(layout, quantities)
     quirks += file_quirks([source for group in sources.values() for source in group])
@@ -61,6 +63,7 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
         _joint(quantities),
         time,
         series,
+        grid,
         picks,
         _lower_bound(settings, layout),
         (settings.for_each(jitter.width), jitter.seed) if (jitter := settings.jitter) else None,
@@ -99,7 +102,9 @@ def _series(settings: InputSettings, number: int, sources: dict[str, list[Source
         series = Ranged(series, bounds)
     if coarsen := settings.coarsen:
         by = coarsen.by[number] if isinstance(coarsen.by, list) else coarsen.by
-        return Coarsened(series, parse_duration(coarsen.step), by, coarsen.stamped)
+        return Coarsened(
+            series, parse_duration(coarsen.step), by, coarsen.stamped, running=coarsen.running
+        )
     return series
 
 
@@ -144,7 +149,7 @@ def _quantity(
     if isinstance(variable, str):
         name, long_name = variable, source.attrs.get("long_name", variable)
     adds_up = accumulates(source, series.units)
-    if isinstance(series, Coarsened) and series.by != "sum":
+    if isinstance(series, Coarsened) and not series.adds_up:
         adds_up = False
     units = tidy_units(series.units)
     adds_up = adds_up if settings.accumulation is None else settings.accumulation

@@ -122,35 +122,50 @@ class Ranged(Series):
 
 
 class Coarsened(Series):
-    """The max, sum or mean over whole intervals, stamped at their start."""
+    """The max, sum or mean over whole intervals, stamped at their start. Running ones overlap."""
 
-    def __init__(self, fine: Series, step: int, by: str, stamped: str | None) -> None:
+    def __init__(
+        self, fine: Series, step: int, by: str, stamped: str | None, *, running: bool
+    ) -> None:
         if step < fine.step or step % fine.step:
             raise InputError(
                 f"input.coarsen.step: {spell_duration(step)} is not a multiple of the archive's "
                 f"step, {spell_duration(fine.step)}."
             )
-        self.fine, self.step, self.by, self.units = fine, step, by, fine.units
+        self.fine, self.step, self.by, self.units = (
+            fine,
+            fine.step if running else step,
+            by,
+            fine.units,
+        )
         self.count = step // fine.step
         self.reach, self.quirks = self.count * fine.reach, [*fine.quirks]
         at_end = self.count > 1 and (stamped or ("end" if by == "sum" else "start")) == "end"
-        bins, first, counts = np.unique(
-            (fine.time - at_end) // step, return_index=True, return_counts=True
-        )
-        whole = counts == self.count
-        self.time, self._first = bins[whole] * step, first[whole]
+        if running:
+            first = np.arange(len(fine.time) - self.count + 1)
+            whole = fine.time[first + self.count - 1] - fine.time[first] == step - fine.step
+            starts = fine.time[first] - at_end * fine.step
+        else:
+            bins, first, counts = np.unique(
+                (fine.time - at_end) // step, return_index=True, return_counts=True
+            )
+            whole, starts = counts == self.count, bins * step
+        self.time, self._first = starts[whole], first[whole]
+        self.adds_up = by == "sum" and not running
         if not whole.all():
             self.quirks.append(
                 f"{np.sum(~whole)} incomplete intervals of {spell_duration(step)} are left out"
             )
 
-    def _needs(self, times: Array) -> Array:
-        first = self._first[np.searchsorted(self.time, times)]
-        return self.fine.time[(first[:, None] + np.arange(self.count)).ravel()]
+    def _needs(self, times: Array) -> tuple[Array, Array]:
+        """The fine times, and which of them (time, step within it) each interval holds."""
+        rows = self._first[np.searchsorted(self.time, times)][:, None] + np.arange(self.count)
+        needed = np.unique(rows)
+        return self.fine.time[needed], np.searchsorted(needed, rows)
 
     def tracks(self, times: Array) -> list[tuple["Track", Array]]:
-        return self.fine.tracks(self._needs(times))
+        return self.fine.tracks(self._needs(times)[0])
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
-        fine = self.fine.read(self._needs(times), cells, tally).reshape(len(times), self.count, -1)
-        return getattr(fine, self.by)(axis=1)
+        needed, within = self._needs(times)
+        return getattr(self.fine.read(needed, cells, tally)[within], self.by)(axis=1)

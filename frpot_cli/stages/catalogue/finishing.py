@@ -74,7 +74,7 @@ def _write_return_levels(job: Job, catalogue: Catalogue, store: Store) -> list[s
         warn(
             f"No return levels for {', '.join(f'{period:g}' for period in periods[~kept])} years: "
             f"a period must be longer than the time between events, and {FEWEST_EXCEEDANCES} "
-            "events must reach its level. Simulate more events, or set simulate.stratified."
+            "events must reach its level. Simulate more events or years."
         )
     if not kept.any():
         return []
@@ -89,7 +89,7 @@ def _write_return_levels(job: Job, catalogue: Catalogue, store: Store) -> list[s
     write_return_levels(job.target("return_levels.nc"), levels, job.provenance)
     rows = zip(periods[kept], levels["risk_level"].values, strict=True)
     return [
-        f"Return levels of the risk (maps in {job.config.output / 'return_levels.nc'})",
+        f"The catalogue's levels of the risk (maps in {job.config.output / 'return_levels.nc'})",
         *(f"  {period:>8,g} years  {level:.4g}" for period, level in rows),
     ]
 

@@ -109,8 +109,9 @@ def _fit_warnings(summary: dict[str, Any], fit: MarginFit) -> Iterator[str]:
         )
     if cells["at_lower_bound"]:
         yield (
-            f"At {cells['at_lower_bound']} of {cells['total']} cells the location is the lower "
-            "bound, so their tail is fitted to all their values above it."
+            f"{cells['at_lower_bound']} of {cells['total']} cells are so often dry that their "
+            "location is the lower bound. Their tail is fitted to all their wet values, and is "
+            "less sure than the others."
         )
     if summary["ties"] > MANY_TIES * fit.excesses.sum():
         yield (

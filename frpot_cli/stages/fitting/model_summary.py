@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from frpot_cli.config.dependence import DENSITY_METHODS
-from frpot_cli.io.model import describe
+from frpot_cli.io.model import UNITS, describe
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting.margin_summary import format_xi
 from frpot_cli.stats.dependence.model import DependenceFit
+from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.fitting import Fit, Recipe
 from frpot_cli.stats.margins.gpd import xi_on_bound
+from frpot_cli.stats.model import Model
 from frpot_cli.stats.sample import Sample
 
 
@@ -31,6 +35,11 @@ def summarise(
         "on_bound": on_bound,
     }
     warnings = [*outcome.warnings, *_warnings(outcome, recipe)]
+    if _leaves_in_a_step(model, recipe.space):
+        warnings.append(
+            "The fitted storms cross most of the domain in one time step, so the events can hardly "
+            "show their velocity. Set dependence.fixed: {velocity_x: 0, velocity_y: 0}."
+        )
     if on_bound:
         warnings.append(
             f"The model's tail index, {format_xi(summary['margins']['xi'])}, is on a bound of its "
@@ -45,7 +54,19 @@ def summarise(
         "details": outcome.details,
         "warnings": warnings,
     }
+    if model.calibration and recipe.margins.method == "independence":
+        summary["dependence"]["xi_note"] = (
+            "Long return levels depend on the tail index, which is pooled from the cells and the "
+            f"risk. The risk alone gives {outcome.details['risk_xi_alone']:.2f}."
+        )
     return summary
+
+
+def _leaves_in_a_step(model: Model, space: ParameterSpace) -> bool:
+    if not {"velocity_x", "velocity_y"} & set(space.free):
+        return False
+    step = np.diff(model.selection.lags).min()
+    return bool(np.hypot(*model.dependence.ground_velocity) * step > 0.75 * space.extent)
 
 
 def announce(summary: dict[str, Any]) -> None:
@@ -57,11 +78,17 @@ def announce(summary: dict[str, Any]) -> None:
         f"xi {format_xi(summary['margins']['xi'])}, {summary['events_per_year']:.3g} events a year"
     ]
     lines += [
-        f"  {name:<15}{value:>10.4g}{'' if name in dependence['estimated'] else '  (fixed)'}"
+        f"  {name:<15}{value:>10.4g} {UNITS.get(name, '')}".rstrip()
+        + "  (fixed)" * (name not in dependence["estimated"])
         for name, value in dependence["parameters"].items()
     ]
     if ground := dependence.get("ground_velocity"):
-        lines.append(f"Ground velocity: {ground['x']:.3g} km/h east, {ground['y']:.3g} km/h north")
+        lines.append(
+            f"Over the ground, storms travel {ground['x']:z.3g} km/h east and "
+            f"{ground['y']:z.3g} km/h north."
+        )
+    if note := dependence.get("xi_note"):
+        lines.append(note)
     messages.result("\n".join(lines))
 
 

@@ -24,6 +24,8 @@ def plan(
     settings: UncertaintySettings, events: Events, recipe: Recipe
 ) -> tuple[Design, list[Resample]] | None:
     if settings.method == "none":
+        if settings.model_fields_set and "method" not in settings.model_fields_set:
+            messages.warn("No intervals are computed without uncertainty.method: bootstrap.")
         return None
     if settings.unit == "events" and recipe.margins.tails is not None:
         raise InputError(

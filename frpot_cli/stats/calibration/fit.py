@@ -1,6 +1,7 @@
 """The calibrated fit: dependence, tail index and curves, in that order."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -104,13 +105,16 @@ class _Search:
 
     def best(self, space: ParameterSpace, start: Model | None) -> tuple[Match, Tails, bool]:
         """Also says whether storms have centres. Under a maximum, the data choose."""
-        guess = starting_values(self._sample, space) if start is None else start.dependence
+        guesses = _guesses(self._sample, space) if start is None else [start.dependence]
         choices, release = [False], 0.0
         if start is not None and start.calibration is not None:
             choices, release = [start.calibration.centres is not None], start.calibration.release
         elif self._sketch.risk.localised:
             choices = [False, True] if self._given is None else [True]
-        found = [(*self._match(space, guess, release, centred), centred) for centred in choices]
+        found = [
+            (*self._match(space, guess, release, centred), centred)
+            for guess, centred in product(guesses, choices)
+        ]
         return min(found, key=lambda each: each[0].misfit)
 
     def _match(
@@ -134,6 +138,13 @@ class _Search:
             return self._first_tails
         floor = self._floor[self._sketch.cells]
         return pooled_tails(self._sample, self._sketch, trial.latent / trial.gain, floor)
+
+
+def _guesses(sample: Sample, space: ParameterSpace) -> list[Dependence]:
+    """A storm that soon dies looks much like one that soon leaves, so both are tried."""
+    still = {name: 0.0 for name in space.free if name.startswith("velocity")}
+    spaces = [space, replace(space, fixed=space.fixed | still)] if still else [space]
+    return [starting_values(sample, each) for each in spaces]
 
 
 def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:

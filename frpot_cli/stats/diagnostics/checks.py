@@ -149,7 +149,7 @@ def check_extremogram(evidence: Evidence) -> Check:
         int(np.abs(compared.error * large).argmax()) if large.any() else _most_unusual(compared)[0]
     )
     finding = (
-        f"Simulated minus observed is {error.mean():+.2f} on average. The clearest gap is "
+        f"Simulated minus observed is {error.mean():+z.2f} on average. The clearest gap is "
         f"{groups[worst].describe()}: {_against(compared[worst], form='.2f')}."
     )
     return _judged(

@@ -120,6 +120,17 @@ def test_coarsening_keeps_whole_intervals(tmp_path, by, closed):
     )
 
 
+@pytest.mark.parametrize(("stamped", "shift"), [("start", 2), ("end", 3)])
+def test_a_running_total_starts_at_every_step_and_spans_no_gap(tmp_path, stamped, shift):
+    holed = CLEAN.drop_isel(time=20)
+    totals = holed.reindex_like(CLEAN).rolling(time=3).sum().dropna("time")
+    expected = totals.assign_coords(time=totals["time"] - np.timedelta64(6 * shift, "h"))
+    coarsen = {"step": "18h", "by": "sum", "running": True, "stamped": stamped}
+    opened = archive(save(tmp_path, holed), coarsen=coarsen)
+    assert (opened.step, opened.quantity.accumulation) == (6 * 3600, False)
+    assert_reads_as(opened, expected)
+
+
 def test_a_member_is_selected_by_value(tmp_path):
     members = xr.concat([CLEAN + 1, CLEAN], xr.Variable("number", [3, 7])).transpose("time", ...)
     assert_reads_as(archive(save(tmp_path, members), select={"number": 7}), CLEAN)

@@ -169,6 +169,16 @@ def test_a_lag_with_steeper_tails_does_not_bar_the_rarest_events():
     assert draws.proposals < 2000
 
 
+def test_the_search_also_starts_from_a_still_storm(monkeypatch):
+    def astray(sample, space):
+        return space.start(tau_s=300.0, tau_t=1000.0, velocity_y=-400.0)
+
+    monkeypatch.setattr("frpot_cli.stats.calibration.fit.starting_values", astray)
+    truth = known_model(GRID, REGION, lags=(-24, 0, 24), tau_s=300.0, tau_t=40.0, velocity_x=0.0)
+    model, _ = fit(record(truth, 150), truth, ROUND | {"tau_t": 40.0})
+    assert np.hypot(*model.dependence.ground_velocity) < 10
+
+
 def test_too_few_events_and_cancelling_patterns_are_refused():
     truth = known_model(GRID, REGION)
     with pytest.raises(InputError, match="needs 10 events"):
