@@ -8,7 +8,7 @@ large     every stage on 30,000 cells by 9 lags, and simulate against 3,000 cell
 radar     one step of a 710 by 640 grid
 
 The floor is NumPy's `Generator.standard_normal` in float32 for as many values as are simulated.
-Run it on an idle machine with 3 GB of free disk. The exit status is 1 if a target is missed.
+Run it on an idle machine with 7 GB of free disk. The exit status is 1 if a target is missed.
 """
 
 import json
@@ -97,14 +97,17 @@ def floor(values: int) -> float:
     return float(np.median(times)) * values / len(block)
 
 
-def simulate(config: Path, events: int, workers: int = 1) -> Cost:
-    """The better of two runs; the first may also compile."""
-    costs = []
-    for seed in (1, 2):
-        settings = {"simulate__events": events, "simulate__seed": seed}
-        costs.append(frpot("simulate", config, compute__workers=workers, **settings))
-        (config.with_suffix("") / "catalogue.nc").unlink()
-    return min(costs)
+def simulate(events: int, *cases: tuple[Path, int]) -> list[Cost]:
+    """The best of three runs of each (config, workers), taken in turn to even out the machine."""
+    rounds = [[_simulate_once(events, *case) for case in cases] for _ in range(3)]
+    return [min(costs) for costs in zip(*rounds, strict=True)]
+
+
+def _simulate_once(events: int, config: Path, workers: int) -> Cost:
+    cost = frpot("simulate", config, compute__workers=workers, simulate__events=events)
+    (config.with_suffix("") / "catalogue.nc").unlink()
+    os.sync()
+    return cost
 
 
 def storm(folder: Path) -> Iterator[Row]:
@@ -113,12 +116,11 @@ def storm(folder: Path) -> Iterator[Row]:
     seconds = {}
     for (name, config), most in zip(models.items(), (5, 10), strict=True):
         frpot("run", config, "--until", "fit-dependence")
-        one, least = simulate(config, 100_000), floor(100_000 * 616 * 9)
+        (one, two), least = simulate(100_000, (config, 1), (config, 2)), floor(100_000 * 616 * 9)
         seconds[name] = one.seconds
         yield Row(f"{name}, 100,000 events: seconds", one.seconds)
         yield Row(f"{name}: times the floor of {least:.1f} s", one.seconds / least, most)
         yield Row(f"{name}: GiB", one.gib, 1.5)
-        two = simulate(config, 100_000, workers=2)
         yield Row(f"{name}: speed-up with two workers", one.seconds / two.seconds, least=1.7)
     yield Row("calibrated over paper's model", seconds["calibrated"] / seconds["paper's model"], 2)
 
@@ -137,9 +139,9 @@ def large(folder: Path) -> Iterator[Row]:
     for stage in STAGES:
         cost = frpot(stage, config)
         yield Row(f"30,000 cells, {stage} ({cost.seconds:.0f} s): GiB", cost.gib, 3)
-    seconds = [simulate(each, 1000).seconds for each in (config, small)]
+    seconds = [cost.seconds for cost in simulate(5000, (config, 1), (small, 1))]
     what = (
-        f"simulate 1,000 events, 30,000 over 3,000 cells ({seconds[0]:.0f} s, {seconds[1]:.1f} s)"
+        f"simulate 5,000 events, 30,000 over 3,000 cells ({seconds[0]:.0f} s, {seconds[1]:.1f} s)"
     )
     yield Row(what, seconds[0] / seconds[1], 15)
 

@@ -92,7 +92,8 @@ def test_members_follow_the_events_that_happen_to_agree(model):
 def test_a_calm_start_that_rarely_becomes_an_event():
     model = toy(MATERN.with_values(kappa=3.0), xi=0.0, floor=None)
     known = knowing(model, {(0, cell): -2.5 for cell in range(4)})
-    storms = ensemble(model, known, 400_000, selected=False)
+    free, rng = conditional_generator(model, known, selected=False), np.random.default_rng(2)
+    storms = np.concatenate([free.draw(rng, 4000).values for _ in range(100)])
     events = storms[model.selection.risk.of_field(storms[:, 1]) >= 3]
     generator = conditional_generator(model, known)
     draws = generator.draw(np.random.default_rng(1), 2000)
