@@ -111,6 +111,8 @@ def _region(part: Functional, archive: Archive, key: str) -> Array:
 
 def _warn_if_cut(region: Region, archive: Archive, key: str) -> None:
     """Masks are left out, as they often cover no more than the domain."""
+    if tuple(map(len, archive.picks)) == archive.grid.shape:
+        return
     if region.sites or (region.file and region.file.suffix.lower() not in POLYGON_ENDINGS):
         return
     inside = cells_within(region, archive.grid, key).reshape(archive.grid.shape)

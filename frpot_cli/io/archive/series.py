@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from frpot_cli.errors import InputError
+from frpot_cli.io.formats.slabs import take
 from frpot_cli.io.spelling import spell_duration
 from frpot_cli.stats.arrays import Array
 
@@ -132,12 +133,8 @@ class Coarsened(Series):
                 f"input.coarsen.step: {spell_duration(step)} is not a multiple of the archive's "
                 f"step, {spell_duration(fine.step)}."
             )
-        self.fine, self.step, self.by, self.units = (
-            fine,
-            fine.step if running else step,
-            by,
-            fine.units,
-        )
+        self.fine, self.by, self.units = fine, by, fine.units
+        self.step = fine.step if running else step
         self.count = step // fine.step
         self.reach, self.quirks = self.count * fine.reach, [*fine.quirks]
         at_end = self.count > 1 and (stamped or ("end" if by == "sum" else "start")) == "end"
@@ -168,4 +165,5 @@ class Coarsened(Series):
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         needed, within = self._needs(times)
-        return getattr(self.fine.read(needed, cells, tally)[within], self.by)(axis=1)
+        fine = take(self.fine.read(needed, cells, tally), within.ravel(), 0)
+        return getattr(fine.reshape(len(times), self.count, -1), self.by)(axis=1)

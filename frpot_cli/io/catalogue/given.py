@@ -19,7 +19,7 @@ def read_given(settings: GivenSettings, study: Study, events: Path) -> Array:
     if settings.file is not None:
         known = _from_table(read_table(settings.file), study)
     else:
-        known = _from_event(events, int(settings.event or 0), study)
+        known = read_event(events, int(settings.event or 0), study)
     lags = study.selection.lags
     if settings.until is not None:
         known[lags > settings.until] = np.nan
@@ -34,7 +34,8 @@ def read_given(settings: GivenSettings, study: Study, events: Path) -> Array:
     return known
 
 
-def _from_event(path: Path, event: int, study: Study) -> Array:
+def read_event(path: Path, event: int, study: Study) -> Array:
+    """One event (lag, cell) of events.nc, by its event_id."""
     with open_netcdf(path) as data:
         if event > (count := data.sizes["event_id"]):
             raise InputError(

@@ -5,8 +5,9 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from frpot_cli.io.catalogue import open_catalogue
-from frpot_cli.io.catalogue.given import read_given
-from frpot_cli.io.events import Events, read_events
+from frpot_cli.io.catalogue.given import read_event, read_given
+from frpot_cli.io.events import Events
+from frpot_cli.io.study import Study
 from frpot_cli.runtime.job import Job
 from frpot_cli.stages.fit_dependence import recipe_for
 from frpot_cli.stats.diagnostics import cross_validation, forecasts
@@ -33,7 +34,8 @@ def score_forecasts(
     job: Job, events: Events, model: Model, evidence: Evidence, seed: np.random.SeedSequence
 ) -> Check:
     """One event can be scored but not judged, so a conditional catalogue sways no verdict."""
-    check, own = _forecast(job, events, model, evidence, seed), _score_catalogue(job, evidence)
+    check = _forecast(job, events, model, evidence, seed)
+    own = _score_catalogue(job, events.study, evidence)
     if own is None:
         return check
     finding = f"For the catalogue's ensemble, {own.describe()} {check.finding}"
@@ -61,16 +63,15 @@ def _forecast(
     return forecasts.check_forecasts(flat, sample.season[chosen], given)
 
 
-def _score_catalogue(job: Job, evidence: Evidence) -> forecasts.Forecast | None:
+def _score_catalogue(job: Job, study: Study, evidence: Evidence) -> forecasts.Forecast | None:
     """The score of a catalogue that continues an observed event."""
     given, probe = job.config.simulate.given, evidence.probe
     if given is None or given.event is None or not job.has("catalogue.nc"):
         return None
-    events = read_events(job.source("events.nc"))
-    known = ~np.isnan(read_given(given, events.study, job.source("events.nc")))
+    known = ~np.isnan(read_given(given, study, job.source("events.nc")))
     if probe.points_of(known[None]).all():
         return None
-    event = events.sample.values[given.event - 1]
+    event = read_event(job.source("events.nc"), given.event, study)
     with open_catalogue(job.source("catalogue.nc")) as catalogue:
         members = np.concatenate([*map(probe.points_of, catalogue.fields(CATALOGUE_MEMBERS))])
     return forecasts.Scorer(probe, known, evidence.simulated.points).score(members, event)

@@ -64,8 +64,7 @@ def calibrate(
     shapes = calibrated_shapes(selection, dependence, tilt, match.release)
     fit = CurveFit(sample, shapes, tilt, floor, tails.cell_xi / gain, seed)
     curves = fit.run(tails.law, bendable=search.pools_xi)
-    fitted_xi = margins.xi
-    margins = tail_margins(curves, shapes.tie[shapes.position], selection, tails)
+    summary = tail_margins(curves, shapes.tie[shapes.position], selection, tails)
     details = match.fit.details | {
         "release": match.release,
         "radius_gain": gain,
@@ -78,13 +77,13 @@ def calibrate(
             f"The risk's own tail index ended on its bound of {risk_xi(excess):g}. Look for "
             "outliers or a cap among the events, or lower the threshold.",
         )
-    if not search.pools_xi and np.any(tails.xi != fitted_xi):
+    if not search.pools_xi and np.any(tails.xi != margins.xi):
         notes += (
             "The tail index of all steps is too low for the largest event, so the risk's was "
             f"raised to {tails.law.xi:.3f}.",
         )
     calibration = Calibration(curves, tails.law, match.release, centres)
-    model = Model(selection, margins, dependence, sample.events_per_year, calibration)
+    model = Model(selection, summary, dependence, sample.events_per_year, calibration)
     return model, replace(match.fit, details=details, warnings=notes)
 
 

@@ -28,8 +28,9 @@ class LagTails:
         self._selection, self._lag = selection, shapes.order // selection.shape[1]
         self._watched_lags = self._lag[: shapes.watched : shapes.cells]
         self._chance = np.repeat(PROBABILITIES, SHAPES_EACH)
-        heads = shapes.propose(np.random.default_rng(seed), tilt, len(self._chance))
-        self._latent, self._start = heads.latent, heads.offset - np.log(self._chance)
+        if len(self._watched_lags) > 1:
+            heads = shapes.propose(np.random.default_rng(seed), tilt, len(self._chance))
+            self._latent, self._start = heads.latent, heads.offset - np.log(self._chance)
 
     def __call__(self, curves: KnotCurves, law: ParetoLaw) -> KnotCurves:
         if len(self._watched_lags) == 1:
