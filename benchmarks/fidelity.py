@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.events import Events, read_events
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.io.outputs.events import Events, read_events
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.fitting import Recipe, fit_model
+from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.fit import MarginRecipe
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.generator import simulate
+from frpot_cli.stats.models.fitting import Recipe, fit_model
+from frpot_cli.stats.models.generator import simulate
 
 METHODS = ("least-squares", "calibrated")
 EVENTS = 6000

@@ -12,12 +12,12 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, Smoother, fit_margins
 from frpot_cli.stats.margins.gpd import Excesses, fit_common_xi
 from frpot_cli.stats.margins.steps import Blocks, collect_tails, first_depth
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
 
 EVENTS, STEPS = 70, 10_000
 

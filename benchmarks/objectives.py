@@ -15,13 +15,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.estimate import make_objective
+from frpot_cli.stats.dependence.estimators.estimate import make_objective
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
 
 EVENTS = 63
 MODEL = Dependence(BROWN_RESNICK, "power", {"tau_s": 40.0, "alpha": 1.0})

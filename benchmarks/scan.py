@@ -35,7 +35,7 @@ READERS: dict[str, Any] = {
 }
 # xarray imports dask on first use.
 IMPORTS = {
-    "frpot": ["dask.array", "frpot_cli.cli", "frpot_cli.runtime.single", "frpot_cli.stages.{}"],
+    "frpot": ["dask.array", "frpot_cli.cli", "frpot_cli.pipeline.single", "frpot_cli.stages.{}"],
     "xarray": ["dask.array"],
     "netCDF4": [],
 }

@@ -17,18 +17,18 @@ from threadpoolctl import threadpool_limits
 
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.fitting import Recipe, fit_model
+from frpot_cli.stats.events.resampling import level_growth, plan_resamples
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.fit import MarginRecipe
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.resampling import level_growth, plan_resamples
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
-from frpot_cli.stats.simulation.generator import simulate
-from frpot_cli.stats.uncertainty import Refits, quantities, refit, summarise
+from frpot_cli.stats.models.fitting import Recipe, fit_model
+from frpot_cli.stats.models.generator import simulate
+from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.uncertainty import Refits, quantities, refit, summarise
 
 SEASONS, RATE, PERIOD, SIDE, THRESHOLD = 35, 2.0, 100, 5, 24.0
 CELL = SIDE**2 // 2  # the centre

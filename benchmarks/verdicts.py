@@ -13,14 +13,14 @@ import numpy as np
 
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.diagnostics.checks import run_checks
-from frpot_cli.stats.diagnostics.digest import Probe
-from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
-from frpot_cli.stats.simulation.generator import make_generator
+from frpot_cli.stats.models.generator import make_generator
+from frpot_cli.stats.models.model import Model
 
 EVENTS, SIMULATED, SIDE = 70, 2000, 8
 WRONG_SHARE = 0.1  # of the records, for each wrong model
@@ -55,9 +55,11 @@ def judge(model: Model, records: int) -> str:
     for _ in range(records):
         observed = truth.draw(rng, EVENTS).values
         sample = Sample(model.selection, observed, np.arange(EVENTS) // 2, EVENTS / 2)
-        probe = Probe.for_sample(sample, accumulation=False, rng=rng)
-        simulated = probe.digest(candidate.draw(rng, SIMULATED).values)
-        checks = run_checks(Evidence(probe, probe.digest(observed), simulated, rng))
+        summariser = EventSummariser.for_sample(sample, accumulation=False, rng=rng)
+        simulated = summariser.summarise(candidate.draw(rng, SIMULATED).values)
+        checks = run_checks(
+            SampleStatistics(summariser, summariser.summarise(observed), simulated, rng)
+        )
         verdicts = {check.verdict for check in checks}
         failed += "fail" in verdicts
         warned += "warn" in verdicts and "fail" not in verdicts

@@ -15,13 +15,13 @@ import xarray as xr
 from frpot_cli.config import Config
 from frpot_cli.config.loading import parse_settings
 from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.pipeline.graph import STAGES, inputs_of
+from frpot_cli.pipeline.outputs import find_outputs
+from frpot_cli.pipeline.run import run_pipeline
+from frpot_cli.pipeline.session import open_session
 from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import quiet
-from frpot_cli.runtime.outputs import find_outputs
-from frpot_cli.runtime.pipeline import run_pipeline
-from frpot_cli.runtime.session import open_session
-from frpot_cli.runtime.stages import STAGES, inputs_of
 
 __all__ = ["FrpotError", "InputError", "find_events", "fit", "simulate"]
 

@@ -94,7 +94,7 @@ def _run_stage(
 
     settings = load_config(config, overrides, output)
 
-    from frpot_cli.runtime.single import run_stage
+    from frpot_cli.pipeline.single import run_stage
 
     words = [str(config), *(["--output", str(output)] if output else [])]
     words += [word for override in overrides for word in ("--set", override)]
@@ -140,7 +140,7 @@ def run(config: Path, output: Path | None, overrides: tuple[str, ...], **options
 
     settings = load_config(config, overrides, output)
 
-    from frpot_cli.runtime.pipeline import run_pipeline
+    from frpot_cli.pipeline.run import run_pipeline
 
     run_pipeline(settings, **options)
 

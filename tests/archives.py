@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from frpot_cli.config.input import InputSettings
+from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.io.archive import open_archive
 
 LAT, LON = np.arange(48.0, 52.0), np.arange(-2.0, 3.0)

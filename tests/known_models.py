@@ -4,11 +4,11 @@ import numpy as np
 from scipy import stats
 
 from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Selection
+from frpot_cli.stats.models.model import Model
 
 
 def grid(rows, columns, step=100.0):

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from frpot_cli.config.problems import describe_problems, misplaced_booleans, misspelt
 from frpot_cli.config.root import Config
 from frpot_cli.config.strict_yaml import MAX_DEPTH, parse_yaml
+from frpot_cli.config.text import read_text
 from frpot_cli.errors import InputError
-from frpot_cli.io.text import read_text
 
 MAX_BYTES = 2**20
 _MOST_PROBLEMS = 20

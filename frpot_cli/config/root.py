@@ -6,17 +6,17 @@ from typing import Any
 from pydantic import ConfigDict, Field, PrivateAttr
 
 from frpot_cli.config.base import OutputPath, Section
-from frpot_cli.config.compute import ComputeSettings
-from frpot_cli.config.dependence import DependenceSettings
-from frpot_cli.config.export import ExportSettings
-from frpot_cli.config.input import InputSettings
-from frpot_cli.config.margins import MarginsSettings
-from frpot_cli.config.occurrence import OccurrenceSettings
-from frpot_cli.config.risk import RiskSettings
-from frpot_cli.config.selection import DeclusterSettings, ExceedSettings
-from frpot_cli.config.simulate import SimulateSettings
-from frpot_cli.config.uncertainty import UncertaintySettings
-from frpot_cli.config.validate import ValidateSettings
+from frpot_cli.config.sections.compute import ComputeSettings
+from frpot_cli.config.sections.dependence import DependenceSettings
+from frpot_cli.config.sections.export import ExportSettings
+from frpot_cli.config.sections.input import InputSettings
+from frpot_cli.config.sections.margins import MarginsSettings
+from frpot_cli.config.sections.occurrence import OccurrenceSettings
+from frpot_cli.config.sections.risk import RiskSettings
+from frpot_cli.config.sections.selection import DeclusterSettings, ExceedSettings
+from frpot_cli.config.sections.simulate import SimulateSettings
+from frpot_cli.config.sections.uncertainty import UncertaintySettings
+from frpot_cli.config.sections.validate import ValidateSettings
 
 
 class Config(Section):

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cftime
 import numpy as np
 
-from frpot_cli.io.artefacts import TIME_UNITS
-from frpot_cli.io.spelling import Date
+from frpot_cli.config.spelling import Date
 from frpot_cli.stats.arrays import Array
 
+TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 HOUR, DAY = 3600, 86400
 REFORM = 12 * 1583  # before this month the standard calendar is Julian
 

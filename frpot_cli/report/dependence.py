@@ -8,8 +8,8 @@ from frpot_cli.report import style
 from frpot_cli.report.maps import NO_DATA, colour_bar, colour_scale
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.diagnostics.evidence import Evidence
 from frpot_cli.stats.diagnostics.extremogram import QUANTILE, displacement_maps
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.verdicts import Comparison
 
 
@@ -22,9 +22,9 @@ def plot_comparison(axes: Axes, x: Array, compared: Comparison) -> None:
     axes.locator_params(nbins=5)
 
 
-def distance_figure(evidence: Evidence, limit_of: Dependence | None) -> Figure:
+def distance_figure(statistics: SampleStatistics, limit_of: Dependence | None) -> Figure:
     """With `limit_of`, also that model's limiting extremogram."""
-    pairs, curves = evidence.pairs, dict[str, list[int]]()
+    pairs, curves = statistics.pairs, dict[str, list[int]]()
     for index, group in enumerate(pairs.groups):
         if group.kind in ("distance", "variables"):
             title = _apart(group.hours) if group.kind == "distance" else "Between variables"
@@ -34,7 +34,7 @@ def distance_figure(evidence: Evidence, limit_of: Dependence | None) -> Figure:
     figure, used = style.wrapped_panels(len(curves), 4, height=2.2, gap=(0.2, 0.75))
     for axes, (title, members) in zip(used, curves.items(), strict=True):
         distance = np.array([pairs.groups[index].distance for index in members])
-        plot_comparison(axes, distance, evidence.points.extremogram[members])
+        plot_comparison(axes, distance, statistics.points.extremogram[members])
         if limit is not None:
             axes.plot(distance, limit[members], ":", color=style.ACCENT, label="model's limit")
         axes.axhline(1 - QUANTILE, color=style.MUTED, linewidth=0.6, linestyle="--")
@@ -47,9 +47,9 @@ def distance_figure(evidence: Evidence, limit_of: Dependence | None) -> Figure:
     return figure
 
 
-def displacement_figure(evidence: Evidence) -> Figure:
-    pairs = evidence.pairs
-    maps = [displacement_maps(above, pairs) for above in evidence.exceedances]
+def displacement_figure(statistics: SampleStatistics) -> Figure:
+    pairs = statistics.pairs
+    maps = [displacement_maps(above, pairs) for above in statistics.exceedances]
     east, north, _ = maps[0]
     shape = float(np.clip(north[-1] / east[-1], 0.4, 1.5))
     width = min(2.6, 8.2 / len(pairs.steps) - 0.12)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from frpot_cli.io.events import Events
-from frpot_cli.io.model import StoredModel
-from frpot_cli.io.peaks import Peaks
+from frpot_cli.io.outputs.events import Events
+from frpot_cli.io.outputs.model import StoredModel
+from frpot_cli.io.outputs.peaks import Peaks
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.checks import FEW_EVENTS
-from frpot_cli.stats.diagnostics.digest import Examples
-from frpot_cli.stats.diagnostics.evidence import Evidence
 from frpot_cli.stats.diagnostics.levels import RiskLevels
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import Examples
 from frpot_cli.stats.diagnostics.verdicts import Check, overall
 
 
@@ -20,7 +20,7 @@ class Findings:
     events: Events
     stored: StoredModel
     fit: dict[str, Any]  # model.yaml
-    evidence: Evidence
+    statistics: SampleStatistics
     examples: Examples
     not_judged: str | None  # why the events came from the model and not from the catalogue
     checks: list[Check]
@@ -33,11 +33,11 @@ class Findings:
     @property
     def basis(self) -> str:
         """Which events were compared."""
-        observed, used = len(self.events.sample), len(self.evidence.observed)
+        observed, used = len(self.events.sample), len(self.statistics.observed)
         seen = f"{used:,} observed events"
         if used < observed:
             seen = f"a random {used:,} of the {observed:,} observed events"
-        simulated = f"{len(self.evidence.simulated):,} events"
+        simulated = f"{len(self.statistics.simulated):,} events"
         source = (
             f"drawn from the model, as {self.not_judged}" if self.not_judged else "of the catalogue"
         )
@@ -45,16 +45,16 @@ class Findings:
         return f"Compared {seen} with {simulated} {source}.{caution}"
 
     def document(self) -> dict[str, Any]:
-        probe = self.evidence.probe
+        summariser = self.statistics.summariser
         return {
             "verdict": overall(self.checks),
             "basis": {
                 "description": self.basis,
                 "source": "catalogue" if self.not_judged is None else "model",
-                "observed_events": len(self.evidence.observed),
-                "simulated_events": len(self.evidence.simulated),
-                "cells": len(probe.cells),
-                "lags": probe.selection.lags[probe.lags],
+                "observed_events": len(self.statistics.observed),
+                "simulated_events": len(self.statistics.simulated),
+                "cells": len(summariser.cells),
+                "lags": summariser.selection.lags[summariser.lags],
             },
             "checks": {
                 check.name: {

@@ -12,12 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from frpot_cli.io.layout import COMPONENT, Layout
-from frpot_cli.io.places import positions
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
+from frpot_cli.io.places.cells import positions
+from frpot_cli.io.places.layout import COMPONENT, Layout
 from frpot_cli.report import style
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.diagnostics.digest import variable_slices
+from frpot_cli.stats.diagnostics.summaries import variable_slices
 
 NO_DATA = "#cfd4da"
 TALLEST = 2.6  # inches

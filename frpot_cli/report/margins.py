@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 from scipy.spatial import KDTree
 
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.report import style
 from frpot_cli.report.maps import Canvas, colour_bar, colour_scale
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.diagnostics.digest import Digest
-from frpot_cli.stats.diagnostics.evidence import COVER_LEVELS, Evidence
 from frpot_cli.stats.diagnostics.levels import RiskLevels
+from frpot_cli.stats.diagnostics.statistics import COVER_LEVELS, SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import EventSummaries
 from frpot_cli.stats.diagnostics.verdicts import Comparison
 from frpot_cli.stats.margins.transform import Margins
 
@@ -49,10 +49,10 @@ def qq_plot(axes: Axes, ordered: Comparison, title: str) -> None:
     axes.set_title(title)
 
 
-def risk_figure(study: Study, evidence: Evidence, levels: RiskLevels) -> Figure:
+def risk_figure(study: Study, statistics: SampleStatistics, levels: RiskLevels) -> Figure:
     figure, ((qq, curve),) = style.panels(1, 2, height=2.8)
     label = style.risk_label(study)
-    qq_plot(qq, evidence.ordered(evidence.peak_risk), "QQ plot of the risk")
+    qq_plot(qq, statistics.ordered(statistics.peak_risk), "QQ plot of the risk")
     qq.set(xlabel=f"simulated {label}", ylabel=f"observed {label}")
     shown = levels.periods <= max(LONGEST_SHOWN, levels.periods[0])
     if levels.band is not None:
@@ -70,31 +70,31 @@ def risk_figure(study: Study, evidence: Evidence, levels: RiskLevels) -> Figure:
     return figure
 
 
-def cell_qq_figure(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
+def cell_qq_figure(canvas: Canvas, statistics: SampleStatistics, kept: slice) -> Figure:
     """The middle of the risk region, cells far apart, and last the cell that fits worst."""
-    probe, indices = evidence.probe, np.arange(len(evidence.probe.cells))[kept]
-    worst = int(np.square(_standardised_error(evidence)[:, kept]).sum(axis=0).argmax())
-    xy = probe.selection.geometry.xy
-    middle = np.average(xy, axis=0, weights=np.abs(probe.selection.risk.weights))
-    central = int(np.square(xy[probe.cells[kept]] - middle).sum(axis=1).argmin())
-    spread = _far_apart(xy[probe.cells[kept]], [*dict.fromkeys([worst, central])], QQ_CELLS)
+    summariser, indices = statistics.summariser, np.arange(len(statistics.summariser.cells))[kept]
+    worst = int(np.square(_standardised_error(statistics)[:, kept]).sum(axis=0).argmax())
+    xy = summariser.selection.geometry.xy
+    middle = np.average(xy, axis=0, weights=np.abs(summariser.selection.risk.weights))
+    central = int(np.square(xy[summariser.cells[kept]] - middle).sum(axis=1).argmin())
+    spread = _far_apart(xy[summariser.cells[kept]], [*dict.fromkeys([worst, central])], QQ_CELLS)
     chosen = indices[[*spread[1:], worst]]
     figure, used = style.wrapped_panels(len(chosen), 3, height=1.8, gap=(0.6, 0.6))
     for axes, cell in zip(used, chosen, strict=True):
         note = " (worst fit)" if cell == chosen[-1] and len(chosen) > 1 else ""
-        ordered = evidence.ordered(partial(_at_peak, probe.peak, cell))
-        qq_plot(axes, ordered, canvas.place(probe.cells[cell]) + note)
+        ordered = statistics.ordered(partial(_at_peak, summariser.peak, cell))
+        qq_plot(axes, ordered, canvas.place(summariser.cells[cell]) + note)
     corner = [axes for axes in used if axes.get_subplotspec().is_first_col()][-1]
     corner.set(xlabel=f"simulated {canvas.label}", ylabel="observed")
     return figure
 
 
-def coverage_maps(canvas: Canvas, evidence: Evidence, kept: slice) -> Figure:
+def coverage_maps(canvas: Canvas, statistics: SampleStatistics, kept: slice) -> Figure:
     figure, (row,) = canvas.figure(1, len(COVER_LEVELS))
     colours = colour_scale("RdBu_r", -NOISE_REACH, NOISE_REACH)
-    xy = evidence.probe.selection.geometry.xy
-    _, nearest = KDTree(xy[evidence.probe.cells[kept]]).query(xy)
-    for axes, level, error in zip(row, COVER_LEVELS, _standardised_error(evidence), strict=True):
+    xy = statistics.summariser.selection.geometry.xy
+    _, nearest = KDTree(xy[statistics.summariser.cells[kept]]).query(xy)
+    for axes, level, error in zip(row, COVER_LEVELS, _standardised_error(statistics), strict=True):
         canvas.draw(axes, error[kept][nearest], colours, f"{level} quantile")
     colour_bar([row[-1]], colours, "simulated - observed\n(standard errors)")
     return figure
@@ -105,13 +105,15 @@ def return_level_maps(canvas: Canvas, periods: Array, levels: Array) -> Figure:
     return canvas.shared_scale(levels[None, shown], [[f"{p:,g} years" for p in periods[shown]]])
 
 
-def _at_peak(peak: int, cell: int, digest: Digest) -> Array:
-    return digest.points[:, peak, cell]
+def _at_peak(peak: int, cell: int, summaries: EventSummaries) -> Array:
+    return summaries.points[:, peak, cell]
 
 
-def _standardised_error(evidence: Evidence) -> Array:
+def _standardised_error(statistics: SampleStatistics) -> Array:
     """(level, kept cell) at lag 0."""
-    return (evidence.points.quantiles.error / evidence.quantile_scale)[:, evidence.probe.peak]
+    return (statistics.points.quantiles.error / statistics.quantile_scale)[
+        :, statistics.summariser.peak
+    ]
 
 
 def _far_apart(xy: Array, first: list[int], count: int) -> list[int]:

@@ -7,7 +7,7 @@ import jinja2
 import numpy as np
 import yaml
 
-from frpot_cli.io.artefacts import Provenance, plain
+from frpot_cli.io.outputs.artefacts import Provenance, plain
 from frpot_cli.report import style
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.sections import make_sections

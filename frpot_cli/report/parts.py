@@ -25,7 +25,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     title: str
     rows: list[dict[str, Any]]
     caption: str = ""
@@ -35,11 +35,11 @@ class Table:
         return list(dict.fromkeys(name for row in self.rows for name in row))
 
 
-Part = Picture | Table
+Part = Picture | PageTable
 
 
 @dataclass(frozen=True)
-class Section:
+class PageSection:
     anchor: str
     title: str
     parts: list[Part]

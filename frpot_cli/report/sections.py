@@ -6,7 +6,7 @@ from frpot_cli.io.dates import format_times
 from frpot_cli.report import dependence, margins, storms
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.maps import canvases
-from frpot_cli.report.parts import Part, Picture, Section
+from frpot_cli.report.parts import PageSection, Part, Picture
 from frpot_cli.report.series import series_figure
 from frpot_cli.report.tables import (
     largest_events,
@@ -16,9 +16,9 @@ from frpot_cli.report.tables import (
     skill_tables,
 )
 from frpot_cli.report.threshold import threshold_figure
-from frpot_cli.stats.diagnostics.digest import FOOTPRINT_QUANTILE
 from frpot_cli.stats.diagnostics.extremogram import QUANTILE
-from frpot_cli.stats.threshold import scan_thresholds
+from frpot_cli.stats.diagnostics.summaries import FOOTPRINT_QUANTILE
+from frpot_cli.stats.margins.threshold import scan_thresholds
 
 BAND = "The band holds 95% of simulated samples of the observed size, point by point."
 
@@ -61,28 +61,28 @@ def _model(findings: Findings) -> Iterator[Part]:
 
 
 def _margins(findings: Findings) -> Iterator[Part]:
-    evidence, study = findings.evidence, findings.stored.study
+    statistics, study = findings.statistics, findings.stored.study
     interval = (
         "Return levels have no interval; set uncertainty.method to get one."
         if findings.levels.band is None
         else f"The interval of the return levels comes from the {findings.stored.uncertainty}."
     )
     yield Picture.of(
-        margins.risk_figure(study, evidence, findings.levels),
+        margins.risk_figure(study, statistics, findings.levels),
         "The risk",
         f"Left: sorted observed risks against simulated ones. {BAND} Right: the level passed on "
         f"average once in each period. {interval}",
     )
     yield level_table(findings.levels)
-    for canvas, kept in zip(canvases(study), evidence.probe.kept_variables, strict=True):
+    for canvas, kept in zip(canvases(study), statistics.summariser.kept_variables, strict=True):
         yield Picture.of(
-            margins.cell_qq_figure(canvas, evidence, kept),
+            margins.cell_qq_figure(canvas, statistics, kept),
             f"QQ plots for cells{canvas.suffix}",
             f"Values at the peak: amid the risk region first, then across the domain. {BAND}",
         )
-        sampled = len(evidence.probe.cells) < len(study.layout.cells)
+        sampled = len(statistics.summariser.cells) < len(study.layout.cells)
         yield Picture.of(
-            margins.coverage_maps(canvas, evidence, kept),
+            margins.coverage_maps(canvas, statistics, kept),
             f"Quantiles by cell{canvas.suffix}",
             "Red: the simulation is too high at the peak. Blue: too low. Errors within ±2 are "
             "sampling noise, which neighbouring cells share."
@@ -98,20 +98,20 @@ def _margins(findings: Findings) -> Iterator[Part]:
 
 
 def _dependence(findings: Findings) -> Iterator[Part]:
-    evidence, model = findings.evidence, findings.stored.model
-    if not evidence.pairs.groups:
+    statistics, model = findings.statistics, findings.stored.model
+    if not statistics.pairs.groups:
         return
     exact = model.calibration is None
     limit = " The model's limit (dotted) ignores the selection, and need not fit." if exact else ""
     yield Picture.of(
-        dependence.distance_figure(evidence, model.dependence if exact else None),
+        dependence.distance_figure(statistics, model.dependence if exact else None),
         "Extremogram by distance",
         f"The chance that a point is above its own {QUANTILE} quantile when another is, among "
         f"events. Independent points lie on the dashed line. {BAND}{limit}",
     )
-    if evidence.near_pairs is not None:
+    if statistics.near_pairs is not None:
         yield Picture.of(
-            dependence.displacement_figure(evidence),
+            dependence.displacement_figure(statistics),
             "Extremogram by displacement",
             "The same chance, for a point at each offset from a high one (the cross). A peak that "
             "moves with time shows where events travel; its shape shows the anisotropy.",
@@ -119,26 +119,26 @@ def _dependence(findings: Findings) -> Iterator[Part]:
 
 
 def _storms(findings: Findings) -> Iterator[Part]:
-    evidence, events, study = findings.evidence, findings.events, findings.stored.study
-    probe = evidence.probe
+    statistics, events, study = findings.statistics, findings.events, findings.stored.study
+    summariser = statistics.summariser
     yield Picture.of(
-        storms.summary_figure(study, evidence),
+        storms.summary_figure(study, statistics),
         "Summaries of events",
         f"A footprint covers the cells whose {_footprint(findings)} is above its observed "
         f"{FOOTPRINT_QUANTILE} quantile. {BAND}",
     )
-    observed = events.sample.values[probe.example_events]
-    dates = format_times(events.time[probe.example_events], study.quantity.calendar)
+    observed = events.sample.values[summariser.example_events]
+    dates = format_times(events.time[summariser.example_events], study.quantity.calendar)
     for canvas in canvases(study):
         yield Picture.of(
-            storms.footprint_figure(canvas, probe, observed, dates, findings.examples),
+            storms.footprint_figure(canvas, summariser, observed, dates, findings.examples),
             f"Observed beside simulated{canvas.suffix}",
             f"The {_footprint(findings)} of observed events, from the largest to the median, above "
             "the simulated events nearest to them in risk. They should be of a kind, not copies.",
         )
         if len(study.selection.lags) > 1:
             yield Picture.of(
-                storms.sequence_figure(canvas, probe, observed, findings.examples),
+                storms.sequence_figure(canvas, summariser, observed, findings.examples),
                 f"The largest event, step by step{canvas.suffix}",
                 "The first column of the figure above, in hours from the peak.",
             )
@@ -168,10 +168,11 @@ SECTIONS = {
 }
 
 
-def make_sections(findings: Findings) -> list[Section]:
+def make_sections(findings: Findings) -> list[PageSection]:
     """Those that have something to show."""
     made = (
-        Section(anchor, title, [*parts(findings)]) for anchor, (title, parts) in SECTIONS.items()
+        PageSection(anchor, title, [*parts(findings)])
+        for anchor, (title, parts) in SECTIONS.items()
     )
     return [section for section in made if section.parts]
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from frpot_cli.io.dates import format_times
-from frpot_cli.io.events import Events
-from frpot_cli.io.peaks import Peaks
+from frpot_cli.io.outputs.events import Events
+from frpot_cli.io.outputs.peaks import Peaks
 from frpot_cli.report import style
 
 COLUMNS = 1300  # about one a pixel

@@ -7,81 +7,97 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.report import style
 from frpot_cli.report.dependence import plot_comparison
 from frpot_cli.report.maps import Canvas
 from frpot_cli.report.margins import qq_plot
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.diagnostics.digest import Examples, Probe, spread_lags
-from frpot_cli.stats.diagnostics.evidence import INTENSITY_LEVELS, Evidence
-from frpot_cli.stats.return_levels import footprint
+from frpot_cli.stats.catalogue.return_levels import footprint
+from frpot_cli.stats.diagnostics.statistics import INTENSITY_LEVELS, SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import EventSummariser, Examples, spread_lags
 
 MOST_STEPS = 5
 RARE = 0.001  # a dry share too small to plot
 
 
-def summary_figure(study: Study, evidence: Evidence) -> Figure:
+def summary_figure(study: Study, statistics: SampleStatistics) -> Figure:
     plots: list[Callable[[Axes], None]] = []
     for variable, label in enumerate(style.variable_labels(study)):
-        plots.append(partial(_plot_summary, evidence, "largest", variable, label))
-        if evidence.near_pairs is not None:
-            plots.append(partial(_plot_summary, evidence, "area", variable, label))
-        if max(d.dry[:, variable].mean() for d in (evidence.observed, evidence.simulated)) > RARE:
-            plots.append(partial(_plot_summary, evidence, "dry", variable, label))
+        plots.append(partial(_plot_summary, statistics, "largest", variable, label))
+        if statistics.near_pairs is not None:
+            plots.append(partial(_plot_summary, statistics, "area", variable, label))
+        if (
+            max(d.dry[:, variable].mean() for d in (statistics.observed, statistics.simulated))
+            > RARE
+        ):
+            plots.append(partial(_plot_summary, statistics, "dry", variable, label))
     if len(study.selection.lags) > 1:
-        plots.append(partial(_plot_risk_by_lag, study, evidence))
-    if evidence.near_pairs is not None:
-        plots.append(partial(_plot_intensity, evidence))
+        plots.append(partial(_plot_risk_by_lag, study, statistics))
+    if statistics.near_pairs is not None:
+        plots.append(partial(_plot_intensity, statistics))
     figure, used = style.wrapped_panels(len(plots), 3, height=2.1)
     for axes, plot in zip(used, plots, strict=True):
         plot(axes)
     return figure
 
 
-def _plot_summary(evidence: Evidence, name: str, variable: int, label: str, axes: Axes) -> None:
+def _plot_summary(
+    statistics: SampleStatistics, name: str, variable: int, label: str, axes: Axes
+) -> None:
     title, scale, what = {
         "largest": ("Largest local value", 1, label),
         "area": ("Footprint area", 100, "% of the domain"),
         "dry": ("Dry share", 100, "% of values"),
     }[name]
-    if len(evidence.probe.variables) > 1:
+    if len(statistics.summariser.variables) > 1:
         title += f", variable {variable + 1}"
     qq_plot(
-        axes, evidence.ordered(lambda digest: scale * getattr(digest, name)[:, variable]), title
+        axes,
+        statistics.ordered(lambda summaries: scale * getattr(summaries, name)[:, variable]),
+        title,
     )
     axes.set(xlabel=f"simulated {what}", ylabel="observed")
 
 
-def _plot_risk_by_lag(study: Study, evidence: Evidence, axes: Axes) -> None:
-    plot_comparison(axes, study.selection.lags, evidence.means(lambda digest: digest.risk))
+def _plot_risk_by_lag(study: Study, statistics: SampleStatistics, axes: Axes) -> None:
+    plot_comparison(axes, study.selection.lags, statistics.means(lambda summaries: summaries.risk))
     axes.set(title="Risk by lag", xlabel="hours from the peak")
     axes.set_ylabel(f"mean {style.risk_label(study)}")
 
 
-def _plot_intensity(evidence: Evidence, axes: Axes) -> None:
-    plot_comparison(axes, np.array(INTENSITY_LEVELS), evidence.points.by_intensity)
+def _plot_intensity(statistics: SampleStatistics, axes: Axes) -> None:
+    plot_comparison(axes, np.array(INTENSITY_LEVELS), statistics.points.by_intensity)
     axes.set(title="Dependence against intensity", xlabel="local quantile", ylabel="extremogram")
     axes.legend(loc="lower left")
 
 
 def footprint_figure(
-    canvas: Canvas, probe: Probe, observed: Array, dates: list[str], examples: Examples
+    canvas: Canvas,
+    summariser: EventSummariser,
+    observed: Array,
+    dates: list[str],
+    examples: Examples,
 ) -> Figure:
-    """`observed` and `dates` are those of the probe's example events."""
-    fields = footprint(np.stack([observed, examples.values]), accumulation=probe.accumulation)
+    """`observed` and `dates` are those of the summariser's example events."""
+    fields = footprint(np.stack([observed, examples.values]), accumulation=summariser.accumulation)
     titles = [
-        [f"{date}, risk {risk:.3g}" for date, risk in zip(dates, probe.example_risk, strict=True)],
+        [
+            f"{date}, risk {risk:.3g}"
+            for date, risk in zip(dates, summariser.example_risk, strict=True)
+        ],
         [f"Simulated, risk {risk:.3g}" for risk in examples.risk],
     ]
     return canvas.shared_scale(fields, titles)
 
 
-def sequence_figure(canvas: Canvas, probe: Probe, observed: Array, examples: Examples) -> Figure:
+def sequence_figure(
+    canvas: Canvas, summariser: EventSummariser, observed: Array, examples: Examples
+) -> Figure:
     """The largest observed event and its simulated match, step by step."""
-    steps = spread_lags(probe.selection, MOST_STEPS)
+    steps = spread_lags(summariser.selection, MOST_STEPS)
     titles = [
-        [f"{source}, {lag:g} h" for lag in probe.selection.lags[steps]]
+        [f"{source}, {lag:g} h" for lag in summariser.selection.lags[steps]]
         for source in ("Observed", "Simulated")
     ]
     return canvas.shared_scale(np.stack([observed[0], examples.values[0]])[:, steps], titles)

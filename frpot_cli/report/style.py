@@ -10,7 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 
 OBSERVED, MODEL, BAND, ACCENT, MUTED = "#1c2733", "#1f6fb2", "#c9def0", "#d1495b", "#8793a0"

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from frpot_cli.io.dates import format_times
-from frpot_cli.io.events import Events
-from frpot_cli.io.model import UNITS
+from frpot_cli.io.outputs.events import Events
+from frpot_cli.io.outputs.model import UNITS
 from frpot_cli.report import style
 from frpot_cli.report.findings import Findings
-from frpot_cli.report.parts import Table
+from frpot_cli.report.parts import PageTable
 from frpot_cli.stats.diagnostics import cross_validation
 from frpot_cli.stats.diagnostics.levels import RiskLevels
 
@@ -18,7 +18,7 @@ LARGEST = 5
 TABLE_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000)
 
 
-def largest_events(events: Events) -> Table:
+def largest_events(events: Events) -> PageTable:
     risk, label = events.sample.risk, style.risk_label(events.study)
     order = np.argsort(-risk)[:LARGEST]
     dates = format_times(events.time[order], events.study.quantity.calendar)
@@ -26,10 +26,10 @@ def largest_events(events: Events) -> Table:
         {"time of the peak": date, label: risk[index]}
         for date, index in zip(dates, order, strict=True)
     ]
-    return Table("Largest events", rows)
+    return PageTable("Largest events", rows)
 
 
-def level_table(levels: RiskLevels) -> Table:
+def level_table(levels: RiskLevels) -> PageTable:
     shown = [row for row in levels.rows() if row["return_period"] in TABLE_PERIODS]
     names = {"level": "risk"}
     if levels.coverage is not None:
@@ -38,10 +38,10 @@ def level_table(levels: RiskLevels) -> Table:
         {"years": name} | {f"{row['return_period']:,g}": row[key] for row in shown}
         for key, name in names.items()
     ]
-    return Table("Return levels of the risk", rows)
+    return PageTable("Return levels of the risk", rows)
 
 
-def model_tables(findings: Findings) -> Iterator[Table]:
+def model_tables(findings: Findings) -> Iterator[PageTable]:
     fit = findings.fit
     dependence, uncertainty = fit["dependence"], fit.get("uncertainty", {})
     xi = fit["margins"]["xi"]
@@ -55,11 +55,11 @@ def model_tables(findings: Findings) -> Iterator[Table]:
         | {"units": UNITS.get(name.removeprefix("ground_"))}
         for name, value in values.items()
     ]
-    yield Table("Parameters", rows, _describe_fit(fit))
+    yield PageTable("Parameters", rows, _describe_fit(fit))
     if dependence.get("comparison"):
         caption = f"Best first, by {dependence['comparison_criterion']}."
         caption = f"{caption} {dependence['comparison_note']}"
-        yield Table("Comparison of models", dependence["comparison"], caption)
+        yield PageTable("Comparison of models", dependence["comparison"], caption)
 
 
 def _describe_fit(fit: dict[str, Any]) -> str:
@@ -76,10 +76,10 @@ def _describe_fit(fit: dict[str, Any]) -> str:
     return " ".join(sentences)
 
 
-def skill_tables(findings: Findings) -> Iterator[Table]:
+def skill_tables(findings: Findings) -> Iterator[PageTable]:
     for check in findings.checks:
         if check.name == cross_validation.NAME and check.measures:
-            yield Table(
+            yield PageTable(
                 "Cross-validation by season",
                 check.measures["folds"],
                 "The model is refitted without each group of seasons and scored on their events. "
@@ -88,7 +88,7 @@ def skill_tables(findings: Findings) -> Iterator[Table]:
             )
 
 
-def occurrence_table(document: dict[str, Any]) -> Table:
+def occurrence_table(document: dict[str, Any]) -> PageTable:
     shown = (
         "estimate",
         "standard_error",
@@ -105,4 +105,4 @@ def occurrence_table(document: dict[str, Any]) -> Table:
         f"Logistic regression of {document['events']:,} events on {document['days']:,} days. Each "
         "deviance and p-value allows for all the other terms."
     )
-    return Table("Occurrence model", rows, " ".join([caption, *document["warnings"]]))
+    return PageTable("Occurrence model", rows, " ".join([caption, *document["warnings"]]))

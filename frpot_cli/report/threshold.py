@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from frpot_cli.report import style
-from frpot_cli.stats.threshold import ThresholdScan
+from frpot_cli.stats.margins.threshold import ThresholdScan
 
 Z_95 = 1.96
 XI_VIEW = 1.5

@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from frpot_cli.config.selection import DeclusterSettings
+from frpot_cli.config.sections.selection import DeclusterSettings
+from frpot_cli.config.spelling import parse_duration, spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive, open_archive
-from frpot_cli.io.archive.scan import RiskSeries, scan_risk
-from frpot_cli.io.archive.screening import report_quirks, report_suspects, running_totals
 from frpot_cli.io.dates import HOUR, format_time
-from frpot_cli.io.peaks import Peaks, write_peaks
-from frpot_cli.io.risks import plan_risk
-from frpot_cli.io.spelling import parse_duration, spell_duration
-from frpot_cli.io.study import Study
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.peaks import Peaks, write_peaks
+from frpot_cli.io.outputs.study import Study
+from frpot_cli.io.scan.risk_series import RiskSeries, scan_risk
+from frpot_cli.io.scan.risks import plan_risk
+from frpot_cli.io.scan.screening import report_quirks, report_suspects, running_totals
 from frpot_cli.runtime.messages import note, result, warn
-from frpot_cli.stats.decluster import find_peaks, unbroken
-from frpot_cli.stats.sample import Selection
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.events.decluster import find_peaks, unbroken
+from frpot_cli.stats.events.sample import Selection
 
 
 def run(job: Job) -> None:

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from frpot_cli.config.risk import COMBINED
-from frpot_cli.config.selection import ExceedSettings
+from frpot_cli.config.sections.risk import COMBINED
+from frpot_cli.config.sections.selection import ExceedSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import open_archive
-from frpot_cli.io.archive.windows import read_windows
 from frpot_cli.io.dates import HOUR, format_times
-from frpot_cli.io.events import Events, write_events
-from frpot_cli.io.peaks import Peaks, read_peaks
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.events import Events, write_events
+from frpot_cli.io.outputs.peaks import Peaks, read_peaks
+from frpot_cli.io.scan.windows import read_windows
 from frpot_cli.runtime.messages import result, warn
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.threshold import scan_thresholds, threshold_for_count
+from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.margins.threshold import scan_thresholds, threshold_for_count
 
 DEFAULT_QUANTILE = 0.96
 FEW_EVENTS = 20

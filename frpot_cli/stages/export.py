@@ -4,19 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
-from frpot_cli.config.simulate import MAX_YEARS
+from frpot_cli.config.sections.simulate import MAX_YEARS
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import write_document
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.exports import oasis
 from frpot_cli.io.exports.bins import bin_edges
 from frpot_cli.io.exports.event_table import write_event_table
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.artefacts import write_document
 from frpot_cli.runtime.limits import require_disk, require_memory
 from frpot_cli.runtime.messages import note, progress, result, warn
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.plan import random_stream
-from frpot_cli.stats.simulation.years import Dates, draw_dates, season_days, spread_over_years
+from frpot_cli.stats.catalogue.plan import random_stream
+from frpot_cli.stats.catalogue.years import Dates, draw_dates, season_days, spread_over_years
 
 OCCURRENCE_BYTES = 100
 

@@ -4,21 +4,21 @@ from dataclasses import replace
 from typing import Any
 
 from frpot_cli.config import Config
-from frpot_cli.io.artefacts import read_document, write_document
-from frpot_cli.io.events import read_events
-from frpot_cli.io.margins import StoredMargins, read_margins
-from frpot_cli.io.model import StoredModel, write_model
+from frpot_cli.io.outputs.artefacts import read_document, write_document
+from frpot_cli.io.outputs.events import read_events
+from frpot_cli.io.outputs.margins import StoredMargins, read_margins
+from frpot_cli.io.outputs.model import StoredModel, write_model
 from frpot_cli.runtime import messages
-from frpot_cli.runtime.job import Job
 from frpot_cli.stages.fitting import model_summary
 from frpot_cli.stages.fitting.replicates import plan, refit_all
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.fitting import Recipe, fit_dependence
+from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.standardised import reselect
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.generator import check_simulable
+from frpot_cli.stats.models.fitting import Recipe, fit_dependence
+from frpot_cli.stats.models.generator import check_simulable
 
 
 def run(job: Job) -> None:
@@ -67,7 +67,7 @@ def _recipe(config: Config, stored: StoredMargins, years: float) -> Recipe:
 def _compare(
     sample: Sample, margins: Margins, candidates: list[ParameterSpace], recipe: Recipe
 ) -> dict[str, Any]:
-    from frpot_cli.stats.dependence.compare import compare
+    from frpot_cli.stats.models.compare import compare
 
     spaces, method = [recipe.space, *candidates], recipe.margins.method
     comparison = compare(sample, margins, spaces, recipe.options, margins_method=method)

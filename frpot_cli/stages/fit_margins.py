@@ -3,16 +3,16 @@
 from dataclasses import replace
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import write_document
-from frpot_cli.io.events import read_events
-from frpot_cli.io.margins import write_margins
+from frpot_cli.io.outputs.artefacts import write_document
+from frpot_cli.io.outputs.events import read_events
+from frpot_cli.io.outputs.margins import write_margins
 from frpot_cli.runtime import messages
-from frpot_cli.runtime.job import Job
 from frpot_cli.stages.fitting.margin_recipe import margin_recipe
 from frpot_cli.stages.fitting.margin_summary import headline, summarise
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.margins.fit import fit_margins
 from frpot_cli.stats.margins.standardised import check_standardisable, fit_standardised, reselect
-from frpot_cli.stats.sample import Selection
 
 
 def run(job: Job) -> None:

@@ -5,23 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.config.occurrence import OccurrenceSettings
+from frpot_cli.config.sections.occurrence import OccurrenceSettings
+from frpot_cli.config.spelling import spell_date
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import open_archive
-from frpot_cli.io.artefacts import open_netcdf, plain, write_document, write_netcdf
 from frpot_cli.io.dates import split_times
-from frpot_cli.io.eof_indices import DAY, eof_indices, memory_needed
-from frpot_cli.io.indices import Index, read_index
-from frpot_cli.io.occurrence import occurrence_dataset, occurrence_document
-from frpot_cli.io.peaks import Peaks, read_peaks
-from frpot_cli.io.spelling import spell_date
+from frpot_cli.io.indices.eofs import DAY, eof_indices, memory_needed
+from frpot_cli.io.indices.index import Index, read_index
+from frpot_cli.io.outputs.artefacts import open_netcdf, plain, write_document, write_netcdf
+from frpot_cli.io.outputs.occurrence import occurrence_dataset, occurrence_document
+from frpot_cli.io.outputs.peaks import Peaks, read_peaks
 from frpot_cli.report import style
 from frpot_cli.report.occurrence import occurrence_figure
-from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import result, warn
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.occurrence import TREND, OccurrenceFit, Record, fit_occurrence, year_fraction
+from frpot_cli.stats.occurrence import (
+    TREND,
+    DailyRecord,
+    OccurrenceFit,
+    fit_occurrence,
+    year_fraction,
+)
 
 EVENTS_PER_COEFFICIENT = 5
 
@@ -81,14 +87,14 @@ def _indices(
 
 def _daily_record(
     peaks: Peaks, event_time: Array, indices: dict[str, Index]
-) -> tuple[Array, Record]:
+) -> tuple[Array, DailyRecord]:
     """The start of each observed day, and what happened on it."""
     observed = np.isfinite(peaks.series_risk)
     days, first, steps = np.unique(
         peaks.series_time[observed] // DAY, return_index=True, return_counts=True
     )
     dates = np.column_stack(split_times(days * DAY, peaks.study.quantity.calendar))
-    record = Record(
+    record = DailyRecord(
         peaks.series_season[observed][first].astype(np.int32),
         year_fraction(*dates.T[1:]),
         steps.astype(np.int32),
@@ -106,7 +112,7 @@ def _daily_record(
     return days * DAY, record
 
 
-def _left_out(record: Record) -> dict[str, Any]:
+def _left_out(record: DailyRecord) -> dict[str, Any]:
     gaps = {name: int(np.isnan(values).sum()) for name, values in record.covariates.items()}
     return {
         "days": np.sum(~record.complete),

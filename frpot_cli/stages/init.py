@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import yaml
 
-from frpot_cli.config.input import InputSettings
+from frpot_cli.config.sections.input import InputSettings
+from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive, open_archive
 from frpot_cli.io.archive.opening import is_precipitation
-from frpot_cli.io.archive.screening import running_totals
 from frpot_cli.io.dates import DAY, HOUR, format_times
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.source import abridged, match_name, no_such_variable
 from frpot_cli.io.formats.units import SPEED, parse_unit
-from frpot_cli.io.places import grid_of
-from frpot_cli.io.spelling import spell_duration
-from frpot_cli.io.survey import Holding, sample_values, survey
+from frpot_cli.io.places.cells import grid_of
+from frpot_cli.io.scan.screening import running_totals
+from frpot_cli.io.scan.survey import VariableFiles, sample_values, survey
 from frpot_cli.runtime.messages import result, warn
 
 MOST_CELLS = 1600  # so that a first run takes a minute or two
@@ -34,7 +34,7 @@ def run(files: list[Path], variable: str | None = None) -> None:
     found = survey([path.absolute() for path in find_files(files)])
     if found.faults:
         raise found.faults[0]
-    timed = {name: held for name, held in found.holdings.items() if held.first.calendar}
+    timed = {name: held for name, held in found.variables.items() if held.first.calendar}
     if not timed:
         raise InputError(f"{files[0]} has no variable with a time axis, so it is not an archive.")
     names = _choose(timed, variable, str(files[0]))
@@ -68,7 +68,7 @@ def _line(entry: Entry) -> str:
     return f"  {key}: {text.strip()[1:-1]}  # {' '.join(comment.split())}"
 
 
-def _choose(timed: dict[str, Holding], wanted: str | None, label: str) -> list[str]:
+def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> list[str]:
     """Gusts, then a pair of wind components, then precipitation, then the first on a grid."""
     if wanted is not None:
         if name := match_name(wanted, list(timed)):
@@ -101,9 +101,9 @@ def _pattern(paths: list[Path]) -> str | list[str]:
     return names if len(names) > 1 else names[0]
 
 
-def _value_entries(archive: Archive, holding: Holding) -> list[Entry]:
+def _value_entries(archive: Archive, variable_files: VariableFiles) -> list[Entry]:
     entries: list[Entry] = []
-    rain, unit = is_precipitation(holding.first), parse_unit(archive.quantity.units)
+    rain, unit = is_precipitation(variable_files.first), parse_unit(archive.quantity.units)
     if restart := running_totals(archive, archive.layout.cells):
         entries.append(("deaccumulate", restart, "the values are totals since a forecast's start"))
     if rain and unit and (unit.spelling == "m" or (unit.powers == SPEED and unit.size > 1e-4)):

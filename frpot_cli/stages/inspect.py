@@ -4,15 +4,15 @@ from pathlib import Path
 
 import numpy as np
 
+from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive
-from frpot_cli.io.archive.screening import running_totals
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.source import Source, abridged
-from frpot_cli.io.places import grid_of
-from frpot_cli.io.spelling import spell_duration
-from frpot_cli.io.survey import Holding, open_group, sample_values, survey
+from frpot_cli.io.places.cells import grid_of
+from frpot_cli.io.scan.screening import running_totals
+from frpot_cli.io.scan.survey import VariableFiles, open_group, sample_values, survey
 from frpot_cli.runtime.messages import result, warn
 
 
@@ -41,12 +41,12 @@ def _inspect(paths: list[Path]) -> list[InputError]:
     return faults + [fault for path in sorted(apart) for fault in _inspect([path])]
 
 
-def _describe(group: list[Holding], formats: dict[Path, str]) -> str:
+def _describe(group: list[VariableFiles], formats: dict[Path, str]) -> str:
     paths, first = group[0].paths, group[0].first
     kinds = ", ".join(sorted({formats[path] for path in paths}))
     more = f" to {paths[-1].name}: {len(paths)} files" if len(paths) > 1 else ""
     if first.calendar is None:
-        rows = [("variable", _title(holding.first)) for holding in group]
+        rows = [("variable", _title(variable_files.first)) for variable_files in group]
         rows += [("grid", first.axes.grid.describe()), ("time", "none: a mask or a fixed field")]
     else:
         rows = _archive_rows(group, open_group(group))
@@ -57,7 +57,7 @@ def _describe(group: list[Holding], formats: dict[Path, str]) -> str:
     return "\n".join([f"{paths[0]}{more} ({kinds})", *(f"  {k:<9}{text}" for k, text in rows), ""])
 
 
-def _archive_rows(group: list[Holding], archives: list[Archive]) -> list[tuple[str, str]]:
+def _archive_rows(group: list[VariableFiles], archives: list[Archive]) -> list[tuple[str, str]]:
     archive, quantity = archives[0], archives[0].quantity
     archive.check_duplicates(np.arange(len(archive.time)))
     span = " to ".join(format_times(archive.time[[0, -1]], quantity.calendar))
@@ -66,8 +66,8 @@ def _archive_rows(group: list[Holding], archives: list[Archive]) -> list[tuple[s
     gaps = [quirk for quirk in quirks if quirk.startswith("gaps in time: ")]
     return [
         *(
-            ("variable", f"{_title(holding.first)}; {_values(each)}")
-            for holding, each in zip(group, archives, strict=True)
+            ("variable", f"{_title(variable_files.first)}; {_values(each)}")
+            for variable_files, each in zip(group, archives, strict=True)
         ),
         ("grid", grid_of(archive.layout)[0].describe()),
         ("time", f"{span}, {steps if archive.time[1:].size else '1 step'} ({quantity.calendar})"),

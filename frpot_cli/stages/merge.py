@@ -2,10 +2,10 @@
 
 from frpot_cli.io.catalogue.shards import FOLDER, copy_events, find_shards, joined_table, listed
 from frpot_cli.io.catalogue.store import Store
-from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_disk
 from frpot_cli.runtime.messages import note, progress, warn
 from frpot_cli.stages.catalogue import finishing
+from frpot_cli.stages.job import Job
 
 
 def run(job: Job) -> None:

@@ -8,13 +8,13 @@ from frpot_cli.io.catalogue.journal import Journal
 from frpot_cli.io.catalogue.schema import planned_dataset
 from frpot_cli.io.catalogue.shards import shard_name
 from frpot_cli.io.catalogue.store import Store, allocated_bytes
-from frpot_cli.io.model import read_model
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.model import read_model
 from frpot_cli.runtime.messages import result
 from frpot_cli.stages.catalogue import finishing, planning, sources
-from frpot_cli.stages.catalogue.drawing import Drawer, fill
-from frpot_cli.stats.simulation.generator import Generator
-from frpot_cli.stats.simulation.plan import share_of, split_into_blocks
+from frpot_cli.stages.catalogue.drawing import BlockSampler, fill
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.catalogue.plan import share_of, split_into_blocks
+from frpot_cli.stats.models.generator import Generator
 
 
 def run(job: Job) -> None:
@@ -38,8 +38,8 @@ def run(job: Job) -> None:
     journal = Journal.resume(
         path, partial(Store.create, path, planned, job.provenance, fields=fields)
     )
-    drawer = Drawer(generators, study, settings.seed, plan.rate, plan.risk, fields)
-    finishing.record_acceptance(job, journal.store, fill(journal, drawer, blocks, job.pool))
+    sampler = BlockSampler(generators, study, settings.seed, plan.rate, plan.risk, fields)
+    finishing.record_acceptance(job, journal.store, fill(journal, sampler, blocks, job.pool))
     if job.options.get("shard"):
         _publish_shard(job, journal.store, shard, shards)
     else:

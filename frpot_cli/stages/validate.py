@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from frpot_cli.io.artefacts import read_document, write_document
+from frpot_cli.io.outputs.artefacts import read_document, write_document
 from frpot_cli.runtime import messages
-from frpot_cli.runtime.job import Job
+from frpot_cli.stages.job import Job
 
 
 def run(job: Job) -> None:

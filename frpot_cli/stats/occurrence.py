@@ -24,7 +24,7 @@ def year_fraction(month: Array, day: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Record:
+class DailyRecord:
     """One row for each observed day."""
 
     season: Array  # the year in which its season starts
@@ -38,9 +38,9 @@ class Record:
         """Whether each day has every covariate."""
         return np.isfinite(np.column_stack([self.steps, *self.covariates.values()])).all(axis=1)
 
-    def take(self, days: Array) -> "Record":
+    def take(self, days: Array) -> "DailyRecord":
         covariates = {name: values[days] for name, values in self.covariates.items()}
-        return Record(
+        return DailyRecord(
             self.season[days],
             self.year_fraction[days],
             self.steps[days],
@@ -82,7 +82,7 @@ class DevianceTest:
 
 @dataclass(frozen=True)
 class OccurrenceFit:
-    record: Record  # the days used
+    record: DailyRecord  # the days used
     regression: Regression
     null_deviance: float
     in_turn: dict[str, DevianceTest]  # each term added to those before it
@@ -96,7 +96,7 @@ class OccurrenceFit:
         return self.record.steps * special.expit(self.regression.log_odds)
 
 
-def fit_occurrence(record: Record, *, harmonics: int) -> OccurrenceFit:
+def fit_occurrence(record: DailyRecord, *, harmonics: int) -> OccurrenceFit:
     """Regress on the annual cycle and on every covariate of a record with no gaps."""
     terms = {CYCLE: annual_waves(record.year_fraction, harmonics)} if harmonics else {}
     terms |= {name: values[:, None] for name, values in record.covariates.items()}
@@ -124,7 +124,7 @@ def fit_occurrence(record: Record, *, harmonics: int) -> OccurrenceFit:
 
 
 def rate_factor(
-    record: Record, log_odds: Array, slopes: dict[str, float], scenario: dict[str, float]
+    record: DailyRecord, log_odds: Array, slopes: dict[str, float], scenario: dict[str, float]
 ) -> float:
     """How many times more events the observed seasons would have had under a scenario.
 
@@ -145,7 +145,7 @@ def daily_shares(cycle: Array, month: Array, day: Array) -> Array:
     return special.softmax(annual_waves(year_fraction(month, day), len(cycle) // 2) @ cycle)
 
 
-def _design(record: Record, terms: dict[str, Array]) -> tuple[Array, Array, Array]:
+def _design(record: DailyRecord, terms: dict[str, Array]) -> tuple[Array, Array, Array]:
     """The intercept and standardised columns, with their centres and spreads."""
     columns = np.hstack([np.empty((len(record.steps), 0)), *terms.values()])
     centre = columns.mean(axis=0)
@@ -153,7 +153,7 @@ def _design(record: Record, terms: dict[str, Array]) -> tuple[Array, Array, Arra
     return np.column_stack([np.ones(len(columns)), (columns - centre) / spread]), centre, spread
 
 
-def _regress(record: Record, terms: dict[str, Array]) -> Regression:
+def _regress(record: DailyRecord, terms: dict[str, Array]) -> Regression:
     from statsmodels.genmod.families import Binomial
     from statsmodels.genmod.generalized_linear_model import GLM
 
@@ -178,7 +178,7 @@ def _regress(record: Record, terms: dict[str, Array]) -> Regression:
     )
 
 
-def _check_identifiable(record: Record, terms: dict[str, Array]) -> None:
+def _check_identifiable(record: DailyRecord, terms: dict[str, Array]) -> None:
     if not 0 < record.events.sum() < record.steps.sum():
         raise InputError(
             f"{record.events.sum()} of the {record.steps.sum()} time steps that have every "
@@ -196,7 +196,7 @@ def _check_identifiable(record: Record, terms: dict[str, Array]) -> None:
             )
 
 
-def _separated(record: Record, design: Array) -> bool:
+def _separated(record: DailyRecord, design: Array) -> bool:
     """Whether some direction never lowers an event's odds nor raises a quiet step's."""
     signed = np.vstack([design[record.events > 0], -design[record.events < record.steps]])
     best = optimize.linprog(-signed.sum(axis=0), -signed, np.zeros(len(signed)), bounds=(-1, 1))

@@ -3,8 +3,8 @@
 import pytest
 from pydantic import ValidationError
 
-from frpot_cli.config.dependence import DependenceSettings
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.config.sections.dependence import DependenceSettings
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 
 
 def test_the_estimators_have_the_defaults_of_the_config():

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from frpot_cli.io.events import read_events
-from frpot_cli.io.places import positions
+from frpot_cli.io.outputs.events import read_events
+from frpot_cli.io.places.cells import positions
 from frpot_cli.report import maps, style
 from tests.report.archives import write_study
 

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 import xarray as xr
 
-from frpot_cli.io.artefacts import read_document, write_document, write_netcdf
-from frpot_cli.runtime.stages import STAGES
+from frpot_cli.io.outputs.artefacts import read_document, write_document, write_netcdf
+from frpot_cli.pipeline.graph import STAGES
 
 CONFIG = """
 input: {files: data/*.nc, variable: wind}

@@ -5,7 +5,9 @@ import netCDF4
 import pytest
 import xarray as xr
 
-from frpot_cli.runtime import checksums, lineage, pipeline
+from frpot_cli.pipeline import lineage
+from frpot_cli.pipeline import run as pipeline
+from frpot_cli.runtime import checksums
 
 ALL = ["decluster", "exceed", "fit-margins", "fit-dependence", "simulate", "validate"]
 

@@ -11,8 +11,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from frpot_cli.errors import FrpotError, InputError
-from frpot_cli.runtime.pool import Pool
-from frpot_cli.runtime.processes import ProcessPool
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.runtime.workers.processes import ProcessPool
 
 FORK = multiprocessing.get_context("fork")
 each_pool = pytest.mark.parametrize("pool", [Pool(), ProcessPool(2)], ids=["serial", "processes"])
@@ -67,7 +67,7 @@ def test_two_workers_work_at_the_same_time_and_one_item_needs_none():
 
 
 def test_workers_can_be_spawned_where_forking_is_unsafe(monkeypatch):
-    monkeypatch.setattr("frpot_cli.runtime.processes.START_METHOD", "spawn")
+    monkeypatch.setattr("frpot_cli.runtime.workers.processes.START_METHOD", "spawn")
     assert list(ProcessPool(2).map(pow, range(5), shared=2, label="x")) == [1, 2, 4, 8, 16]
 
 

@@ -121,7 +121,7 @@ def test_a_signal_waits_for_the_last_rename(study):
 
 
 @pytest.fixture
-def holding(study):
+def variable_files(study):
     """Starts a command that stays in simulate until it is killed."""
     study("run", "--until", "fit-dependence")
     processes, inside = [], multiprocessing.get_context("fork").Event()
@@ -138,8 +138,8 @@ def holding(study):
         process.kill()
 
 
-def test_a_second_run_exits_75_and_a_killed_one_leaves_no_lock(study, holding):
-    first = holding("run")
+def test_a_second_run_exits_75_and_a_killed_one_leaves_no_lock(study, variable_files):
+    first = variable_files("run")
     for arguments in (["run"], ["exceed"], ["simulate", "--shard", "1/2"]):
         outcome = study(*arguments)
         assert (outcome.status, study.ran) == (75, [])
@@ -149,8 +149,8 @@ def test_a_second_run_exits_75_and_a_killed_one_leaves_no_lock(study, holding):
     assert study("run").status == 0
 
 
-def test_shards_share_the_folder_with_each_other_only(study, holding):
-    holding("simulate", "--shard", "1/2")
+def test_shards_share_the_folder_with_each_other_only(study, variable_files):
+    variable_files("simulate", "--shard", "1/2")
     assert study("simulate", "--shard", "2/2").status == 0
     assert [path.name for path in (study.output / "shards").iterdir()] == ["2.nc"]
     assert list((study.output / ".frpot" / "pending").glob("*/outputs/shards/1.nc"))

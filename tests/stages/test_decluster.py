@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from frpot_cli.io.peaks import read_peaks
+from frpot_cli.io.outputs.peaks import read_peaks
 from tests.archives import config, gusts, save, seconds
 
 

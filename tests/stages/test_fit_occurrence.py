@@ -6,7 +6,7 @@ import yaml
 from scipy import signal, special
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.occurrence import scenario_rates
+from frpot_cli.io.outputs.occurrence import scenario_rates
 
 DAYS = pd.date_range("1981-01-01", "2000-12-31")
 INDEX = signal.lfilter([0.6], [1, -0.8], np.random.default_rng(1).normal(size=len(DAYS)))

@@ -100,7 +100,7 @@ def test_the_numbers_agree_with_the_files(frpot, config, no_page):
 
 
 def test_a_catalogue_of_replicates_is_sampled_from_end_to_end(frpot, config, no_page, monkeypatch):
-    monkeypatch.setattr("frpot_cli.stats.diagnostics.evidence.MOST_SIMULATED", 1000)
+    monkeypatch.setattr("frpot_cli.stats.diagnostics.statistics.MOST_SIMULATED", 1000)
     options = ["--set", "uncertainty={method: bootstrap, replicates: 2}"]
     options += ["--set", "simulate={events: 1999, parameters: replicates}"]
     assert frpot("run", config, *options).status == 0
@@ -124,7 +124,7 @@ def test_a_catalogue_of_replicates_is_sampled_from_end_to_end(frpot, config, no_
 def test_any_other_catalogue_gives_way_to_the_model(
     frpot, config, no_page, monkeypatch, setting, reason
 ):
-    monkeypatch.setattr("frpot_cli.stats.diagnostics.evidence.MOST_SIMULATED", 1000)
+    monkeypatch.setattr("frpot_cli.stats.diagnostics.statistics.MOST_SIMULATED", 1000)
     options = ["--set", f"simulate.{setting}"] if setting else []
     if setting:
         assert frpot("simulate", config, *options).status == 0

@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats import occurrence
-from frpot_cli.stats.occurrence import Record, daily_shares, fit_occurrence, rate_factor
+from frpot_cli.stats.occurrence import DailyRecord, daily_shares, fit_occurrence, rate_factor
 
 
 def record(seasons=10, **slopes):
@@ -18,7 +18,7 @@ def record(seasons=10, **slopes):
     log_odds = -5 + 0.8 * np.cos(2 * np.pi * fraction)
     log_odds += sum(slope * covariates[name] for name, slope in slopes.items())
     events = rng.binomial(steps, special.expit(log_odds))
-    return Record(np.arange(days) // 100, fraction, steps, events, covariates)
+    return DailyRecord(np.arange(days) // 100, fraction, steps, events, covariates)
 
 
 def test_known_effects_are_recovered():

@@ -9,13 +9,13 @@ import numpy as np
 
 from frpot_cli.io.archive.seasons import Season
 from frpot_cli.io.archive.series import Series
-from frpot_cli.io.archive.track import Track
+from frpot_cli.io.archive.stored import StoredSeries
 from frpot_cli.io.formats.grid import Grid
 from frpot_cli.io.formats.slabs import BLOCK_VALUES
-from frpot_cli.io.layout import Layout
-from frpot_cli.io.study import Quantity
+from frpot_cli.io.outputs.study import Quantity
+from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.jitter import add_jitter
+from frpot_cli.stats.events.jitter import add_jitter
 
 FILES_PER_BLOCK = 50  # in an archive of a great many small files; otherwise one
 MANY_FILES = 2000
@@ -66,8 +66,8 @@ class Archive:
     def variable_of(self, cells: Array) -> Array:
         return cells // (int(np.prod(self.layout.shape)) // len(self.series))
 
-    def tracks(self, steps: Array) -> list[tuple[Track, Array]]:
-        return [pair for series in self.series for pair in series.tracks(self.time[steps])]
+    def stored_series(self, steps: Array) -> list[tuple[StoredSeries, Array]]:
+        return [pair for series in self.series for pair in series.stored_series(self.time[steps])]
 
     def read_stored(self, steps: Array, cells: Array, tally: Counter[str]) -> Array:
         """As `read`, before the lower bound and any jitter."""
@@ -84,12 +84,12 @@ class Archive:
 
     def check_duplicates(self, steps: Array) -> None:
         """Raises InputError if records of the same time disagree anywhere in the domain."""
-        for track, times in self.tracks(steps):
-            if (repeated := track.repeated_among(times)).size:
+        for stored, times in self.stored_series(steps):
+            if (repeated := stored.repeated_among(times)).size:
                 cells = tuple(axis.ravel() for axis in np.meshgrid(*self.picks, indexing="ij"))
                 blocks = 1 + len(repeated) * len(self.layout.cells) // BLOCK_VALUES
                 for block in np.array_split(repeated, min(blocks, len(repeated))):
-                    track.read(block, cells, Counter())
+                    stored.read(block, cells, Counter())
 
     def bounded(self, values: Array, cells: Array) -> Array:
         if self.lower_bound is None:
@@ -115,9 +115,9 @@ class Archive:
     def split(self, cells: Array, steps: Array | None = None) -> list[Array]:
         """The steps in blocks that fit in memory and that stay as they are when files are added."""
         steps = np.arange(len(self.time)) if steps is None else steps
-        track, times = self.tracks(steps)[0]
+        stored, times = self.stored_series(steps)[0]
         last = times[np.minimum(np.searchsorted(times, self.time[steps]), len(times) - 1)]
-        files = track.owners(last) // (FILES_PER_BLOCK if len(track.sources) > MANY_FILES else 1)
+        files = stored.owners(last) // (FILES_PER_BLOCK if len(stored.sources) > MANY_FILES else 1)
         reach = max(series.reach for series in self.series)
         length = max(1, BLOCK_VALUES // (len(cells) * reach))
         order = np.argsort(files, kind="stable")

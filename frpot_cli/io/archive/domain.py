@@ -3,14 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from frpot_cli.config.input import InputSettings
+from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.formats.axes import geographic
 from frpot_cli.io.formats.earth import cell_areas, on_plane
 from frpot_cli.io.formats.grid import Grid, unroll
-from frpot_cli.io.layout import COMPONENT, Layout
-from frpot_cli.io.regions import cells_within
-from frpot_cli.io.study import Quantity
+from frpot_cli.io.outputs.study import Quantity
+from frpot_cli.io.places.layout import COMPONENT, Layout
+from frpot_cli.io.places.regions import cells_within
 from frpot_cli.stats.arrays import Array
 
 FLAT_EARTH = 4000  # km from the centre, where the plane stretches distances by 7%

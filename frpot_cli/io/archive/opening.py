@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from frpot_cli.config.input import InputSettings, Speed
 from frpot_cli.config.places import FieldFile
+from frpot_cli.config.sections.input import InputSettings, Speed
+from frpot_cli.config.spelling import parse_date, parse_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.domain import cut_domain, with_components
@@ -14,17 +15,16 @@ from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.quirks import file_quirks, time_quirks
 from frpot_cli.io.archive.seasons import Season
 from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, WindSpeed, common_times
-from frpot_cli.io.archive.track import Track
+from frpot_cli.io.archive.stored import StoredSeries
 from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.earth import georeference
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import LENGTH, parse_unit, same_units, tidy_units
-from frpot_cli.io.layout import Layout
-from frpot_cli.io.regions import read_field
-from frpot_cli.io.spelling import parse_date, parse_duration
-from frpot_cli.io.study import Quantity
-from frpot_cli.runtime.pool import Pool
+from frpot_cli.io.outputs.study import Quantity
+from frpot_cli.io.places.layout import Layout
+from frpot_cli.io.places.regions import read_field
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
 
 PRECIPITATION = re.compile(r"precip|rain|snowfall|^(tp|cp|lsp|rr|pr|prcp|ppt|rhiresd) ", re.I)
@@ -82,13 +82,13 @@ def _series(settings: InputSettings, number: int, sources: dict[str, list[Source
     for name in _stored_names(variable):
         # Of two variables, only one that accumulates is turned into amounts.
         totals = settings.deaccumulate and (len(sources) == 1 or accumulates(sources[name][0]))
-        part: Series = Track(
+        part: Series = StoredSeries(
             sources[name],
             settings.for_each(settings.units)[number],
             skip_starts=bool(totals),
             exact_zeros=bound == 0 and isinstance(variable, str),
         )
-        if totals and isinstance(part, Track):
+        if totals and isinstance(part, StoredSeries):
             restart = settings.deaccumulate
             part = Amounts(part, parse_duration(restart) if isinstance(restart, str) else None)
         parts.append(part)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from frpot_cli.config.spelling import spell_duration
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.seasons import is_irregular
 from frpot_cli.io.dates import DAY, format_times, month_index
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.times import GREGORIAN
 from frpot_cli.io.formats.units import parse_unit
-from frpot_cli.io.spelling import spell_duration
 
 
 def file_quirks(sources: list[Source]) -> list[str]:
@@ -36,8 +36,8 @@ def file_quirks(sources: list[Source]) -> list[str]:
 def time_quirks(archive: Archive) -> list[str]:
     time, step, calendar = archive.time, archive.step, archive.quantity.calendar
     quirks, spacing = [], np.diff(time)
-    for track, times in archive.tracks(np.arange(len(time))):
-        if repeats := len(track.repeated_among(times)):
+    for stored, times in archive.stored_series(np.arange(len(time))):
+        if repeats := len(stored.repeated_among(times)):
             quirks.append(f"{repeats} duplicate times, each used once if its values agree")
     if is_irregular(time, step):
         return [

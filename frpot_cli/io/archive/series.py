@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.formats.slabs import take
-from frpot_cli.io.spelling import spell_duration
 from frpot_cli.stats.arrays import Array
 
 if TYPE_CHECKING:
-    from frpot_cli.io.archive.track import Track
+    from frpot_cli.io.archive.stored import StoredSeries
 
 Cells = tuple[Array, ...]  # the position of each cell on each axis of the files' grid
 
@@ -29,7 +29,7 @@ class Series:
         """(time, cell) float32 with NaN where missing. `tally` counts what was done to them."""
         raise NotImplementedError
 
-    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
         """The stored variables and times that `read` needs."""
         raise NotImplementedError
 
@@ -61,7 +61,7 @@ class Amounts(Series):
 
     reach = 2
 
-    def __init__(self, totals: "Track", restart: int | None) -> None:
+    def __init__(self, totals: "StoredSeries", restart: int | None) -> None:
         start = totals.start if restart is None else (totals.time - 1) // restart * restart
         if start is None:
             raise InputError(
@@ -80,8 +80,8 @@ class Amounts(Series):
         later = ~self._first[np.searchsorted(self.time, times)]
         return np.union1d(times, times[later] - self.step), later
 
-    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
-        return self.totals.tracks(self._needs(times)[0])
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+        return self.totals.stored_series(self._needs(times)[0])
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         needed, later = self._needs(times)
@@ -97,8 +97,8 @@ class WindSpeed(Series):
         self.reach, self.quirks = east.reach + north.reach, [*east.quirks, *north.quirks]
         self.time = common_times(self.parts, self.quirks)
 
-    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
-        return [pair for part in self.parts for pair in part.tracks(times)]
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+        return [pair for part in self.parts for pair in part.stored_series(times)]
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         east, north = self.parts
@@ -112,8 +112,8 @@ class Ranged(Series):
         self.whole, self.time, self.step, self.units = whole, whole.time, whole.step, whole.units
         self.reach, self.quirks, self.bounds = whole.reach, whole.quirks, sorted(bounds)
 
-    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
-        return self.whole.tracks(times)
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+        return self.whole.stored_series(times)
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         values = self.whole.read(times, cells, tally)
@@ -160,8 +160,8 @@ class Coarsened(Series):
         needed = np.unique(rows)
         return self.fine.time[needed], np.searchsorted(needed, rows)
 
-    def tracks(self, times: Array) -> list[tuple["Track", Array]]:
-        return self.fine.tracks(self._needs(times)[0])
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+        return self.fine.stored_series(self._needs(times)[0])
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         needed, within = self._needs(times)

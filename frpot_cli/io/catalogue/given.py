@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from frpot_cli.config.simulate import GivenSettings
+from frpot_cli.config.sections.simulate import GivenSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import open_netcdf
-from frpot_cli.io.layout import COMPONENT, Layout
-from frpot_cli.io.places import grid_of
-from frpot_cli.io.regions import cells_within, place_rows
-from frpot_cli.io.study import Study
-from frpot_cli.io.table import Table, read_table
+from frpot_cli.io.outputs.artefacts import open_netcdf
+from frpot_cli.io.outputs.study import Study
+from frpot_cli.io.places.cells import grid_of
+from frpot_cli.io.places.layout import COMPONENT, Layout
+from frpot_cli.io.places.regions import cells_within, place_rows
+from frpot_cli.io.tables.table import Table, read_table
 from frpot_cli.stats.arrays import Array
 
 

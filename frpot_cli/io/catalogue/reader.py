@@ -8,11 +8,11 @@ from pathlib import Path
 import xarray as xr
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import open_netcdf
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.artefacts import open_netcdf
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.plan import block_size
-from frpot_cli.stats.simulation.years import Dates
+from frpot_cli.stats.catalogue.plan import block_size
+from frpot_cli.stats.catalogue.years import Dates
 
 
 class Catalogue:

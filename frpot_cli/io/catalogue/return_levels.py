@@ -4,12 +4,12 @@ from pathlib import Path
 
 import xarray as xr
 
-from frpot_cli.io.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.catalogue.reader import Catalogue
 from frpot_cli.io.catalogue.schema import RETURN_PERIOD_UNITS
-from frpot_cli.io.layout import Layout
+from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
+from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.return_levels import return_levels
+from frpot_cli.stats.catalogue.return_levels import return_levels
 
 CAVEAT = (
     "Counts only events whose risk passes the threshold. Where other weather also brings high "

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.artefacts import event_ids
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.artefacts import event_ids
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.plan import Block, Plan
+from frpot_cli.stats.catalogue.plan import Block, Plan
 
 TITLE = "Simulated events"
 DRAWN = ("field", "intensity", "risk", "return_period")

@@ -8,10 +8,10 @@ from typing import Any
 import xarray as xr
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import open_netcdf
 from frpot_cli.io.catalogue.reader import blocks_of
 from frpot_cli.io.catalogue.schema import DRAWN
 from frpot_cli.io.catalogue.store import Store
+from frpot_cli.io.outputs.artefacts import open_netcdf
 
 FOLDER = "shards"
 MOST_NAMED = 10

@@ -15,12 +15,12 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.catalogue.reader import blocks_of
 from frpot_cli.io.catalogue.schema import DRAWN, TITLE, Drawn, drawn_variables
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.plan import block_size
+from frpot_cli.stats.catalogue.plan import block_size
 
 CHUNK_VALUES = 2**18
 

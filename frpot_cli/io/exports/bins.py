@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from frpot_cli.config.export import ExportSettings
+from frpot_cli.config.sections.export import ExportSettings
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 

@@ -11,7 +11,7 @@ from frpot_cli.io.exports.bins import bin_numbers
 from frpot_cli.io.exports.tables import write_table
 from frpot_cli.io.exports.variables import Variable, variables_of
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.years import Dates
+from frpot_cli.stats.catalogue.years import Dates
 
 FOOTPRINT_HEADER = b"event_id,areaperil_id,intensity_bin_id,probability\n"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frpot_cli.io.catalogue import Catalogue
-from frpot_cli.io.layout import COMPONENT
+from frpot_cli.io.places.layout import COMPONENT
 from frpot_cli.stats.arrays import Array
 
 

@@ -21,7 +21,7 @@ NAMES = {
 GEOGRAPHIC = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
 # Where the centre of a Swiss grid lies in LV03, in metres.
 SWISS = {"x": (400e3, 900e3), "y": (40e3, 330e3)}
-Found = dict[str, tuple[str, xr.Variable]]  # by role
+SearchResult = dict[str, tuple[str, xr.Variable]]  # by role
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ def role_of(name: str, variable: xr.Variable) -> str | None:
     return next((role for role, names in NAMES.items() if name.lower() in names), None)
 
 
-def _coordinates(data: xr.Dataset, name: str, dims: set[str]) -> Found:
-    found: Found = {}
+def _coordinates(data: xr.Dataset, name: str, dims: set[str]) -> SearchResult:
+    found: SearchResult = {}
     for key, variable in data.variables.items():
         on_space = 1 <= variable.ndim <= 2 and set(variable.dims) <= dims
         if key != name and on_space and variable.dtype.kind in "fiu":
@@ -96,13 +96,13 @@ def _grid_mapping(data: xr.Dataset, name: str) -> dict[str, Any] | None:
     return next((dict(data[key].attrs) for key in names if key in data.variables), None)
 
 
-def _is_rotated(found: Found, crs: dict[str, Any] | None) -> bool:
+def _is_rotated(found: SearchResult, crs: dict[str, Any] | None) -> bool:
     name, variable = found["x"]
     said = f"{name} {variable.attrs.get('standard_name')} {(crs or {}).get('grid_mapping_name')}"
     return any(word in said.lower() for word in ("rlon", "grid_longitude", "rotated"))
 
 
-def _in_degrees(found: Found, crs: dict[str, Any] | None) -> bool:
+def _in_degrees(found: SearchResult, crs: dict[str, Any] | None) -> bool:
     if "x" not in found or "y" not in found or _is_rotated(found, crs):
         return False
     unprojected = (crs or {}).get("grid_mapping_name") == "latitude_longitude"
@@ -137,7 +137,10 @@ def _geographic(lon: xr.Variable, lat: xr.Variable) -> Axes:
 
 
 def _plane(
-    found: Found, values: dict[str, xr.Variable], crs: dict[str, Any] | None, quirks: list[str]
+    found: SearchResult,
+    values: dict[str, xr.Variable],
+    crs: dict[str, Any] | None,
+    quirks: list[str],
 ) -> tuple[dict[str, xr.Variable], str | dict[str, Any] | None]:
     """The x and y coordinates with CF attributes, and their projection."""
     names = {role: found[role][0] for role in "xy"}

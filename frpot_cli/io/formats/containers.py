@@ -21,11 +21,10 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import TIME_UNITS
-from frpot_cli.io.dates import to_seconds
+from frpot_cli.io.dates import TIME_UNITS, to_seconds
 from frpot_cli.io.formats.netcdf3 import expected_size
 from frpot_cli.io.formats.odim import open_odim
-from frpot_cli.io.table import read_table
+from frpot_cli.io.tables.table import read_table
 from frpot_cli.runtime.limits import require_disk
 
 RAW: dict[str, Any] = dict.fromkeys(

@@ -11,9 +11,8 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from frpot_cli.io.artefacts import TIME_UNITS
-from frpot_cli.io.dates import to_seconds
-from frpot_cli.io.spelling import parse_date
+from frpot_cli.config.spelling import parse_date
+from frpot_cli.io.dates import TIME_UNITS, to_seconds
 from frpot_cli.stats.arrays import Array
 
 QUANTITIES = {"ACRR": ("accumulated precipitation", "mm"), "RATE": ("rain rate", "mm h-1")}

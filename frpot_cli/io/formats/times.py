@@ -7,11 +7,10 @@ import cftime
 import numpy as np
 import xarray as xr
 
+from frpot_cli.config.spelling import SECONDS, parse_date
 from frpot_cli.errors import InputError
-from frpot_cli.io.artefacts import TIME_UNITS
-from frpot_cli.io.dates import HOUR, month_starts, to_seconds
+from frpot_cli.io.dates import HOUR, TIME_UNITS, month_starts, to_seconds
 from frpot_cli.io.formats.packing import unpacked
-from frpot_cli.io.spelling import SECONDS, parse_date
 from frpot_cli.stats.arrays import Array
 
 TIME_NAMES = ("valid_time", "time", "reference_ts", "t", "date", "datetime", "times")

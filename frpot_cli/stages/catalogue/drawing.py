@@ -9,15 +9,15 @@ import numpy as np
 from frpot_cli.errors import FrpotError
 from frpot_cli.io.catalogue.journal import Journal, Receipt
 from frpot_cli.io.catalogue.store import Store
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.messages import note
-from frpot_cli.runtime.pool import Pool
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.catalogue.planning import chance_of_risk
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.return_levels import footprint
-from frpot_cli.stats.simulation.generator import Generator
-from frpot_cli.stats.simulation.plan import Block, random_stream
+from frpot_cli.stats.catalogue.plan import Block, random_stream
+from frpot_cli.stats.catalogue.return_levels import footprint
+from frpot_cli.stats.models.generator import Generator
+from frpot_cli.stats.models.model import Model
 
 
 @dataclass
@@ -35,7 +35,7 @@ class Generators:
 
 
 @dataclass(frozen=True)
-class Events:
+class DrawnBlock:
     """A block's variables, laid out as in the file."""
 
     arrays: dict[str, Array]
@@ -47,7 +47,7 @@ class Events:
 
 
 @dataclass(frozen=True)
-class Drawer:
+class BlockSampler:
     """All that a worker needs to draw any block."""
 
     generators: Generators
@@ -57,7 +57,7 @@ class Drawer:
     risk: float | None
     fields: bool
 
-    def draw(self, block: Block) -> Events:
+    def draw(self, block: Block) -> DrawnBlock:
         generator, study = self.generators[block.model], self.study
         rng = random_stream(self.seed, block.number)
         draws = generator.draw(rng, block.count, **self._fixed_risk(generator, block))
@@ -75,7 +75,7 @@ class Drawer:
         }
         if self.fields:
             arrays["field"] = study.layout.to_grid(draws.values)
-        return Events(arrays, draws.proposals)
+        return DrawnBlock(arrays, draws.proposals)
 
     def _fixed_risk(self, generator: Any, block: Block) -> dict[str, Array]:
         if block.probability is not None:
@@ -94,21 +94,21 @@ class Drawer:
             return 1 / (self.rate * generator.law.survival(risk))
 
 
-def _draw_and_store(shared: tuple[Drawer, Store], block: Block) -> Receipt:
-    drawer, store = shared
-    return drawer.draw(block).store(store, block)
+def _draw_and_store(shared: tuple[BlockSampler, Store], block: Block) -> Receipt:
+    sampler, store = shared
+    return sampler.draw(block).store(store, block)
 
 
-def fill(journal: Journal, drawer: Drawer, blocks: list[Block], pool: Pool) -> int:
+def fill(journal: Journal, sampler: BlockSampler, blocks: list[Block], pool: Pool) -> int:
     """Draw the blocks that the file lacks. Returns the number of proposals behind all of them."""
     done, store, label = journal.finished(), journal.store, "Simulating"
     left = [block for block in blocks if block.start not in done]
     if done:
         note(f"Resuming: {sum(receipt.count for receipt in done.values()):,} events are done.")
     if pool.local:
-        receipts = pool.map(_draw_and_store, left, shared=(drawer, store), label=label)
+        receipts = pool.map(_draw_and_store, left, shared=(sampler, store), label=label)
     else:
-        results = pool.map(Drawer.draw, left, shared=drawer, label=label)
+        results = pool.map(BlockSampler.draw, left, shared=sampler, label=label)
         receipts = (events.store(store, block) for events, block in zip(results, left, strict=True))
     for receipt in receipts:
         journal.add(receipt)

@@ -8,11 +8,11 @@ from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.catalogue.return_levels import return_levels_dataset, write_return_levels
 from frpot_cli.io.catalogue.schema import TITLE
 from frpot_cli.io.catalogue.store import Slab, Store
-from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.messages import result, warn
-from frpot_cli.runtime.pool import Pool
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.return_levels import FEWEST_EXCEEDANCES, resolvable, return_levels
+from frpot_cli.stats.catalogue.return_levels import FEWEST_EXCEEDANCES, resolvable, return_levels
 
 STRIPE_VALUES = 2**23
 USUAL_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)

@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from frpot_cli.config.simulate import DEFAULT_EVENTS, SimulateSettings
+from frpot_cli.config.sections.simulate import DEFAULT_EVENTS, SimulateSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.model import StoredModel
-from frpot_cli.io.study import Study
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.model import StoredModel
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.limits import require_disk, require_memory
 from frpot_cli.runtime.messages import note
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.plan import Plan, block_size, random_stream, stratify
+from frpot_cli.stats.catalogue.plan import Plan, block_size, random_stream, stratify
+from frpot_cli.stats.catalogue.years import draw_dates, latin_hypercube, season_days, yearly_counts
 from frpot_cli.stats.simulation.risk_law import RiskLaw
-from frpot_cli.stats.simulation.years import draw_dates, latin_hypercube, season_days, yearly_counts
 
 TABLE_BYTES = 120  # an event's row of the table, in the file
 PLAN_BYTES = 400  # and in memory while it is written
@@ -28,7 +28,7 @@ def daily_rates(job: Job, stored: StoredModel) -> Array:
     month, day = season_days(quantity.months, quantity.calendar)
     if scenario is None:
         return np.full(len(day), stored.model.events_per_year / len(day))
-    from frpot_cli.io.occurrence import scenario_rates
+    from frpot_cli.io.outputs.occurrence import scenario_rates
 
     return scenario_rates(job.source("occurrence.yaml"), scenario, month, day)
 

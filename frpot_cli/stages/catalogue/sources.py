@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.config.simulate import SimulateSettings
+from frpot_cli.config.sections.simulate import SimulateSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.model import StoredModel
-from frpot_cli.io.study import Study
-from frpot_cli.runtime.job import Job
+from frpot_cli.io.outputs.model import StoredModel
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stages.catalogue.drawing import Generators
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.simulation.generator import Generator, make_generator
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.models.generator import Generator, make_generator
+from frpot_cli.stats.models.model import Model
 
 EXTREMOGRAM_TOLERANCE = 0.01
 
@@ -57,7 +57,7 @@ def _builder(job: Job, study: Study) -> Callable[[Model], Any]:
         known = read_given(settings.given, study, job.source("events.nc"))
         return partial(conditional_generator, known=known, selected=settings.given.selected)
     if settings.block_maxima is not None:
-        from frpot_cli.stats.simulation.max_stable import max_stable_generator
+        from frpot_cli.stats.models.exact.max_stable import max_stable_generator
 
         return partial(max_stable_generator, years=settings.block_maxima)
     return partial(make_generator, factor=settings.factor, neighbours=settings.neighbours)

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.config.margins import MarginsSettings
 from frpot_cli.config.places import FieldFile
+from frpot_cli.config.sections.margins import MarginsSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.study import Study
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime import messages
-from frpot_cli.runtime.job import Job
 from frpot_cli.runtime.limits import require_memory
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginRecipe, Smoother
@@ -59,7 +59,7 @@ def _by_cell(key: str, value: Any, study: Study) -> Array:
 
 
 def _field(key: str, source: FieldFile, study: Study, cells: Array | slice) -> Array:
-    from frpot_cli.io.regions import read_field
+    from frpot_cli.io.places.regions import read_field
 
     values = np.asarray(read_field(source, study.layout), dtype=float)[cells]
     if missing := np.count_nonzero(~np.isfinite(values)):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.io.margins import describe
+from frpot_cli.io.outputs.margins import describe
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe
 from frpot_cli.stats.margins.gpd import XI_BOUNDS, xi_on_bound
 from frpot_cli.stats.margins.pooling import OWN_EVENTS
 from frpot_cli.stats.margins.standardised import Iteration
-from frpot_cli.stats.sample import Sample
 
 MANY_TIES = 0.1  # values equal to the location, for each excess
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.config.dependence import DENSITY_METHODS
-from frpot_cli.io.model import UNITS, describe
+from frpot_cli.config.sections.dependence import DENSITY_METHODS
+from frpot_cli.io.outputs.model import UNITS, describe
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting.margin_summary import format_xi
 from frpot_cli.stats.dependence.model import DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.fitting import Fit, Recipe
+from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.gpd import xi_on_bound
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.sample import Sample
+from frpot_cli.stats.models.fitting import Fit, Recipe
+from frpot_cli.stats.models.model import Model
 
 
 def summarise(

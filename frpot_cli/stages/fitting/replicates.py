@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
-from frpot_cli.config.uncertainty import UncertaintySettings
+from frpot_cli.config.sections.uncertainty import UncertaintySettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.events import Events
-from frpot_cli.io.model import StoredModel
+from frpot_cli.io.outputs.events import Events
+from frpot_cli.io.outputs.model import StoredModel
 from frpot_cli.runtime import messages
 from frpot_cli.runtime.limits import require_memory
-from frpot_cli.runtime.pool import Pool
-from frpot_cli.stats.fitting import Recipe
-from frpot_cli.stats.resampling import Design, Resample, plan_resamples
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.uncertainty import Refits, refit, summarise
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stats.events.resampling import Design, Resample, plan_resamples
+from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.models.fitting import Recipe
+from frpot_cli.stats.models.uncertainty import Refits, refit, summarise
 
 COPIES = 3  # of each replicate: as a model, as variables, and stacked for writing
 

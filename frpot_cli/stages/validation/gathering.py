@@ -5,23 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.io.artefacts import read_attributes, read_document
 from frpot_cli.io.catalogue.return_levels import read_return_levels
-from frpot_cli.io.events import Events, read_events
-from frpot_cli.io.margins import read_margins
-from frpot_cli.io.model import StoredModel, read_model
-from frpot_cli.io.peaks import read_peaks
+from frpot_cli.io.outputs.artefacts import read_attributes, read_document
+from frpot_cli.io.outputs.events import Events, read_events
+from frpot_cli.io.outputs.margins import read_margins
+from frpot_cli.io.outputs.model import StoredModel, read_model
+from frpot_cli.io.outputs.peaks import read_peaks
 from frpot_cli.report.findings import Findings
-from frpot_cli.runtime.job import Job
+from frpot_cli.stages.job import Job
 from frpot_cli.stages.validation.simulated import simulated_events
 from frpot_cli.stages.validation.skill import cross_validate, score_forecasts
 from frpot_cli.stats.diagnostics import levels
 from frpot_cli.stats.diagnostics.checks import run_checks
 from frpot_cli.stats.diagnostics.convergence import check_convergence
-from frpot_cli.stats.diagnostics.digest import Probe
-from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
+from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.standardised import passes, reselect
-from frpot_cli.stats.sample import Sample
 
 # Keeps these streams apart from those of a catalogue with the same seed.
 STREAM = 3
@@ -35,14 +35,16 @@ def gather_findings(job: Job) -> Findings:
     sampling, drawing, forecasting, folding = seed.spawn(4)
 
     rng = np.random.default_rng(sampling)
-    probe = Probe.for_sample(sample, accumulation=accumulation, rng=rng)
-    simulated, examples, not_judged = simulated_events(job, stored, probe, len(sample), drawing)
-    evidence = Evidence(probe, probe.digest(sample.values), simulated, rng)
+    summariser = EventSummariser.for_sample(sample, accumulation=accumulation, rng=rng)
+    simulated, examples, not_judged = simulated_events(
+        job, stored, summariser, len(sample), drawing
+    )
+    statistics = SampleStatistics(summariser, summariser.summarise(sample.values), simulated, rng)
     checks = [
         check_convergence(fit),
-        *run_checks(evidence),
-        score_forecasts(job, events, stored.model, evidence, forecasting),
-        cross_validate(job, events, probe, folding),
+        *run_checks(statistics),
+        score_forecasts(job, events, stored.model, statistics, forecasting),
+        cross_validate(job, events, summariser, folding),
     ]
     maps, occurrence = (
         job.source(name) if job.has(name) else None
@@ -53,7 +55,7 @@ def gather_findings(job: Job) -> Findings:
         events=events,
         stored=stored,
         fit=fit,
-        evidence=evidence,
+        statistics=statistics,
         examples=examples,
         not_judged=not_judged,
         checks=checks,

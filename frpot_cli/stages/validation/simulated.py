@@ -6,12 +6,12 @@ import numpy as np
 
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.catalogue.reader import blocks_of
-from frpot_cli.io.model import StoredModel
-from frpot_cli.runtime.job import Job
-from frpot_cli.stats.diagnostics.digest import Digest, Examples, Probe
+from frpot_cli.io.outputs.model import StoredModel
+from frpot_cli.stages.job import Job
 from frpot_cli.stats.diagnostics.draws import inspect_block, split_draws
-from frpot_cli.stats.diagnostics.evidence import simulated_range
-from frpot_cli.stats.simulation.generator import make_generator
+from frpot_cli.stats.diagnostics.statistics import simulated_range
+from frpot_cli.stats.diagnostics.summaries import EventSummaries, EventSummariser, Examples
+from frpot_cli.stats.models.generator import make_generator
 
 PLAIN_KINDS = ("events", "years")
 OTHER_KINDS = {
@@ -23,21 +23,27 @@ OTHER_KINDS = {
 
 
 def simulated_events(
-    job: Job, stored: StoredModel, probe: Probe, observed: int, seed: np.random.SeedSequence
-) -> tuple[Digest, Examples, str | None]:
+    job: Job,
+    stored: StoredModel,
+    summariser: EventSummariser,
+    observed: int,
+    seed: np.random.SeedSequence,
+) -> tuple[EventSummaries, Examples, str | None]:
     """Their summaries, and why they are not the catalogue's, if they are not."""
-    least, most = simulated_range(observed, math.prod(probe.selection.shape))
+    least, most = simulated_range(observed, math.prod(summariser.selection.shape))
     reason: str | None = "there is no current catalogue"
     if job.has("catalogue.nc"):
         with open_catalogue(job.source("catalogue.nc")) as catalogue:
             reason = _unsuitable(catalogue, least)
             if reason is None:
-                return *_read(catalogue, probe, most), None
+                return *_read(catalogue, summariser, most), None
     settings = job.config.simulate
     generator = make_generator(stored.model, factor=settings.factor, neighbours=settings.neighbours)
-    blocks = split_draws(most, probe, seed)
-    drawn = job.pool.map(inspect_block, blocks, shared=(generator, probe), label="Drawing events")
-    return *probe.collect(drawn), reason
+    blocks = split_draws(most, summariser, seed)
+    drawn = job.pool.map(
+        inspect_block, blocks, shared=(generator, summariser), label="Drawing events"
+    )
+    return *summariser.collect(drawn), reason
 
 
 def _unsuitable(catalogue: Catalogue, least: int) -> str | None:
@@ -50,10 +56,12 @@ def _unsuitable(catalogue: Catalogue, least: int) -> str | None:
     return None
 
 
-def _read(catalogue: Catalogue, probe: Probe, most: int) -> tuple[Digest, Examples]:
+def _read(
+    catalogue: Catalogue, summariser: EventSummariser, most: int
+) -> tuple[EventSummaries, Examples]:
     field = catalogue.data["field"]
     if len(field) > most and catalogue.attrs["parameters"] != "fitted":
         # Each replicate drew a run of events, so the first events would show only a few of them.
         field = field[np.linspace(0, len(field) - 1, most).astype(int)]
     blocks = map(catalogue.study.layout.from_grid, blocks_of(field, most))
-    return probe.collect(map(probe.inspect, blocks))
+    return summariser.collect(map(summariser.inspect, blocks))

@@ -6,13 +6,13 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import extremogram
-from frpot_cli.stats.diagnostics.digest import Digest
-from frpot_cli.stats.diagnostics.evidence import (
+from frpot_cli.stats.diagnostics.statistics import (
     COVER_LEVELS,
     DISTRIBUTION,
     INTENSITY_LEVELS,
-    Evidence,
+    SampleStatistics,
 )
+from frpot_cli.stats.diagnostics.summaries import EventSummaries
 from frpot_cli.stats.diagnostics.verdicts import (
     WARN_LEVEL,
     Check,
@@ -33,8 +33,8 @@ FEW_EVENTS = 20
 ONE_CELL = "The domain has one cell."
 
 
-def check_selection(evidence: Evidence) -> Check:
-    total, bad = len(evidence.simulated), int((~evidence.simulated.valid).sum())
+def check_selection(statistics: SampleStatistics) -> Check:
+    total, bad = len(statistics.simulated), int((~statistics.simulated.valid).sum())
     finding = (
         f"{bad:,} of {total:,} simulated events have missing values, or do not pass the test "
         "that chose the observed ones."
@@ -44,33 +44,42 @@ def check_selection(evidence: Evidence) -> Check:
     return Check("selection", "fail" if bad else "pass", finding, None, {"invalid_events": bad})
 
 
-def check_risk(evidence: Evidence) -> Check:
-    return _check_summary("risk", evidence, lambda digest: evidence.peak_risk(digest)[:, None])
+def check_risk(statistics: SampleStatistics) -> Check:
+    return _check_summary(
+        "risk", statistics, lambda summaries: statistics.peak_risk(summaries)[:, None]
+    )
 
 
-def check_largest_value(evidence: Evidence) -> Check:
-    check = _check_summary("largest_value", evidence, lambda digest: digest.largest)
+def check_largest_value(statistics: SampleStatistics) -> Check:
+    check = _check_summary("largest_value", statistics, lambda summaries: summaries.largest)
     simulated, observed = (
-        np.quantile(digest.largest[:, 0], 0.9) for digest in (evidence.simulated, evidence.observed)
+        np.quantile(summaries.largest[:, 0], 0.9)
+        for summaries in (statistics.simulated, statistics.observed)
     )
     check.measures["peak_q90_ratio"] = simulated / observed if observed > 0 else None
     return check
 
 
-def check_footprint_area(evidence: Evidence) -> Check:
-    if _one_cell(evidence):
+def check_footprint_area(statistics: SampleStatistics) -> Check:
+    if _one_cell(statistics):
         return not_applicable("footprint_area", ONE_CELL)
-    if len(evidence.observed) < FEW_EVENTS:
+    if len(statistics.observed) < FEW_EVENTS:
         return not_applicable("footprint_area", "There are too few events to set a local level.")
-    return _check_summary("footprint_area", evidence, lambda digest: 100 * digest.area, unit="%")
+    return _check_summary(
+        "footprint_area", statistics, lambda summaries: 100 * summaries.area, unit="%"
+    )
 
 
 def _check_summary(
-    name: str, evidence: Evidence, summary: Callable[[Digest], Array], *, unit: str = ""
+    name: str,
+    statistics: SampleStatistics,
+    summary: Callable[[EventSummaries], Array],
+    *,
+    unit: str = "",
 ) -> Check:
     """Judge the distribution over events of a summary (event, variable)."""
-    compared = evidence.distribution(summary)
-    spread = summary(evidence.observed).std(axis=0)[:, None]
+    compared = statistics.distribution(summary)
+    spread = summary(statistics.observed).std(axis=0)[:, None]
     variable, level = _most_unusual(compared)
     worst = compared[variable, level]
     label = DISTRIBUTION[level] + _of_variable(variable, len(spread))
@@ -79,30 +88,30 @@ def _check_summary(
     return _judged(name, compared, large, finding, statistics=DISTRIBUTION)
 
 
-def check_risk_by_lag(evidence: Evidence) -> Check:
-    lags = evidence.probe.selection.lags
+def check_risk_by_lag(statistics: SampleStatistics) -> Check:
+    lags = statistics.summariser.selection.lags
     if len(lags) == 1:
         return not_applicable("risk_by_lag", "The window is one step.")
     others = np.flatnonzero(lags != 0)
 
     # The fall from the peak, unlike the risk itself, hardly depends on the events' severity.
-    def fall(digest: Digest) -> Array:
-        return evidence.peak_risk(digest)[:, None] - digest.risk[:, others]
+    def fall(summaries: EventSummaries) -> Array:
+        return statistics.peak_risk(summaries)[:, None] - summaries.risk[:, others]
 
-    compared = evidence.means(fall)
+    compared = statistics.means(fall)
     (worst,) = _most_unusual(compared)
     finding = (
         f"The mean fall in risk from the peak to {lags[others[worst]]:+g} h is "
         f"{_against(compared[worst])}."
     )
-    spread = fall(evidence.observed).std(axis=0)
+    spread = fall(statistics.observed).std(axis=0)
     large = bool(compared.beyond(SPREAD_TOLERANCE * spread).any())
     return _judged("risk_by_lag", compared, large, finding, lags=lags[others])
 
 
-def check_quantile_coverage(evidence: Evidence) -> Check:
+def check_quantile_coverage(statistics: SampleStatistics) -> Check:
     """Coverage is reported, but the test is on squared errors, which see a few very bad cells."""
-    quantiles, scale = evidence.points.quantiles, evidence.quantile_scale
+    quantiles, scale = statistics.points.quantiles, statistics.quantile_scale
     slack = COVER_SLACK * scale
     inside = (quantiles.observed >= quantiles.low - slack) & (
         quantiles.observed <= quantiles.high + slack
@@ -123,8 +132,8 @@ def check_quantile_coverage(evidence: Evidence) -> Check:
     return Check("quantile_coverage", verdict, finding, p_value, measures)
 
 
-def check_local_tails(evidence: Evidence) -> Check:
-    compared = evidence.points.tail_index
+def check_local_tails(statistics: SampleStatistics) -> Check:
+    compared = statistics.points.tail_index
     if not compared.observed.any():
         return not_applicable("local_tails", "There are too few distinct high values at each cell.")
     (worst,) = _most_unusual(compared)
@@ -134,14 +143,14 @@ def check_local_tails(evidence: Evidence) -> Check:
     return _judged("local_tails", compared, large, finding)
 
 
-def check_extremogram(evidence: Evidence) -> Check:
-    groups = evidence.pairs.groups
+def check_extremogram(statistics: SampleStatistics) -> Check:
+    groups = statistics.pairs.groups
     if not groups:
         return not_applicable("extremogram", "The domain has one cell and the window one step.")
-    compared = evidence.points.extremogram
+    compared = statistics.points.extremogram
     observed, simulated = (
         extremogram.conditional_share(flat := above.reshape(len(above), -1), flat)
-        for above in evidence.exceedances
+        for above in statistics.exceedances
     )
     error = (simulated - observed)[~np.eye(len(observed), dtype=bool)]
     large = compared.beyond(EXTREMOGRAM_TOLERANCE)
@@ -163,10 +172,10 @@ def check_extremogram(evidence: Evidence) -> Check:
     )
 
 
-def check_dependence_by_intensity(evidence: Evidence) -> Check:
-    if evidence.near_pairs is None:
+def check_dependence_by_intensity(statistics: SampleStatistics) -> Check:
+    if statistics.near_pairs is None:
         return not_applicable("dependence_by_intensity", ONE_CELL)
-    curve = evidence.points.by_intensity
+    curve = statistics.points.by_intensity
     compared = Comparison(
         curve.observed[-1:] - curve.observed[:1], curve.samples[:, -1:] - curve.samples[:, :1]
     )
@@ -178,13 +187,13 @@ def check_dependence_by_intensity(evidence: Evidence) -> Check:
     return _judged("dependence_by_intensity", compared, large, finding)
 
 
-def check_dry_share(evidence: Evidence) -> Check:
-    if np.isinf(evidence.probe.floor).all():
+def check_dry_share(statistics: SampleStatistics) -> Check:
+    if np.isinf(statistics.summariser.floor).all():
         return not_applicable("dry_share", "There is no lower bound, and the data take both signs.")
-    compared = evidence.means(lambda digest: 100 * digest.dry)
-    gap = evidence.simulated.dry.mean(axis=0) - evidence.observed.dry.mean(axis=0)
+    compared = statistics.means(lambda summaries: 100 * summaries.dry)
+    gap = statistics.simulated.dry.mean(axis=0) - statistics.observed.dry.mean(axis=0)
     worst = int(np.abs(gap).argmax())
-    bounded = evidence.probe.selection.lower_bound is not None
+    bounded = statistics.summariser.selection.lower_bound is not None
     finding = (
         f"The share of values{_of_variable(worst, len(gap))} at or below "
         f"{'the lower bound' if bounded else 'zero'} is "
@@ -208,8 +217,8 @@ CHECKS = (
 )
 
 
-def run_checks(evidence: Evidence) -> list[Check]:
-    return [check(evidence) for check in CHECKS]
+def run_checks(statistics: SampleStatistics) -> list[Check]:
+    return [check(statistics) for check in CHECKS]
 
 
 def _judged(name: str, compared: Comparison, large: bool, finding: str, **more: object) -> Check:
@@ -238,5 +247,5 @@ def _of_variable(index: int, variables: int) -> str:
     return f" of the {('first', 'second')[index]} variable" if variables > 1 else ""
 
 
-def _one_cell(evidence: Evidence) -> bool:
-    return len(evidence.probe.cells) == len(evidence.probe.variables)
+def _one_cell(statistics: SampleStatistics) -> bool:
+    return len(statistics.summariser.cells) == len(statistics.summariser.variables)

@@ -7,12 +7,12 @@ import numpy as np
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import scores
-from frpot_cli.stats.diagnostics.digest import Probe
 from frpot_cli.stats.diagnostics.draws import inspect_block, split_draws
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Check, grade, not_applicable
-from frpot_cli.stats.fitting import Recipe, fit_model
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.generator import make_generator
+from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.models.fitting import Recipe, fit_model
+from frpot_cli.stats.models.generator import make_generator
 
 NAME = "cross_validation"
 MEMBERS = 2000
@@ -51,20 +51,20 @@ def split_seasons(
     ]
 
 
-def score_fold(shared: tuple[Sample, Recipe, Probe], fold: Fold) -> FoldScores:
-    sample, recipe, probe = shared
+def score_fold(shared: tuple[Sample, Recipe, EventSummariser], fold: Fold) -> FoldScores:
+    sample, recipe, summariser = shared
     unseen = np.isin(sample.season, fold.held_out)
     training = sample.take(np.flatnonzero(~unseen), years=fold.training_years)
     try:
         # Starting from the full fit would be quicker, but it has seen the held-out events.
         fit = fit_model(training, recipe, seasons=fold.training)
-        source = make_generator(fit.model), probe
-        blocks = split_draws(MEMBERS, probe, fold.seed)
-        simulated, _ = probe.collect(inspect_block(source, block) for block in blocks)
+        source = make_generator(fit.model), summariser
+        blocks = split_draws(MEMBERS, summariser, fold.seed)
+        simulated, _ = summariser.collect(inspect_block(source, block) for block in blocks)
     except (FrpotError, np.linalg.LinAlgError) as error:
         return FoldScores(fold, sample.season[unseen], trouble=str(error))
-    seen = probe.points_of(sample.values)
-    unit = probe.common_unit(seen[~unseen])
+    seen = summariser.points_of(sample.values)
+    unit = summariser.common_unit(seen[~unseen])
     model, history, target = (
         (points / unit).reshape(len(points), -1)
         for points in (simulated.points, seen[~unseen], seen[unseen])

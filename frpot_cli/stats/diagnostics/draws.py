@@ -4,23 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frpot_cli.stats.diagnostics.digest import Digest, Examples, Probe
-from frpot_cli.stats.simulation.generator import Generator
-from frpot_cli.stats.simulation.plan import block_size
+from frpot_cli.stats.catalogue.plan import block_size
+from frpot_cli.stats.diagnostics.summaries import EventSummaries, EventSummariser, Examples
+from frpot_cli.stats.models.generator import Generator
 
 
 @dataclass(frozen=True)
-class Block:
+class SeededBlock:
     seed: np.random.SeedSequence
     count: int
 
 
-def split_draws(count: int, probe: Probe, seed: np.random.SeedSequence) -> list[Block]:
-    size = block_size(int(np.prod(probe.selection.shape)))
+def split_draws(
+    count: int, summariser: EventSummariser, seed: np.random.SeedSequence
+) -> list[SeededBlock]:
+    size = block_size(int(np.prod(summariser.selection.shape)))
     counts = [min(size, count - start) for start in range(0, count, size)]
-    return list(map(Block, seed.spawn(len(counts)), counts))
+    return list(map(SeededBlock, seed.spawn(len(counts)), counts))
 
 
-def inspect_block(shared: tuple[Generator, Probe], block: Block) -> tuple[Digest, Examples]:
-    generator, probe = shared
-    return probe.inspect(generator.draw(np.random.default_rng(block.seed), block.count).values)
+def inspect_block(
+    shared: tuple[Generator, EventSummariser], block: SeededBlock
+) -> tuple[EventSummaries, Examples]:
+    generator, summariser = shared
+    return summariser.inspect(generator.draw(np.random.default_rng(block.seed), block.count).values)

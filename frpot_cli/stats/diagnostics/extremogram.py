@@ -7,7 +7,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.diagnostics.digest import Probe
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
 
 QUANTILE = 0.7
 PAIRS_IN_GROUP = 200
@@ -42,12 +42,12 @@ class Group:
 
 
 class Pairs:
-    """Groups of pairs drawn from a probe's points."""
+    """Groups of pairs drawn from the summarised points."""
 
-    def __init__(self, probe: Probe, rng: np.random.Generator) -> None:
-        self._rng, self._probe = rng, probe
-        geometry = probe.selection.geometry.take(probe.cells)
-        self.hours = probe.selection.lags[probe.lags]
+    def __init__(self, summariser: EventSummariser, rng: np.random.Generator) -> None:
+        self._rng, self._probe = rng, summariser
+        geometry = summariser.selection.geometry.take(summariser.cells)
+        self.hours = summariser.selection.lags[summariser.lags]
         self.points = geometry.points(self.hours)
         self.shift = geometry.xy[None] - geometry.xy[:, None]
         self._distance = np.linalg.norm(self.shift, axis=-1)

@@ -7,9 +7,9 @@ import numpy as np
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import scores
-from frpot_cli.stats.diagnostics.digest import Probe
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Check, grade
-from frpot_cli.stats.model import Model
+from frpot_cli.stats.models.model import Model
 
 NAME = "conditional_forecast"
 MEMBERS = 50
@@ -35,17 +35,17 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Scorer:
-    probe: Probe
+    summariser: EventSummariser
     known: Array  # (lag, cell) bool
     unconditional: Array  # (event, kept lag, kept cell) simulated events
 
     def score(self, members: Array, event: Array) -> Forecast:
         """`members` are at the kept points; `event` is whole."""
-        unknown = self.probe.points_of(self.known[None])[0] == 0
-        unit = self.probe.common_unit(self.unconditional)
+        unknown = self.summariser.points_of(self.known[None])[0] == 0
+        unit = self.summariser.common_unit(self.unconditional)
         members, baseline, truth = (
             (points / unit)[:, unknown]
-            for points in (members, self.unconditional, self.probe.points_of(event[None]))
+            for points in (members, self.unconditional, self.summariser.points_of(event[None]))
         )
         # These positions make the interval's coverage right for a small ensemble.
         low, high = np.quantile(members, INTERVAL, axis=0, method="weibull")
@@ -56,9 +56,9 @@ class Scorer:
         )
 
 
-def choose_known(probe: Probe, rng: np.random.Generator) -> tuple[Array, str]:
+def choose_known(summariser: EventSummariser, rng: np.random.Generator) -> tuple[Array, str]:
     """The first half of the hours before the peak or, with none, a tenth of the cells."""
-    selection = probe.selection
+    selection = summariser.selection
     known = np.zeros(selection.shape, dtype=bool)
     if selection.peak_index:
         steps = (selection.peak_index + 1) // 2
@@ -82,7 +82,7 @@ def forecast_events(
         try:
             generator = generator.given(given) if generator else conditional_generator(model, given)
             members = generator.draw(np.random.default_rng(stream), MEMBERS).values
-            results.append(scorer.score(scorer.probe.points_of(members), event))
+            results.append(scorer.score(scorer.summariser.points_of(members), event))
         except FrpotError as error:
             results.append(str(error))
     return results

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.resampling import Design, level_growth
-from frpot_cli.stats.sample import Sample
-from frpot_cli.stats.simulation.generator import risk_law
+from frpot_cli.stats.events.resampling import Design, level_growth
+from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.models.generator import risk_law
+from frpot_cli.stats.models.model import Model
 
 ROUND_PERIODS = np.append(np.outer(10.0 ** np.arange(-2, 4), [1, 2, 5]), 10_000)
 

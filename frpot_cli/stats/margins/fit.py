@@ -8,14 +8,14 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.margins.covariates import Covariates, fit_linear_scale
 from frpot_cli.stats.margins.gpd import fit_common_xi, fit_local_xi
 from frpot_cli.stats.margins.location import Location
 from frpot_cli.stats.margins.pooling import OWN_EVENTS, scale_groups
-from frpot_cli.stats.margins.record import MIN_EVENTS, Record, event_excesses, step_excesses
+from frpot_cli.stats.margins.record import MIN_EVENTS, CellExcesses, event_excesses, step_excesses
 from frpot_cli.stats.margins.steps import StepTails
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.sample import Sample, Selection
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,11 @@ def fit_margins(
 
 
 def _fit_tails(
-    location: Location, record: Record, selection: Selection, recipe: MarginRecipe, local: bool
+    location: Location,
+    record: CellExcesses,
+    selection: Selection,
+    recipe: MarginRecipe,
+    local: bool,
 ) -> MarginFit:
     size, variables = len(location.field), selection.geometry.variable_cells()
     counts = np.bincount(record.cell, minlength=size)
@@ -128,7 +132,7 @@ def _fit_tails(
     return MarginFit(margins, counts, sparse & (covariates is None), local_xi, converged)
 
 
-def _require_excesses(record: Record) -> None:
+def _require_excesses(record: CellExcesses) -> None:
     if len(record.value) < MIN_EVENTS:
         raise InputError(
             f"Only {len(record.value)} values of a variable lie above the location, too few to "
@@ -138,7 +142,7 @@ def _require_excesses(record: Record) -> None:
 
 
 def _fit_free_scale(
-    record: Record, cells: Array, selection: Selection, events_at: Array
+    record: CellExcesses, cells: Array, selection: Selection, events_at: Array
 ) -> tuple[float, Array]:
     group = np.zeros(len(events_at), dtype=int)
     group[cells] = scale_groups(
@@ -151,7 +155,7 @@ def _fit_free_scale(
     return xi, scale[group[cells]]
 
 
-def _local_xi(record: Record, sparse: Array) -> Array:
+def _local_xi(record: CellExcesses, sparse: Array) -> Array:
     xi = np.full(len(sparse), np.nan)
     if not sparse.all():
         own = record.take(~sparse[record.cell]) if sparse.any() else record

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.risk import Risk, Standardised
-from frpot_cli.stats.sample import Selection
+from frpot_cli.stats.events.risk import Risk, Standardised
+from frpot_cli.stats.events.sample import Selection
 
 ROWS = 64  # ranks whose risk is computed together
 

@@ -6,11 +6,19 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.risk import (
+    MaxOf,
+    MeanSquare,
+    Min,
+    Risk,
+    Standardised,
+    Widespread,
+    standardise,
+)
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, fit_margins
 from frpot_cli.stats.margins.record import MIN_EVENTS
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import MaxOf, MeanSquare, Min, Risk, Standardised, Widespread, standardise
-from frpot_cli.stats.sample import Sample, Selection
 
 MAX_ITERATIONS = 30
 WEAKEST_SHARE = 0.1

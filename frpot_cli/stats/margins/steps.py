@@ -7,8 +7,8 @@ import numpy as np
 
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.margins.location import Location, falling_cells, floored, locate
-from frpot_cli.stats.sample import Selection
 
 # Ranks kept for each one above the location, since the location moves in a resample.
 RESERVE = 3

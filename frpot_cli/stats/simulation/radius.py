@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.risk import Risk
+from frpot_cli.stats.events.risk import Risk
 from frpot_cli.stats.simulation.curves import Curves
 
 STEPS = 50
@@ -13,7 +13,7 @@ NARROW = 2e-5  # a bracket on log R that single precision cannot usefully shrink
 
 
 @dataclass(frozen=True)
-class Gauge:
+class RadiusSolver:
     """Reads the risk from latent values (watched point, draw)."""
 
     risk: Risk

@@ -9,13 +9,13 @@ import numpy as np
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import GaussianField
 from frpot_cli.stats.gaussian.normals import normal
-from frpot_cli.stats.sample import Selection
 from frpot_cli.stats.simulation.curves import Curves
-from frpot_cli.stats.simulation.radius import Gauge
+from frpot_cli.stats.simulation.radius import RadiusSolver
 from frpot_cli.stats.simulation.risk_law import RiskLaw
-from frpot_cli.stats.simulation.shapes import Heads, Shapes, columns
+from frpot_cli.stats.simulation.shapes import RegionShapes, Shapes, columns
 
 BATCH_VALUES = 1 << 18
 FINISH_VALUES = 1 << 25
@@ -31,7 +31,7 @@ REMEDIES = {
 }
 
 # Proposes a shape for each of the given events. Returns the shapes, and which reached the risk.
-Proposal = Callable[[Array], tuple[Heads, Array]]
+Proposal = Callable[[Array], tuple[RegionShapes, Array]]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Draws:
 
 @dataclass(frozen=True)
 class Accepted:
-    heads: Heads
+    region_shapes: RegionShapes
     values: Array  # (watched point, event) as tested, so that rounding cannot undo a test
     proposals: float
 
@@ -55,7 +55,7 @@ class Generator:
 
     def __init__(self, selection: Selection, shapes: Shapes, curves: Curves) -> None:
         self.selection, self.shapes = selection, shapes
-        self.curves, self.gauge = curves, Gauge(selection.risk, curves)
+        self.curves, self.solver = curves, RadiusSolver(selection.risk, curves)
 
     @property
     def field(self) -> GaussianField:
@@ -76,33 +76,35 @@ class Generator:
         if risk is not None:
             risk = np.broadcast_to(np.asarray(risk, dtype=float), count)
         accepted = self.accept(rng, count, risk)
-        for events, latent in self.completed(rng, accepted.heads):
-            data = self.curves(latent, accepted.heads.offset[events])
+        for events, latent in self.completed(rng, accepted.region_shapes):
+            data = self.curves(latent, accepted.region_shapes.offset[events])
             data[: self.shapes.watched] = accepted.values[:, events]
             _transpose(data, self.shapes.position, values[events])
         return Draws(values.reshape(count, *self.selection.shape), round(accepted.proposals))
 
-    def completed(self, rng: np.random.Generator, heads: Heads) -> Iterator[tuple[slice, Array]]:
+    def completed(
+        self, rng: np.random.Generator, region_shapes: RegionShapes
+    ) -> Iterator[tuple[slice, Array]]:
         """Batches of events with their latent values (point, event), before the offset."""
-        count, size = len(heads.offset), self.shapes.size
+        count, size = len(region_shapes.offset), self.shapes.size
         batch = min(self.field.batch, max(16, FINISH_VALUES // size // 16 * 16))
         for first in range(0, count, batch):
             events = slice(first, min(count, first + batch))
             normals = normal(rng, size, events.stop - first)
-            yield events, self.shapes.complete(heads.take(events), normals)
+            yield events, self.shapes.complete(region_shapes.take(events), normals)
 
     def _reject(self, count: int, propose: Proposal) -> Accepted:
         """Propose whole shapes for each event until one passes every test."""
         pending, tally = np.arange(count), Counter[str]()
         most = max(32, BATCH_VALUES // self.shapes.head // 32 * 32)
-        filled, heads, values, barren = [], [], [], 0
+        filled, region_shapes, values, barren = [], [], [], 0
         while len(pending):
             rate = (tally["passed"] + 1) / (tally["proposed"] + 1)
             wanted = int(len(pending) * max(1, 0.4 / rate))
             events = np.resize(pending, min(most, max(wanted, 32)))
             proposed, reached = propose(events)
             data = self.curves(proposed.latent, np.where(reached, proposed.offset, 0))
-            risks = self.gauge.by_lag(data)
+            risks = self.solver.by_lag(data)
             reached = reached & (risks[0] >= self.selection.threshold)
             passed = np.flatnonzero(reached & (risks[0] >= risks.max(axis=0)))
             tally.update(proposed=len(events), reached=int(reached.sum()), passed=len(passed))
@@ -111,12 +113,16 @@ class Generator:
             done, first = np.unique(events[passed], return_index=True)
             if len(done):
                 filled.append(done)
-                heads.append(proposed.take(passed[first]))
+                region_shapes.append(proposed.take(passed[first]))
                 values.append(columns(data, passed[first]))
                 pending = np.setdiff1d(pending, done, assume_unique=True)
         order = np.argsort(np.concatenate(filled))
         proposals = count * tally["proposed"] / tally["passed"]
-        return Accepted(Heads.join(heads).take(order), columns(np.hstack(values), order), proposals)
+        return Accepted(
+            RegionShapes.join(region_shapes).take(order),
+            columns(np.hstack(values), order),
+            proposals,
+        )
 
     def _check_hope(self, tally: Counter[str], barren: int) -> None:
         patience = min(PATIENCE, PATIENT_VALUES / self.shapes.head)

@@ -7,11 +7,11 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import is_dense, make_field
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import first_stage
 from frpot_cli.stats.gaussian.scaled import ScaledField
-from frpot_cli.stats.sample import Selection
 
 SOFTNESS = 4.0
 KEPT_LOADINGS = 4_000_000
@@ -42,7 +42,7 @@ class Tilt:
 
 
 @dataclass
-class Heads:
+class RegionShapes:
     """Draws of the first stage. Each array has the draws on its last axis."""
 
     normals: Array
@@ -50,13 +50,13 @@ class Heads:
     latent: Array  # on the watched points
     offset: Array  # latent + offset is log Y
 
-    def take(self, draws: Array | slice) -> "Heads":
-        return Heads(*(columns(array, draws) for array in vars(self).values()))
+    def take(self, draws: Array | slice) -> "RegionShapes":
+        return RegionShapes(*(columns(array, draws) for array in vars(self).values()))
 
     @staticmethod
-    def join(parts: list["Heads"]) -> "Heads":
+    def join(parts: list["RegionShapes"]) -> "RegionShapes":
         fields = zip(*(vars(part).values() for part in parts), strict=True)
-        return Heads(*(np.concatenate(arrays, axis=-1) for arrays in fields))
+        return RegionShapes(*(np.concatenate(arrays, axis=-1) for arrays in fields))
 
 
 def columns(array: Array, draws: Array | slice) -> Array:
@@ -123,11 +123,11 @@ class Shapes:
         spread = np.square(self.field.loadings(self._on_head(tilt.weights)[:, None])).sum()
         return float(spread - tilt.weights @ self.field.variance[: self.cells]) / 2 - tilt.level
 
-    def propose(self, rng: np.random.Generator, tilt: Tilt, count: int) -> Heads:
+    def propose(self, rng: np.random.Generator, tilt: Tilt, count: int) -> RegionShapes:
         """Shapes on the boundary of the tilt's set. Add a unit exponential to draw from the set."""
         return self.tilted(normal(rng, self.head, count), rng, tilt)
 
-    def tilted(self, normals: Array, rng: np.random.Generator, tilt: Tilt) -> Heads:
+    def tilted(self, normals: Array, rng: np.random.Generator, tilt: Tilt) -> RegionShapes:
         """As `propose`, from given normals (first stage, draw), which it overwrites."""
         count = normals.shape[1]
         if tilt.geometric:
@@ -146,20 +146,20 @@ class Shapes:
         gaussian = np.empty_like(normals)
         self.field.colour(normals, gaussian, 0, self.head)
         latent = self.to_latent(gaussian[: self.watched].copy())
-        return Heads(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
+        return RegionShapes(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
 
-    def sizes_by_lag(self, heads: Heads, tilt: Tilt) -> Array:
+    def sizes_by_lag(self, region_shapes: RegionShapes, tilt: Tilt) -> Array:
         """(lag, draw), the peak's first."""
-        lags = np.split(heads.latent, self.watched // self.cells)
+        lags = np.split(region_shapes.latent, self.watched // self.cells)
         return np.array([tilt.size(latent) for latent in lags])
 
-    def complete(self, heads: Heads, normals: Array) -> Array:
+    def complete(self, region_shapes: RegionShapes, normals: Array) -> Array:
         """The latent values of every point, from normals (point, draw) for the later stage."""
         gaussian = np.empty_like(normals)
-        normals[: self.head], gaussian[: self.head] = heads.normals, heads.gaussian
+        normals[: self.head], gaussian[: self.head] = region_shapes.normals, region_shapes.gaussian
         if self.head < self.size:
             self.field.colour(normals, gaussian, self.head, self.size)
-        self.to_latent(gaussian)[: self.watched] = heads.latent
+        self.to_latent(gaussian)[: self.watched] = region_shapes.latent
         return gaussian
 
     def to_latent(self, gaussian: Array) -> Array:

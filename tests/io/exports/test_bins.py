@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frpot_cli.config.export import ExportSettings
+from frpot_cli.config.sections.export import ExportSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.exports.bins import bin_edges, bin_numbers
 

@@ -9,7 +9,7 @@ from pyproj import Geod, Transformer
 
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import format_times
-from frpot_cli.io.places import positions
+from frpot_cli.io.places.cells import positions
 from tests.archives import archive, cube, gusts, save, stations
 
 EAST, NORTH = 598_000 + 1000.0 * np.arange(5), 199_000 + 1000.0 * np.arange(4)

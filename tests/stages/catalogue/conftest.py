@@ -156,7 +156,7 @@ def case(make_case):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr("frpot_cli.stats.simulation.plan.MANY_EVENTS", 40)
+    monkeypatch.setattr("frpot_cli.stats.catalogue.plan.MANY_EVENTS", 40)
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,8 @@ import xarray as xr
 
 from frpot_cli.errors import FrpotError
 from frpot_cli.io.catalogue.store import Store
-from frpot_cli.runtime.pool import Pool
-from frpot_cli.stages.catalogue.drawing import Drawer
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stages.catalogue.drawing import BlockSampler
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 
@@ -62,15 +62,15 @@ def test_merge_refuses_missing_and_mismatched_shards(case):
     [(None, [5, 6, 7]), ("page", [1, 5, 6, 7]), ("journal", [4, 5, 6, 7]), ("file", range(8))],
 )
 def test_a_stopped_simulation_resumes(case, monkeypatch, damage, redrawn):
-    expected, draw, drawn, stops = case.simulate(), Drawer.draw, [], [5]
+    expected, draw, drawn, stops = case.simulate(), BlockSampler.draw, [], [5]
 
-    def draw_or_stop(drawer, block):
+    def draw_or_stop(sampler, block):
         if block.number in stops:
             raise FrpotError("stopped")
         drawn.append(block.number)
-        return draw(drawer, block)
+        return draw(sampler, block)
 
-    monkeypatch.setattr(Drawer, "draw", draw_or_stop)
+    monkeypatch.setattr(BlockSampler, "draw", draw_or_stop)
     assert case.attempt("simulate").status == 1
     assert_same_catalogue(case.load(), expected)
     (journal,) = case.out.rglob("*.journal")

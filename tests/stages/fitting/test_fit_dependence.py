@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from frpot_cli.io.model import read_model
-from frpot_cli.stats.dependence import estimate
+from frpot_cli.io.outputs.model import read_model
+from frpot_cli.stats.dependence.estimators import estimate
 from frpot_cli.stats.dependence.model import DependenceFit
 
 GIVEN = {"method": "given", "xi": 0.1, "scale": 2, "location": 25}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from frpot_cli.io.events import read_events
-from frpot_cli.io.margins import read_margins
+from frpot_cli.io.outputs.events import read_events
+from frpot_cli.io.outputs.margins import read_margins
 from frpot_cli.stats.margins.fit import fit_margins
 
 GIVEN = {"method": "given", "xi": 0.1, "scale": 2, "location": 25}

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from frpot_cli.stats.dependence import normaliser
+from frpot_cli.stats.dependence.estimators import normaliser
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.parameters import ParameterSpace
+from frpot_cli.stats.events.risk import combine_risks, make_risk, standardise
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import combine_risks, make_risk, standardise
-from frpot_cli.stats.sample import Sample, Selection
 
 BATCH = 5_000
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from frpot_cli.stats.dependence.compare import compare, effective_parameters
-from frpot_cli.stats.dependence.estimate import make_objective
-from frpot_cli.stats.dependence.options import EstimatorOptions
+from frpot_cli.stats.dependence.estimators.estimate import make_objective
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
+from frpot_cli.stats.dependence.estimators.search import Search
 from frpot_cli.stats.dependence.parameters import ParameterSpace
-from frpot_cli.stats.dependence.search import Search
+from frpot_cli.stats.models.compare import compare, effective_parameters
 
 
 @pytest.fixture(scope="module")

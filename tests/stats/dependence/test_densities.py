@@ -6,13 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
 
-from frpot_cli.stats.dependence import normal, normaliser
-from frpot_cli.stats.dependence.censored import CensoredIntensity, ConditionalDensity, Quadrature
-from frpot_cli.stats.dependence.censored_vectors import log_censored
-from frpot_cli.stats.dependence.intensity import log_intensity, log_intensity_derivatives
+from frpot_cli.stats.dependence.densities import normal
+from frpot_cli.stats.dependence.densities.censored import (
+    CensoredIntensity,
+    ConditionalDensity,
+    Quadrature,
+)
+from frpot_cli.stats.dependence.densities.censored_vectors import log_censored
+from frpot_cli.stats.dependence.densities.intensity import log_intensity, log_intensity_derivatives
+from frpot_cli.stats.dependence.densities.whitening import DENSE_POINTS, DenseFactor, make_factor
+from frpot_cli.stats.dependence.estimators import normaliser
 from frpot_cli.stats.dependence.matern import matern_shape
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.dependence.whitening import DENSE_POINTS, DenseFactor, make_factor
 
 MODELS = [
     Dependence("brown-resnick", "bernstein", {"kappa": 2, "alpha": 1.3, "beta": 0.4, "tau_s": 1}),

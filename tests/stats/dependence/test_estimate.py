@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from frpot_cli.errors import InputError
-from frpot_cli.stats.dependence import likelihood_plan, search
-from frpot_cli.stats.dependence.estimate import estimate, make_objective
-from frpot_cli.stats.dependence.least_squares import pair_extremogram
-from frpot_cli.stats.dependence.options import EstimatorOptions
-from frpot_cli.stats.dependence.start import starting_values
-from frpot_cli.stats.risk import make_risk
+from frpot_cli.stats.dependence.estimators import likelihood_plan, search
+from frpot_cli.stats.dependence.estimators.estimate import estimate, make_objective
+from frpot_cli.stats.dependence.estimators.least_squares import pair_extremogram
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
+from frpot_cli.stats.dependence.estimators.start import starting_values
+from frpot_cli.stats.events.risk import make_risk
 
 METHODS = ["least-squares", "gradient-score", "spectral", "censored"]
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from frpot_cli.stats.dependence.estimate import estimate, make_objective
-from frpot_cli.stats.dependence.options import EstimatorOptions
-from frpot_cli.stats.dependence.start import starting_values
+from frpot_cli.stats.dependence.estimators.estimate import estimate, make_objective
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
+from frpot_cli.stats.dependence.estimators.start import starting_values
 
 LAGS = (-6, 0, 6)
 METHODS = ["gradient-score", "spectral", "censored"]

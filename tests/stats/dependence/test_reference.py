@@ -6,16 +6,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from frpot_cli.stats.dependence.censored import CensoredIntensity, ExponentMeasure, Quadrature
-from frpot_cli.stats.dependence.estimate import make_objective
-from frpot_cli.stats.dependence.intensity import log_intensity
+from frpot_cli.stats.dependence.densities.censored import (
+    CensoredIntensity,
+    ExponentMeasure,
+    Quadrature,
+)
+from frpot_cli.stats.dependence.densities.intensity import log_intensity
+from frpot_cli.stats.dependence.densities.whitening import make_factor
+from frpot_cli.stats.dependence.estimators.estimate import make_objective
+from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.dependence.options import EstimatorOptions
-from frpot_cli.stats.dependence.whitening import make_factor
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
 
 FOLDER = Path(__file__).parents[2] / "reference"
 SEEDS = range(8)

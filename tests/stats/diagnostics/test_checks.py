@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from frpot_cli.stats.diagnostics import checks, evidence
+from frpot_cli.stats.diagnostics import checks
+from frpot_cli.stats.diagnostics import statistics as statistics
 from tests.stats.diagnostics import toy
 
 CHOSEN = toy.selection()
@@ -17,7 +18,7 @@ def draw(storms, count, seed, chosen=CHOSEN):
 
 
 def verdicts(observed, simulated, chosen=CHOSEN):
-    found = checks.run_checks(toy.evidence(chosen, observed, simulated))
+    found = checks.run_checks(toy.statistics(chosen, observed, simulated))
     return {check.name: check.verdict for check in found}
 
 
@@ -49,7 +50,7 @@ def test_a_correct_model_rarely_fails(truth):
 )
 def test_a_wrong_model_fails(truth, change, failing):
     wrong = draw(toy.Storms(**change), 1000, seed=1)
-    records = [toy.evidence(CHOSEN, record, wrong) for record in np.split(truth[: 3 * EVENTS], 3)]
+    records = [toy.statistics(CHOSEN, record, wrong) for record in np.split(truth[: 3 * EVENTS], 3)]
     for name in failing:
         found = [getattr(checks, f"check_{name}")(record).verdict for record in records]
         assert found.count("fail") >= 2, name
@@ -58,8 +59,8 @@ def test_a_wrong_model_fails(truth, change, failing):
 def test_a_record_above_every_simulated_event_is_not_taken_for_impossible(truth):
     observed = truth[:EVENTS].copy()
     observed[0] = 1.01 * truth[truth.max(axis=(1, 2)).argmax()]
-    compared = toy.evidence(CHOSEN, observed, truth[EVENTS:1070])
-    record = compared.distribution(lambda digest: digest.largest)[:, -1]
+    compared = toy.statistics(CHOSEN, observed, truth[EVENTS:1070])
+    record = compared.distribution(lambda summaries: summaries.largest)[:, -1]
     # It happens in 70 of 1,070 studies, and the test has two sides.
     assert record.p_value() == pytest.approx(2 * 70 / 1070, abs=0.07)
 
@@ -74,15 +75,15 @@ def test_a_clear_but_small_difference_only_warns(truth):
     wet = truth + np.float32(0.01)
     observed = wet[:EVENTS].copy()
     observed[:, 0, 0] = np.where(np.arange(EVENTS) % 2, 0, observed[:, 0, 0])
-    check = checks.check_dry_share(toy.evidence(CHOSEN, observed, wet[EVENTS:]))
+    check = checks.check_dry_share(toy.statistics(CHOSEN, observed, wet[EVENTS:]))
     assert check.p_value < 0.001 and check.verdict == "warn"
 
 
 def test_verdicts_do_not_depend_on_the_units(truth):
-    plain = checks.run_checks(toy.evidence(CHOSEN, truth[:EVENTS], truth[EVENTS:1070]))
+    plain = checks.run_checks(toy.statistics(CHOSEN, truth[:EVENTS], truth[EVENTS:1070]))
     scale = np.float32(2**-20)
     tiny, chosen = scale * truth, replace(CHOSEN, threshold=scale * CHOSEN.threshold)
-    scaled = checks.run_checks(toy.evidence(chosen, tiny[:EVENTS], tiny[EVENTS:1070]))
+    scaled = checks.run_checks(toy.statistics(chosen, tiny[:EVENTS], tiny[EVENTS:1070]))
     assert [(c.verdict, c.p_value) for c in scaled] == [(c.verdict, c.p_value) for c in plain]
 
 
@@ -102,5 +103,5 @@ def test_a_few_events_fail_nothing(truth, events):
 
 
 def test_a_long_record_is_thinned(truth):
-    compared = toy.evidence(CHOSEN, truth[:1000], truth[1000:])
-    assert len(compared.observed) == evidence.MAX_OBSERVED
+    compared = toy.statistics(CHOSEN, truth[:1000], truth[1000:])
+    assert len(compared.observed) == statistics.MAX_OBSERVED

@@ -46,9 +46,9 @@ def test_a_fold_that_cannot_be_fitted_is_named():
 def test_a_confident_forecast_fails_only_if_it_is_wrong(error, verdict):
     chosen, rng = toy.selection(), np.random.default_rng(0)
     values = toy.Storms().draw(chosen, 220, rng)
-    evidence = toy.evidence(chosen, values[:20], values[20:])
-    known, given = forecasts.choose_known(evidence.probe, rng)
-    scorer = forecasts.Scorer(evidence.probe, known, evidence.simulated.points)
+    statistics = toy.statistics(chosen, values[:20], values[20:])
+    known, given = forecasts.choose_known(statistics.summariser, rng)
+    scorer = forecasts.Scorer(statistics.summariser, known, statistics.simulated.points)
     results = [
         scorer.score(np.repeat([event + np.where(known, 0, error)], 5, axis=0), event)
         for event in values[:20]

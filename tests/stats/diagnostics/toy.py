@@ -6,11 +6,11 @@ import numpy as np
 from scipy import special, stats
 from scipy.spatial.distance import cdist
 
-from frpot_cli.stats.diagnostics.digest import Probe
-from frpot_cli.stats.diagnostics.evidence import Evidence
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
+from frpot_cli.stats.diagnostics.summaries import EventSummariser
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
 
 
 def selection(rows=4, columns=5, lags=(-6, 0, 6)):
@@ -51,7 +51,9 @@ def sample(chosen, values):
     return Sample(chosen, values, 2000 + np.arange(len(values)) // 5, len(values) / 5)
 
 
-def evidence(chosen, observed, simulated, seed=0):
+def statistics(chosen, observed, simulated, seed=0):
     rng = np.random.default_rng(seed)
-    probe = Probe.for_sample(sample(chosen, observed), accumulation=False, rng=rng)
-    return Evidence(probe, probe.digest(observed), probe.digest(simulated), rng)
+    summariser = EventSummariser.for_sample(sample(chosen, observed), accumulation=False, rng=rng)
+    return SampleStatistics(
+        summariser, summariser.summarise(observed), summariser.summarise(simulated), rng
+    )

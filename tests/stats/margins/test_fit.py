@@ -8,12 +8,12 @@ from scipy.optimize import minimize
 from scipy.stats import genpareto
 
 from frpot_cli.errors import InputError
+from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins, xi_by_variable
 from frpot_cli.stats.margins.pooling import OWN_EVENTS, scale_groups
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import make_risk
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, sample_of, weather
 
 GRID = grid(3, 4)

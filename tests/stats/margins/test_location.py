@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from frpot_cli.stats.events.risk import RISKS, combine_risks, make_risk, standardise
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
-from frpot_cli.stats.risk import RISKS, combine_risks, make_risk, standardise
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, weather
 
 GRID = grid(3, 4)

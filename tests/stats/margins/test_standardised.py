@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from frpot_cli.errors import InputError
+from frpot_cli.stats.events.risk import combine_risks, make_risk
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
 from frpot_cli.stats.margins.standardised import check_standardisable, fit_standardised, reselect
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.risk import combine_risks, make_risk
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, weather
 
 GRID = grid(2, 3)

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy.stats import genpareto, norm
 
 from frpot_cli.errors import FrpotError
+from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
 from frpot_cli.stats.margins.steps import collect_tails
-from frpot_cli.stats.risk import make_risk
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, sample_of, weather
 
 GRID = grid(2, 3)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Sample, Selection
 
 
 def grid(rows, columns):

@@ -7,16 +7,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from frpot_cli.errors import FrpotError, InputError
-from frpot_cli.stats.calibration.maps import Calibration
 from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.events.risk import make_risk
+from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.risk import make_risk
-from frpot_cli.stats.sample import Selection
+from frpot_cli.stats.models.calibrated.maps import Calibration
+from frpot_cli.stats.models.generator import simulate
+from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.conditional import chains, conditional_generator
 from frpot_cli.stats.simulation.curves import KnotCurves
-from frpot_cli.stats.simulation.generator import simulate
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
 
 RANGES = {"tau_s": 1.5, "tau_t": 1.5, "velocity_x": 0.5}

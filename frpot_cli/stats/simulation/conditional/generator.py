@@ -10,7 +10,7 @@ import numpy as np
 
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.model import Model
+from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.conditional.chains import MOST_SWEEPS, Chains
 from frpot_cli.stats.simulation.conditional.known import on_latent_scale
 from frpot_cli.stats.simulation.conditional.setup import Setup

@@ -7,7 +7,7 @@ import numpy as np
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import EXTREMAL_T
-from frpot_cli.stats.model import Model
+from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.curves import Curves
 
 FAR, BISECTIONS = 1e6, 44  # far cells of a calibrated model lie thousands below 0

@@ -5,15 +5,15 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import BROWN_RESNICK
 from frpot_cli.stats.gaussian.normals import normal
-from frpot_cli.stats.model import Model
-from frpot_cli.stats.simulation.calibrated import CalibratedGenerator
+from frpot_cli.stats.models.calibrated.generator import CalibratedGenerator
+from frpot_cli.stats.models.generator import make_generator
+from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.conditional.chains import Chains
 from frpot_cli.stats.simulation.conditional.field import KnownFirstField
 from frpot_cli.stats.simulation.conditional.known import ROUNDING
 from frpot_cli.stats.simulation.conditional.links import Link, SoftStudentLink, StudentLink
 from frpot_cli.stats.simulation.conditional.steering import Proposals
 from frpot_cli.stats.simulation.conditional.weights import CalibratedWeight
-from frpot_cli.stats.simulation.generator import make_generator
 from frpot_cli.stats.simulation.sampler import FINISH_VALUES
 
 
@@ -48,7 +48,7 @@ class Setup:
         data = self.events.curves(self.link.shape(head[watched], watched), radius)
         known = watched < self.field.known
         data[known] = values[watched[known], None]
-        risks = self.events.gauge.by_lag(data.astype(float))
+        risks = self.events.solver.by_lag(data.astype(float))
         # The event that set the threshold may lie a rounding error below it.
         least = self.model.selection.threshold - ROUNDING * abs(self.model.selection.threshold)
         margin = risks[0] - risks[1:].max(axis=0, initial=least)
@@ -59,7 +59,7 @@ class Setup:
         """The log density of the model's events against that of the proposals."""
         weight, peak = proposals.log_ratio, self._watched[: self.events.shapes.cells]
         if self._weight:
-            gaussian, risk = proposals.head[peak], self.events.gauge.by_lag(proposals.data)[0]
+            gaussian, risk = proposals.head[peak], self.events.solver.by_lag(proposals.data)[0]
             shape = self.link.shape(gaussian, peak)
             weight = weight + self._weight(gaussian, shape, proposals.radius, risk)
         return np.where(proposals.margin >= 0, weight, -np.inf)

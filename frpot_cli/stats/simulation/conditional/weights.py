@@ -3,7 +3,7 @@
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.calibrated import CalibratedGenerator
+from frpot_cli.stats.models.calibrated.generator import CalibratedGenerator
 
 SLOPE_STEP = 0.02
 RARITIES = np.array([0.05, 1.0, 2.5, 5.0])  # -log survival of the risks in the pilot run
@@ -20,7 +20,7 @@ class CalibratedWeight:
     """
 
     def __init__(self, generator: CalibratedGenerator) -> None:
-        self._gauge, self._law, shapes = generator.gauge, generator.law, generator.shapes
+        self._gauge, self._law, shapes = generator.solver, generator.law, generator.shapes
         self._shapes, self._tilt = shapes, generator.tilt
         self._log_tries = np.zeros(len(RARITIES))
         if shapes.watched > shapes.cells:

@@ -1,0 +1,1 @@
+"""Series of climate indices, from tables or from gridded fields."""

@@ -1,0 +1,73 @@
+"""events.nc: the observed events."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.io.outputs.artefacts import (
+    Provenance,
+    event_ids,
+    open_netcdf,
+    time_variable,
+    write_netcdf,
+)
+from frpot_cli.io.outputs.study import Study
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.sample import Sample
+
+SEASON = {"long_name": "year in which the season starts", "units": "1"}
+
+
+@dataclass(frozen=True)
+class Events:
+    study: Study
+    sample: Sample
+    time: Array  # (event,) seconds since 1970 in the study's calendar
+    seasons: Array  # every observed season, with or without events
+    season_years: Array  # the observed share of each; they sum to `sample.years`
+
+
+def events_dataset(events: Events) -> xr.Dataset:
+    quantity, sample = events.study.quantity, events.sample
+    data = events.study.to_dataset().assign_coords(event_id=event_ids(1, len(sample)))
+    return data.assign(
+        field=events.study.layout.variable(
+            sample.values.astype(np.float32, copy=False),
+            *("event_id", "lag"),
+            long_name=quantity.long_name,
+            units=quantity.units,
+        ),
+        risk=("event_id", sample.risk, {"long_name": "risk", "units": quantity.risk_units}),
+        time=time_variable("event_id", events.time, quantity.calendar, "time of the peak"),
+        season=("event_id", sample.season.astype(np.int32), SEASON),
+        **season_variables(events.seasons, events.season_years),
+    )
+
+
+def season_variables(seasons: Array, shares: Array) -> dict[str, Any]:
+    share = {"long_name": "observed share of the season", "units": "1"}
+    return {
+        "observed_season": ("observed_season", seasons.astype(np.int32), SEASON),
+        "season_years": ("observed_season", shares, share),
+    }
+
+
+def write_events(path: Path, events: Events, provenance: Provenance, **attrs: str | float) -> None:
+    data = events_dataset(events).assign_attrs(attrs)
+    write_netcdf(path, data, provenance, title="Observed events")
+
+
+def events_from_dataset(data: xr.Dataset) -> Events:
+    study, shares = Study.from_dataset(data), data["season_years"].values
+    values = study.layout.read(data["field"])
+    sample = Sample(study.selection, values, data["season"].values, float(shares.sum()))
+    time = data["time"].values.astype(np.int64)
+    return Events(study, sample, time, data["observed_season"].values, shares)
+
+
+def read_events(path: Path) -> Events:
+    with open_netcdf(path) as data:
+        return events_from_dataset(data)

@@ -1,0 +1,59 @@
+"""peaks.nc: the risk series and its declustered peaks."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, time_variable, write_netcdf
+from frpot_cli.io.outputs.events import SEASON, season_variables
+from frpot_cli.io.outputs.study import Study
+from frpot_cli.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class Peaks:
+    study: Study  # its threshold is the lowest peak; outside the risk region no cell is masked yet
+    time: Array  # (peak,) ascending seconds since 1970 in the study's calendar
+    risk: Array
+    series_time: Array  # (step,)
+    series_risk: Array  # NaN where too much of the risk region is missing
+    series_season: Array  # the year in which each step's season starts
+    seasons: Array  # every observed season
+    season_years: Array  # the share of each in which a peak could have been found
+
+    @property
+    def season(self) -> Array:
+        return self.series_season[np.searchsorted(self.series_time, self.time)]
+
+
+def write_peaks(path: Path, peaks: Peaks, provenance: Provenance, **attrs: str | int) -> None:
+    calendar, units = peaks.study.quantity.calendar, peaks.study.quantity.risk_units
+    data = peaks.study.to_dataset().assign(
+        time=time_variable("peak", peaks.time, calendar, "time of the peak"),
+        risk=("peak", peaks.risk, {"long_name": "risk at the peak", "units": units}),
+        series_time=time_variable("step", peaks.series_time, calendar, "time of the step"),
+        series_risk=("step", peaks.series_risk, {"long_name": "risk", "units": units}),
+        series_season=("step", peaks.series_season.astype(np.int32), SEASON),
+        **season_variables(peaks.seasons, peaks.season_years),
+    )
+    write_netcdf(path, data.assign_attrs(attrs), provenance, title="Peaks of the risk series")
+
+
+def peaks_from_dataset(data: xr.Dataset) -> Peaks:
+    return Peaks(
+        Study.from_dataset(data),
+        data["time"].values.astype(np.int64),
+        data["risk"].values,
+        data["series_time"].values.astype(np.int64),
+        data["series_risk"].values,
+        data["series_season"].values,
+        data["observed_season"].values,
+        data["season_years"].values,
+    )
+
+
+def read_peaks(path: Path) -> Peaks:
+    with open_netcdf(path) as data:
+        return peaks_from_dataset(data)

@@ -1,0 +1,1 @@
+"""Passes over an archive: the risk series, the events and surveys of files."""

@@ -1,0 +1,105 @@
+"""Telling the user about suspect values: spikes, and values under the lower bound."""
+
+from collections import Counter
+
+import numpy as np
+
+from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.dates import HOUR, format_time
+from frpot_cli.io.formats.slabs import pieces
+from frpot_cli.io.formats.units import conversion
+from frpot_cli.io.places.cells import name_cell
+from frpot_cli.runtime.messages import note, warn
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.spikes import find_spikes
+
+STRONGEST_WIND = 120.0  # m/s
+SHOWN = 5
+
+
+def report_quirks(archive: Archive) -> None:
+    for quirk in archive.quirks:
+        note(quirk if quirk.startswith("warning: ") else f"note: {quirk}")
+
+
+def running_totals(archive: Archive, cells: Array) -> str | None:
+    """The time between restarts, if the first days look like totals since a forecast's start."""
+    if not archive.quantity.accumulation or archive.step > 12 * HOUR:
+        return None
+    steps = np.arange(min(len(archive.time), 10 * 24 * HOUR // archive.step, 240))
+    cells = cells[:: 1 + len(cells) // 500]
+    values, time = archive.read_stored(steps, cells, Counter()), archive.time[steps]
+    change = np.diff(values, axis=0)
+    falls = (change < -1e-3 * np.fmax.reduce(values, axis=None)).sum(axis=1)
+    for hours in (12, 24):
+        within = np.diff((time - 1) // (hours * HOUR)) == 0
+        tested = (values[:-1][within] > 0).any(axis=1).sum()
+        if tested >= 12 and not falls[within].any() and np.count_nonzero(falls) >= 2:
+            return f"{hours}h"
+    return None
+
+
+def step_ranges(archive: Archive, values: Array, cells: Array) -> Array:
+    """(step, variable, 2): the lowest and highest stored value, NaN where there is none."""
+    ranges = np.full((len(values), len(archive.series), 2), np.nan, dtype=np.float32)
+    for number in np.unique(variable := archive.variable_of(cells)):
+        own = values if len(archive.series) == 1 else values[:, variable == number]
+        for part in pieces(own):
+            # Reducing along short rows is slow.
+            piece = np.asfortranarray(own[part]) if own.shape[1] < 200 else own[part]
+            ranges[part, number, 0] = np.fmin.reduce(piece, axis=1)
+            ranges[part, number, 1] = np.fmax.reduce(piece, axis=1)
+    return ranges
+
+
+def report_suspects(
+    archive: Archive, steps: Array, cells: Array, ranges: Array, tally: Counter[str], where: str
+) -> None:
+    """Warns of the spikes among `ranges`, and of what `tally` counted. Nothing is changed."""
+    for number, series in enumerate(archive.series):
+        own = cells[archive.variable_of(cells) == number]
+        limit = _impossible(archive, series.units)
+        # Events are few and chosen: a real shower, or the top of one series, stands out among them.
+        compare = len(steps) == len(archive.time) or (
+            len(own) > 1 and not archive.quantity.accumulation
+        )
+        rows, sides = find_spikes(ranges[:, number], limit, compare=compare)
+        for row, side in zip(rows[:SHOWN], sides, strict=False):
+            found = _whereabouts(archive, steps[row], own, highest=bool(side))
+            warn(f"implausible spike: {found}. It is used; input.valid_range would drop it.")
+        if len(rows) > SHOWN:
+            warn(f"{len(rows) - SHOWN} more steps hold such spikes {where}.")
+    if tally["below_bound"] and archive.lower_bound is not None:
+        bounded = np.unique(archive.variable_of(cells[np.isfinite(archive.lower_bound[cells])]))
+        lows = ranges[:, bounded, 0]
+        row, column = np.unravel_index(np.nanargmin(lows), lows.shape)
+        own = cells[archive.variable_of(cells) == bounded[column]]
+        warn(
+            f"{tally['below_bound']:,} values {where} are below input.lower_bound and are raised "
+            f"to it. The lowest is {_whereabouts(archive, steps[row], own, highest=False)}."
+        )
+    if outside := tally["out_of_range"]:
+        note(f"note: {outside:,} values {where} are outside input.valid_range and count as missing")
+    if tally["preliminary"]:
+        note(f"note: {tally['preliminary']:,} fields {where} are preliminary ERA5T (expver 5)")
+
+
+def _impossible(archive: Archive, units: str) -> float:
+    """A size beyond any weather: the strongest gust, or the envelope of record rainfalls."""
+    if depth := conversion("mm", units):
+        record = 422 * (archive.step / HOUR) ** 0.475
+        return depth[0] * record if archive.quantity.accumulation else np.inf
+    speed = conversion("m s-1", units)
+    return speed[0] * STRONGEST_WIND if speed else np.inf
+
+
+def _whereabouts(archive: Archive, step: int, cells: Array, *, highest: bool) -> str:
+    steps = np.array([step])
+    values = archive.read_stored(steps, cells, Counter())[0]
+    cell = np.nanargmax(values) if highest else np.nanargmin(values)
+    series = archive.series[archive.variable_of(cells[cell])]
+    stored, times = series.stored_series(archive.time[steps])[0]
+    return (
+        f"{values[cell]:.6g} at {format_time(archive.time[step], archive.quantity.calendar)}, "
+        f"{name_cell(archive.layout, cells[cell])}, in {stored.holders(times)[-1].path}"
+    )

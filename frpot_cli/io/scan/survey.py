@@ -1,0 +1,96 @@
+"""What a set of files holds, found without a config."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.config.sections.input import InputSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive import Archive
+from frpot_cli.io.archive.joining import find_sources
+from frpot_cli.io.archive.opening import assemble
+from frpot_cli.io.formats.containers import file_format, open_datasets
+from frpot_cli.io.formats.source import Source, UnselectedError, describe, field_names
+from frpot_cli.stats.arrays import Array
+
+SAMPLED_STEPS, SAMPLED_VALUES = 24, 2**21
+
+
+@dataclass
+class VariableFiles:
+    """One variable, and the files that have it."""
+
+    first: Source
+    choices: dict[str, list[Any]]  # the values of each dimension that needs a selection
+    paths: list[Path] = field(default_factory=list)
+
+    @property
+    def select(self) -> dict[str, Any]:
+        return {dim: values[0] for dim, values in self.choices.items()}
+
+
+@dataclass(frozen=True)
+class Survey:
+    variables: dict[str, VariableFiles]
+    formats: dict[Path, str]
+    faults: list[InputError]  # one for each file that cannot be read
+
+    def groups(self) -> list[list[VariableFiles]]:
+        """Variables that lie in the same files, on the same grid and at the same times."""
+        groups = defaultdict(list)
+        for variable_files in self.variables.values():
+            source = variable_files.first
+            alike = source.axes.grid.digest, source.time.tobytes(), *variable_files.choices
+            groups[*variable_files.paths, *alike].append(variable_files)
+        return list(groups.values())
+
+
+def survey(paths: list[Path]) -> Survey:
+    found = Survey({}, {}, [])
+    for path in paths:
+        try:
+            _add_file(found, path)
+        except InputError as fault:
+            found.faults.append(fault)
+    return found
+
+
+def _add_file(found: Survey, path: Path) -> None:
+    with open_datasets(path) as datasets:
+        fields = [(i, name) for i, data in enumerate(datasets) for name in field_names(data)]
+        if not fields:
+            raise InputError(f"{path} holds no numeric variable besides its coordinates.")
+        for member, name in fields:
+            if name not in found.variables:
+                try:
+                    variable_files = VariableFiles(
+                        describe(path, member, datasets[member], name, {}), {}
+                    )
+                except UnselectedError as error:
+                    select = {dim: values[0] for dim, values in error.choices.items()}
+                    source = describe(path, member, datasets[member], name, select)
+                    variable_files = VariableFiles(source, error.choices)
+                found.variables[name] = variable_files
+    for name in dict.fromkeys(name for _, name in fields):
+        found.variables[name].paths.append(path)
+    found.formats[path] = file_format(path, str(path))
+
+
+def open_group(group: list[VariableFiles]) -> list[Archive]:
+    """An archive for each variable, from one pass over the headers."""
+    paths, select = group[0].paths, group[0].select
+    sources = find_sources(paths, [variable_files.first.name for variable_files in group], select)
+    return [
+        assemble(InputSettings(files=paths, variable=name, select=select), {name: own})
+        for name, own in sources.items()
+    ]
+
+
+def sample_values(archive: Archive) -> Array:
+    """(step, cell) for a few steps spread over the archive."""
+    cells = archive.layout.cells
+    count = max(1, min(SAMPLED_STEPS, SAMPLED_VALUES // len(cells)))
+    return archive.read(np.unique(np.linspace(0, len(archive.time) - 1, count).astype(int)), cells)

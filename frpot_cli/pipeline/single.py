@@ -1,0 +1,105 @@
+"""Running one stage, on the files that earlier stages have left."""
+
+from typing import Any
+
+from frpot_cli.config import Config
+from frpot_cli.errors import InputError
+from frpot_cli.io.outputs.artefacts import Provenance
+from frpot_cli.pipeline.graph import STAGES, Stage, inputs_of
+from frpot_cli.pipeline.outputs import Outputs, find_outputs
+from frpot_cli.pipeline.session import Session, open_session
+from frpot_cli.runtime.messages import warn
+
+
+def run_stage(
+    config: Config,
+    command: str,
+    *,
+    arguments: str = "CONFIG",
+    strict: bool = False,
+    **options: Any,
+) -> None:
+    """Run `command`, current or not. Advice on what to run first repeats `arguments`."""
+    stage = STAGES["simulate" if command == "merge" else command]
+    shard, unit = options.get("shard"), stage.name
+    if shard:
+        unit = "shard-{}-of-{}".format(*shard)
+    elif "to" in options:
+        unit = f"export-{options['to']}"
+    with open_session(config, shard=shard[0] if shard else None) as session:
+        upstream = _upstream(session, stage, arguments)
+        if unit == stage.name:
+            find_outputs(config.output, stage)  # refuses to replace what is not ours
+        provenance = session.provenance(stage, upstream)
+        draft = session.draft(unit, provenance)
+        session.execute(command, draft, provenance, upstream, options)
+        session.publish([draft])
+        if not shard:
+            session.warn_of_outdated()
+        if strict:
+            session.require_checks_passed()
+
+
+def _upstream(session: Session, stage: Stage, arguments: str) -> list[Outputs]:
+    """The outputs that `stage` reads, once it is sure that they are whole and current."""
+    found = {}
+    for name, needed in inputs_of(stage, session.config).items():
+        earlier = STAGES[name]
+        outputs = find_outputs(session.folder.path, earlier)
+        # A YAML summary is compared with its NetCDF file, value by value, when that is read.
+        for file in (f for f in outputs.damaged if f.endswith(".nc") or f == earlier.files[0]):
+            problem = f"{outputs.files[file]} was changed or damaged after frpot wrote it"
+            raise _refusal(problem, name, arguments)
+        if outputs.provenance:
+            _require_current(session, earlier, outputs.provenance, arguments)
+            found[name] = outputs
+        elif needed:
+            absent = session.folder.path / earlier.files[0]
+            raise _refusal(f"{stage.name} needs {absent}, which is not there", name, arguments)
+    _require_agreement(found, arguments)
+    return list(found.values())
+
+
+def _require_current(session: Session, stage: Stage, made: Provenance, arguments: str) -> None:
+    path = session.folder.path / stage.files[0]
+    changes = session.request.changes(made)
+    if imported := [changes.pop(name) for name in _imported(session, made) if name in changes]:
+        warn(f"{path} is used as it is, though this config would not give it: {imported[0]}.")
+    if changes:
+        reason = next(iter(changes.values()))
+        suspects = (name for name in STAGES if name in made.lineage and not imported)
+        due = next((name for name in suspects if _is_due(session, STAGES[name])), stage.name)
+        hint = "If you made it with --set options, repeat them to keep it. Otherwise, replace it"
+        raise _refusal(f"{path} is stale: {reason}.\n{hint}", due, arguments)
+
+
+def _is_due(session: Session, stage: Stage) -> bool:
+    made = find_outputs(session.folder.path, stage).provenance
+    return not made or bool(session.request.changes(made))
+
+
+def _imported(session: Session, made: Provenance) -> list[str]:
+    """The stages behind `made` that belong to a model brought here without its events."""
+    folder = session.folder.path
+    if (folder / "peaks.nc").exists() or (folder / "events.nc").exists():
+        return []
+    model = find_outputs(folder, STAGES["fit-dependence"]).provenance
+    return list(model.lineage) if model and model.lineage.items() <= made.lineage.items() else []
+
+
+def _require_agreement(found: dict[str, Outputs], arguments: str) -> None:
+    """With the archive gone, files may each fit the config and still be of different runs."""
+    seen: dict[str, Any] = {}
+    for name, outputs in found.items():
+        assert outputs.provenance
+        for earlier, record in outputs.provenance.lineage.items():
+            if seen.setdefault(earlier, record["files"]) != record["files"]:
+                problem = f"{STAGES[name].files[0]} is stale: {earlier} has read other files since"
+                raise _refusal(problem, name, arguments)
+
+
+def _refusal(problem: str, command: str, arguments: str) -> InputError:
+    return InputError(
+        f"{problem}.\nRun `frpot {command} {arguments}` first, "
+        f"or `frpot run {arguments}` to bring every stage up to date."
+    )

@@ -1,0 +1,1 @@
+"""Intensities and censored densities of the dependence families."""

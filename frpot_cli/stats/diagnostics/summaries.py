@@ -1,0 +1,179 @@
+"""The little that the checks keep of each event, so that a catalogue can be streamed."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.return_levels import footprint
+from frpot_cli.stats.events.sample import Sample, Selection
+
+MAX_POINTS = 1500
+MAX_CELLS = 500
+MAX_LAGS = 9
+FOOTPRINT_QUANTILE = 0.8
+EXAMPLE_QUANTILES = (1.0, 0.95, 0.75, 0.5)
+ROUNDING = 1e-4  # relative; fields are stored in single precision
+
+
+@dataclass(frozen=True)
+class EventSummaries:
+    """Summaries of events, on the first axis. `variable` has length 1 or 2."""
+
+    points: Array  # (event, kept lag, kept cell)
+    risk: Array  # (event, lag)
+    largest: Array  # (event, variable)
+    area: Array  # (event, variable) share of the domain inside the footprint
+    dry: Array  # (event, variable) share of values at or below the floor
+    valid: Array  # (event,) finite, and an event by the study's own test
+
+    def __len__(self) -> int:
+        return len(self.risk)
+
+    def take(self, events: Array) -> "EventSummaries":
+        return EventSummaries(*(getattr(self, item.name)[events] for item in fields(self)))
+
+    @classmethod
+    def join(cls, parts: list["EventSummaries"]) -> "EventSummaries":
+        names = [item.name for item in fields(cls)]
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Whole events to look at, one for each of the summariser's example risks."""
+
+    risk: Array
+    values: Array  # (example, lag, cell)
+
+
+@dataclass(frozen=True)
+class EventSummariser:
+    """Summarises observed and simulated events alike, on a few of their points."""
+
+    selection: Selection
+    accumulation: bool
+    lags: Array  # indices of the kept lags, the peak among them
+    cells: Array  # indices of the kept cells
+    variables: tuple[slice, ...]  # the cells of each variable
+    footprint_level: Array  # (cell,)
+    floor: Array  # (cell,) the lower bound; else 0 for data that are never negative; else -inf
+    example_events: Array  # indices of observed events
+    example_risk: Array
+
+    @classmethod
+    def for_sample(
+        cls, sample: Sample, *, accumulation: bool, rng: np.random.Generator
+    ) -> "EventSummariser":
+        selection, risk = sample.selection, sample.risk
+        variables = variable_slices(selection)
+        lags = spread_lags(selection, MAX_LAGS)
+        each = min(MAX_CELLS, MAX_POINTS // len(lags)) // len(variables)
+        indices = np.arange(len(selection.geometry))
+        cells = np.concatenate([np.sort(rng.permutation(indices[v])[:each]) for v in variables])
+        footprints = footprint(sample.values, accumulation=accumulation)
+        level = np.quantile(footprints, FOOTPRINT_QUANTILE, axis=0)
+        ranks = np.unique(np.round(np.multiply(EXAMPLE_QUANTILES, len(risk) - 1)).astype(int))
+        shown = np.argsort(risk)[ranks[::-1]]
+        floor = _floor(sample, variables)
+        return cls(
+            selection, accumulation, lags, cells, variables, level, floor, shown, risk[shown]
+        )
+
+    @property
+    def peak(self) -> int:
+        """The position of lag 0 among the kept lags."""
+        return int(np.searchsorted(self.lags, self.selection.peak_index))
+
+    @property
+    def kept_variables(self) -> list[slice]:
+        """The kept cells of each variable."""
+        return [slice(*np.searchsorted(self.cells, [v.start, v.stop])) for v in self.variables]
+
+    def common_unit(self, points: Array) -> Array:
+        """(kept cell,) divisors that let two variables be scored together; 1 for one variable."""
+        unit = np.ones(len(self.cells), dtype=np.float32)
+        if len(self.variables) > 1:
+            for cells in self.kept_variables:
+                unit[cells] = points[..., cells].std() or 1
+        return unit
+
+    def points_of(self, values: Array) -> Array:
+        return values[:, self.lags[:, None], self.cells].astype(np.float32)
+
+    def summarise(self, values: Array) -> EventSummaries:
+        selection = self.selection
+        finite = np.isfinite(values).all(axis=(1, 2))
+        if not finite.all():
+            # The selection check fails such events; the others still need numbers.
+            values = np.nan_to_num(values, posinf=0, neginf=0)
+        risk = np.stack([selection.risk.of_field(step) for step in values.swapaxes(0, 1)], axis=1)
+        highest, area = values.max(axis=1), selection.geometry.area
+        inside = footprint(values, accumulation=self.accumulation) > self.footprint_level
+        dry = values <= self.floor.astype(values.dtype)
+        return EventSummaries(
+            points=self.points_of(values),
+            risk=risk,
+            largest=np.column_stack([highest[:, v].max(axis=1) for v in self.variables]),
+            area=np.column_stack([inside[:, v] @ area[v] / area[v].sum() for v in self.variables]),
+            dry=np.column_stack([dry[..., v].mean(axis=(1, 2)) for v in self.variables]),
+            valid=finite & self._selected(values, risk),
+        )
+
+    def inspect(self, values: Array) -> tuple[EventSummaries, Examples]:
+        """The summaries of a block of simulated events, and those nearest the examples in risk."""
+        summaries = self.summarise(values)
+        risk = summaries.risk[:, self.selection.peak_index]
+        nearest = np.abs(risk[:, None] - self.example_risk).argmin(axis=0)
+        return summaries, Examples(risk[nearest], values[nearest])
+
+    def collect(
+        self, blocks: Iterable[tuple[EventSummaries, Examples]]
+    ) -> tuple[EventSummaries, Examples]:
+        """Join the results of `inspect`."""
+        stream = iter(blocks)
+        first, best = next(stream)
+        parts = [first]
+        for part, examples in stream:
+            parts.append(part)
+            nearer = abs(examples.risk - self.example_risk) < abs(best.risk - self.example_risk)
+            best = replace(
+                best,
+                risk=np.where(nearer, examples.risk, best.risk),
+                values=np.where(nearer[:, None, None], examples.values, best.values),
+            )
+        return EventSummaries.join(parts), best
+
+    def _selected(self, values: Array, risk: Array) -> Array:
+        selection = self.selection
+        slack = ROUNDING * np.abs(self.example_risk).max()
+        at_peak = risk[:, selection.peak_index]
+        passes = at_peak >= selection.threshold - slack
+        if selection.peak_centred:
+            passes &= risk.max(axis=1) <= at_peak + slack
+        if selection.lower_bound is not None:
+            bound = selection.lower_bound.astype(values.dtype)
+            passes &= (values.min(axis=1) >= bound).all(axis=1)
+        return passes
+
+
+def variable_slices(selection: Selection) -> tuple[slice, ...]:
+    """Slices, which unlike index arrays do not copy a block of events."""
+    return tuple(slice(cells[0], cells[-1] + 1) for cells in selection.geometry.variable_cells())
+
+
+def spread_lags(selection: Selection, most: int) -> Array:
+    """Indices of at most `most` evenly spaced lags, the peak among them."""
+    indices = np.arange(len(selection.lags))
+    spaced = (indices[(indices - selection.peak_index) % step == 0] for step in indices + 1)
+    return next(kept for kept in spaced if len(kept) <= most)
+
+
+def _floor(sample: Sample, variables: tuple[slice, ...]) -> Array:
+    bound = sample.selection.lower_bound
+    floor = np.full(sample.values.shape[-1], -np.inf) if bound is None else bound.astype(float)
+    for cells in variables:
+        if np.isinf(floor[cells]).all() and sample.values[..., cells].min() >= 0:
+            floor[cells] = 0
+    return floor

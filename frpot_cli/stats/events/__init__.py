@@ -1,0 +1,1 @@
+"""What makes a field an event, and the events observed."""

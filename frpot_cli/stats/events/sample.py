@@ -1,0 +1,68 @@
+"""What is studied, and the events observed."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.risk import Risk
+from frpot_cli.stats.geometry import Geometry
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What makes a field an event. Observed and simulated events pass the same test."""
+
+    geometry: Geometry
+    lags: Array  # hours from the peak, ascending, with 0
+    risk: Risk
+    threshold: float
+    lower_bound: Array | None = None  # (cell,); values at it are censored
+    peak_centred: bool = True  # the risk at lag 0 is the largest of the window
+
+    @property
+    def peak_index(self) -> int:
+        return int(np.argmin(np.abs(self.lags)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.lags), len(self.geometry)
+
+    def points(self) -> Array:
+        return self.geometry.points(self.lags)
+
+    def on_cells(self, cells: Array, owner: Array) -> "Selection":
+        """The same selection on fewer cells, where cells[owner[c]] stands in for cell c."""
+        return replace(
+            self,
+            geometry=self.geometry.take(cells),
+            risk=self.risk.on_cells(cells, owner),
+            lower_bound=None if self.lower_bound is None else self.lower_bound[cells],
+        )
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Observed events, in time order."""
+
+    selection: Selection
+    values: Array  # (event, lag, cell), all finite
+    season: Array  # (event,) the year in which the event's season starts
+    years: float  # observed season-years, those without an event included
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def risk(self) -> Array:
+        return self.selection.risk.of_field(self.values[:, self.selection.peak_index])
+
+    @property
+    def events_per_year(self) -> float:
+        return len(self) / self.years
+
+    def take(self, events: Array, *, years: float | None = None) -> "Sample":
+        """A resample. Without `years`, the rate of events stays as it is."""
+        if years is None:
+            years = self.years * len(events) / len(self)
+        return replace(self, values=self.values[events], season=self.season[events], years=years)

@@ -1,0 +1,1 @@
+"""Event models, one package each, behind one interface."""

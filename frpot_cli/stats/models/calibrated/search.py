@@ -1,0 +1,53 @@
+"""Gauss-Newton for residuals that are smooth only at a coarse scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from frpot_cli.stats.arrays import Array
+
+DIFFERENCE = 0.15  # wide, to step over the jumps that ranks and rejections cause
+FIRST_REACH, LEAST_REACH, MOST_REACH = 0.8, 0.03, 1.6
+ROUNDS = 14
+TOLERANCE = 0.004  # relative gain in the sum of squares below which Monte Carlo noise decides
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    vector: Array
+    converged: bool
+    rounds: int
+
+
+def minimise(
+    residuals: Callable[[Array], Array], start: Array, lower: Array, upper: Array
+) -> SearchResult:
+    vector, reach = np.clip(start, lower, upper), FIRST_REACH
+    current = residuals(vector)
+    for rounds in range(1, ROUNDS + 1):
+        jacobian = _differences(residuals, vector, lower, upper)
+        basis, triangle = np.linalg.qr(jacobian)
+        before = current @ current
+        while reach >= LEAST_REACH:
+            limits = np.maximum(lower - vector, -reach), np.minimum(upper - vector, reach)
+            step = lsq_linear(triangle, -basis.T @ current, limits, method="bvls").x
+            tried = residuals(vector + step)
+            if tried @ tried < before:
+                vector, current, reach = vector + step, tried, min(1.5 * reach, MOST_REACH)
+                break
+            reach = min(reach, np.abs(step).max()) / 2.5
+        if current @ current > (1 - TOLERANCE) * before:
+            return SearchResult(vector, True, rounds)
+    return SearchResult(vector, False, ROUNDS)
+
+
+def _differences(
+    residuals: Callable[[Array], Array], vector: Array, lower: Array, upper: Array
+) -> Array:
+    columns = []
+    for shift in DIFFERENCE * np.eye(len(vector)):
+        above, below = np.minimum(vector + shift, upper), np.maximum(vector - shift, lower)
+        columns.append((residuals(above) - residuals(below)) / (above - below).sum())
+    return np.column_stack(columns)

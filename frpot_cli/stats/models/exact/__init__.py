@@ -1,0 +1,1 @@
+"""The generalized r-Pareto process itself, simulated exactly."""

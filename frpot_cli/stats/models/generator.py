@@ -1,0 +1,84 @@
+"""From a fitted model to its events."""
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.model import EXTREMAL_T
+from frpot_cli.stats.events.risk import MeanSquare, Risk, Standardised, Widespread
+from frpot_cli.stats.events.sample import Selection
+from frpot_cli.stats.models.calibrated.generator import (
+    CalibratedGenerator,
+    calibrated_shapes,
+    shape_tilt,
+)
+from frpot_cli.stats.models.exact.generator import ExactGenerator, exact_law
+from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.simulation.risk_law import RiskLaw
+from frpot_cli.stats.simulation.sampler import Draws, Generator
+
+__all__ = ["Draws", "Generator", "check_simulable", "make_generator", "risk_law", "simulate"]
+
+
+def make_generator(
+    model: Model, *, factor: str = "auto", neighbours: int | None = None
+) -> Generator:
+    selection, calibration = model.selection, model.calibration
+    if calibration is None:
+        check_simulable(selection, model.dependence.model, model.margins.xi)
+        return ExactGenerator(model, factor=factor, neighbours=neighbours)
+    dependence, release = model.dependence, calibration.release
+    tilt = shape_tilt(selection.risk, dependence.model, calibration.centres)
+    shapes = calibrated_shapes(
+        selection, dependence, tilt, release, factor=factor, neighbours=neighbours
+    )
+    curves = calibration.curves.take(shapes.order)
+    return CalibratedGenerator(selection, shapes, tilt, curves, calibration.law)
+
+
+def simulate(model: Model, count: int, seed: int) -> Array:
+    """Events (event, lag, cell), all held in memory."""
+    return make_generator(model).draw(np.random.default_rng(seed), count).values
+
+
+def risk_law(model: Model) -> RiskLaw:
+    return exact_law(model) if model.calibration is None else model.calibration.law
+
+
+def check_simulable(selection: Selection, model: str, xi: Array | float) -> None:
+    """Refuse a generalized r-Pareto process that does not exist."""
+    cells = selection.shape[1]
+    floor = np.full(cells, -np.inf) if selection.lower_bound is None else selection.lower_bound
+    index = np.broadcast_to(xi, cells)
+    bottomless = (index <= 0) & np.isinf(floor)
+    if model == EXTREMAL_T and bottomless.any():
+        raise InputError(
+            "The extremal-t model gives Y = 0 at some cells, which is minus infinity when xi is "
+            f"{index[bottomless].min():.3g} (0 or less). Set input.lower_bound, or use "
+            "brown-resnick."
+        )
+    _check_risk(selection.risk, floor, index)
+
+
+def _check_risk(risk: Risk, floor: Array, xi: Array, *, shifted: bool = False) -> None:
+    never_negative = floor[risk.cells].min() >= 0
+    if isinstance(risk, MeanSquare) and (shifted or not never_negative):
+        raise InputError(
+            "The mean-square risk counts very negative values as extreme, and this model has "
+            "them. Set input.lower_bound to 0 or more, and do not standardise the exceedance set."
+        )
+    if isinstance(risk, Widespread) and shifted:
+        raise InputError(
+            "The widespread risk needs values that are never negative, and standardised ones "
+            "are. Do not standardise the exceedance set."
+        )
+    if risk.linear and ((risk.weights < 0) & (xi < 0) & np.isinf(floor)).any():
+        raise InputError(
+            f"With xi = {xi.min():.3g} values have no lower end, so under a pattern with negative "
+            "weights the calmest fields would be the most extreme. Set input.lower_bound."
+        )
+    if isinstance(risk, Standardised):
+        _check_risk(risk.parts[0], floor, xi, shifted=True)
+    else:
+        for part in risk.parts:
+            _check_risk(part, floor, xi, shifted=shifted)
