@@ -1,11 +1,12 @@
 """Results go to stdout; progress and warnings go to stderr."""
 
 import errno
+import io
 import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TextIO
@@ -32,6 +33,20 @@ def warn(text: str) -> None:
         warnings.warn(text, stacklevel=2)
     else:
         note(f"warning: {text}")
+
+
+def table(rows: Iterable[Sequence[object]], align: str = "", indent: int = 2) -> str:
+    """Plain text in columns, never wrapped or cut. `align` has a < or > for each leading column."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = (Column(justify="right" if mark == ">" else "left") for mark in align)
+    grid, text = Table.grid(*columns, padding=(0, 2)), io.StringIO()
+    for row in rows:
+        grid.add_row(*(Text(str(cell)) for cell in row))
+    Console(file=text, width=sys.maxsize, force_terminal=False, force_jupyter=False).print(grid)
+    return "\n".join((" " * indent + line).rstrip() for line in text.getvalue().splitlines())
 
 
 @contextmanager

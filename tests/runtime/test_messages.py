@@ -35,6 +35,15 @@ def test_a_terminal_gets_bars_and_labels_stay_text(monkeypatch):
     assert sys.stderr is terminal
 
 
+def test_a_table_is_plain_and_whole_on_any_terminal(monkeypatch):
+    for name, value in {"COLUMNS": "20", "FORCE_COLOR": "1", "TERM": "dumb"}.items():
+        monkeypatch.setenv(name, value)
+    long = "word " * 100 + "end"
+    rows = [("[red]a:smile:", 1.5, long), ("Zürich", 1000, "")]
+    assert messages.table(rows, "<>") == f"  [red]a:smile:   1.5  {long}\n  Zürich         1000"
+    assert messages.table([]) == ""
+
+
 def test_a_closed_pipe_does_not_stop_the_work(monkeypatch):
     reader, writer = os.pipe()
     os.close(reader)
