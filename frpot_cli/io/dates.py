@@ -62,7 +62,7 @@ def end_of(date: Date, calendar: str) -> int:
 
 def format_times(seconds: Array | Sequence[int], calendar: str) -> list[str]:
     dates = cftime.num2date(np.asarray(seconds, dtype=np.int64), TIME_UNITS, calendar)
-    return [f"{d.year:04d}-{d.month:02d}-{d.day:02d} {d.hour:02d}:{d.minute:02d}" for d in dates]
+    return [date.isoformat(" ", "minutes") for date in dates]
 
 
 def format_time(seconds: int, calendar: str) -> str:

@@ -1,42 +1,14 @@
 """Quantities computed from stored variables: amounts a step, wind speed and coarser steps."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
+from frpot_cli.io.archive.stored import Cells, Series, StoredSeries
 from frpot_cli.io.formats.slabs import take
 from frpot_cli.stats.arrays import Array
-
-if TYPE_CHECKING:
-    from frpot_cli.io.archive.stored import StoredSeries
-
-Cells = tuple[Array, ...]  # the position of each cell on each axis of the files' grid
-
-
-class Series:
-    """Fields at known times, read on request."""
-
-    time: Array  # ascending seconds since 1970
-    step: int  # seconds
-    units: str
-    quirks: list[str]
-    reach: int = 1  # stored fields behind each of ours
-
-    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
-        """(time, cell) float32 with NaN where missing. `tally` counts what was done to them."""
-        raise NotImplementedError
-
-    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
-        """The stored variables and times that `read` needs."""
-        raise NotImplementedError
-
-
-def typical_step(time: Array) -> int:
-    steps, counts = np.unique(np.diff(time), return_counts=True)
-    return int(steps[np.argmax(counts)])
 
 
 def common_times(parts: list[Series], quirks: list[str]) -> Array:
@@ -61,7 +33,7 @@ class Amounts(Series):
 
     reach = 2
 
-    def __init__(self, totals: "StoredSeries", restart: int | None) -> None:
+    def __init__(self, totals: StoredSeries, restart: int | None) -> None:
         start = totals.start if restart is None else (totals.time - 1) // restart * restart
         if start is None:
             raise InputError(
@@ -80,7 +52,7 @@ class Amounts(Series):
         later = ~self._first[np.searchsorted(self.time, times)]
         return np.union1d(times, times[later] - self.step), later
 
-    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
         return self.totals.stored_series(self._needs(times)[0])
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
@@ -97,7 +69,7 @@ class WindSpeed(Series):
         self.reach, self.quirks = east.reach + north.reach, [*east.quirks, *north.quirks]
         self.time = common_times(self.parts, self.quirks)
 
-    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
         return [pair for part in self.parts for pair in part.stored_series(times)]
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
@@ -112,7 +84,7 @@ class Ranged(Series):
         self.whole, self.time, self.step, self.units = whole, whole.time, whole.step, whole.units
         self.reach, self.quirks, self.bounds = whole.reach, whole.quirks, sorted(bounds)
 
-    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
         return self.whole.stored_series(times)
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
@@ -160,7 +132,7 @@ class Coarsened(Series):
         needed = np.unique(rows)
         return self.fine.time[needed], np.searchsorted(needed, rows)
 
-    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
         return self.fine.stored_series(self._needs(times)[0])
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:

@@ -7,11 +7,30 @@ import numpy as np
 
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
-from frpot_cli.io.archive.series import Cells, Series, typical_step
 from frpot_cli.io.dates import DAY, format_time
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import conversion, same_units
 from frpot_cli.stats.arrays import Array
+
+Cells = tuple[Array, ...]  # the position of each cell on each axis of the files' grid
+
+
+class Series:
+    """Fields at known times, read on request."""
+
+    time: Array  # ascending seconds since 1970
+    step: int  # seconds
+    units: str
+    quirks: list[str]
+    reach: int = 1  # stored fields behind each of ours
+
+    def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
+        """(time, cell) float32 with NaN where missing. `tally` counts what was done to them."""
+        raise NotImplementedError
+
+    def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
+        """The stored variables and times that `read` needs."""
+        raise NotImplementedError
 
 
 class StoredSeries(Series):
@@ -43,7 +62,8 @@ class StoredSeries(Series):
         self.time = time[self._first[:-1]]
         self.start = None if self._starts is None else self._starts[order][self._first[:-1]]
         stated = next((source.duration for source in sources if source.duration), None)
-        self.step = stated or (typical_step(self.time) if len(self.time) > 1 else DAY)
+        steps, uses = np.unique(np.diff(self.time), return_counts=True)
+        self.step = stated or (int(steps[np.argmax(uses)]) if len(steps) else DAY)
         self.units, self._factors = self._conversions(units)
 
     def _disjoint(self, time: Array) -> Array:

@@ -23,7 +23,7 @@ import xarray as xr
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import TIME_UNITS, to_seconds
 from frpot_cli.io.formats.netcdf3 import expected_size
-from frpot_cli.io.formats.odim import open_odim
+from frpot_cli.io.formats.odim import read_odim
 from frpot_cli.io.tables.table import read_table
 from frpot_cli.runtime.limits import require_disk
 
@@ -91,14 +91,13 @@ def file_format(path: Path, label: str) -> str:
 @contextmanager
 def _netcdf(path: Path, label: str) -> Datasets:
     with netCDF4.Dataset(path) as file:
-        if not str(getattr(file, "Conventions", "")).startswith("ODIM"):
-            data = xr.open_dataset(xr.backends.NetCDF4DataStore(file), **RAW)
-            file.set_auto_maskandscale(False)
-            data.encoding["arrays"] = file.variables
-            yield [data]
+        if str(getattr(file, "Conventions", "")).startswith("ODIM"):
+            yield read_odim(file)
             return
-    with open_odim(path) as datasets:
-        yield datasets
+        data = xr.open_dataset(xr.backends.NetCDF4DataStore(file), **RAW)
+        file.set_auto_maskandscale(False)
+        data.encoding["arrays"] = file.variables
+        yield [data]
 
 
 def _netcdf3(path: Path, label: str) -> AbstractContextManager[list[xr.Dataset]]:

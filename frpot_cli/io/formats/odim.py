@@ -1,15 +1,11 @@
 """Radar composites in ODIM HDF5, such as CombiPrecip, restated as CF datasets."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from frpot_cli.config.spelling import parse_date
 from frpot_cli.io.dates import TIME_UNITS, to_seconds
@@ -18,29 +14,14 @@ from frpot_cli.stats.arrays import Array
 QUANTITIES = {"ACRR": ("accumulated precipitation", "mm"), "RATE": ("rain rate", "mm h-1")}
 
 
-class _Image(BackendArray):
-    """An image in an open file, read only where it is indexed."""
-
-    def __init__(self, image: Any) -> None:
-        self.image, self.shape, self.dtype = image, image.shape, image.dtype
-
-    def __getitem__(self, key: Any) -> Array:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self.image.__getitem__)
-
-
-@contextmanager
-def open_odim(path: Path) -> Iterator[list[xr.Dataset]]:
-    import h5py
-
-    with h5py.File(path, "r", locking=False) as file:
-        yield [
-            _dataset(file, product, layer)
-            for name, product in file.items()
-            if name.startswith("dataset")
-            for key, layer in product.items()
-            if key.startswith("data") and isinstance(layer, h5py.Group)
-        ]
+def read_odim(file: netCDF4.Dataset) -> list[xr.Dataset]:
+    return [
+        _dataset(file, product, layer)
+        for name, product in file.groups.items()
+        if name.startswith("dataset")
+        for key, layer in product.groups.items()
+        if key.startswith("data")
+    ]
 
 
 def _dataset(file: Any, product: Any, layer: Any) -> xr.Dataset:
@@ -61,11 +42,12 @@ def _dataset(file: Any, product: Any, layer: Any) -> xr.Dataset:
     if what["quantity"] == "ACRR" and "startdate" in what and "enddate" in what:
         end = _seconds(what["enddate"] + what["endtime"])
         attrs["accumulation_seconds"] = end - _seconds(what["startdate"] + what["starttime"])
-    image = indexing.LazilyIndexedArray(_Image(layer["data"]))
+    image = xr.backends.NetCDF4DataStore(layer).get_variables()["data"]
+    image.dims, image.attrs, image.encoding = ("y", "x"), attrs, {}
     corners = (where[f"{corner}_{axis}"] for corner in ("UL", "LR") for axis in ("lon", "lat"))
     x, y = _centres(where["projdef"], *corners, image.shape)
     return xr.Dataset(
-        {what["quantity"]: xr.Variable(("y", "x"), image, attrs)},
+        {what["quantity"]: image},
         {
             "time": ((), end, {"units": TIME_UNITS}),
             "x": ("x", x, {"units": "m"}),
@@ -77,9 +59,8 @@ def _dataset(file: Any, product: Any, layer: Any) -> xr.Dataset:
 
 def _attributes(kind: str, *groups: Any) -> dict[str, Any]:
     """Deeper groups override those above them."""
-    found = {k: v for group in groups if kind in group for k, v in group[kind].attrs.items()}
-    items = {key: np.ravel(value)[0] for key, value in found.items()}
-    return {key: v.decode() if isinstance(v, bytes) else v for key, v in items.items()}
+    found = [group[kind] for group in groups if kind in group.groups]
+    return {key: np.ravel(own.getncattr(key))[0].item() for own in found for key in own.ncattrs()}
 
 
 def _seconds(digits: str) -> int:

@@ -22,21 +22,6 @@ from frpot_cli.stats.arrays import Array
 KEPT_ATTRS = ("units", "long_name", "standard_name", "cell_methods", "GRIB_stepType")
 
 
-class UnselectedError(InputError):
-    """A dimension that is neither time nor space."""
-
-    def __init__(self, label: str, name: str, choices: dict[str, list[Any]]) -> None:
-        dim, values = next(iter(choices.items()))
-        super().__init__(
-            f"{label}: {name} has a further dimension {dim} ({abridged(values)}). Choose one value "
-            f"with input.select, as {{{dim}: {values[0]}}}. If it is space, it needs coordinates."
-        )
-        self.parts, self.choices = (label, name, choices), choices
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.parts
-
-
 @dataclass(frozen=True, eq=False)
 class Source:
     """A record is one field: a flat index into `lead`."""
@@ -48,6 +33,7 @@ class Source:
     packing: Packing
     axes: Axes
     fixed: dict[str, int]  # the position on each further dimension
+    choices: dict[str, list[Any]]  # the values of those that were not selected
     lead: dict[str, int]  # the dimensions that count records, with their lengths
     records: Array  # those in use
     time: Array  # (record in use,) seconds since 1970; 0 for a field without time
@@ -113,17 +99,24 @@ def no_such_variable(wanted: str, names: list[str], label: str) -> InputError:
 
 
 def describe(
-    path: Path, member: int, data: xr.Dataset, name: str, select: Mapping[str, Any]
+    path: Path, member: int, data: xr.Dataset, name: str, select: Mapping[str, Any] | None
 ) -> Source:
+    """Without any `select`, the first value of each further dimension is taken."""
     variable, label = data.variables[name], str(path)
     dims = [str(dim) for dim in variable.dims]
-    select = {match_name(k, [*map(str, data.variables), *dims]) or k: select[k] for k in select}
+    keys, strict = [*map(str, data.variables), *dims], select is not None
+    select = {match_name(key, keys) or key: value for key, value in (select or {}).items()}
     times = find_times(data, dims, label)
     axes = find_axes(data, name, set(dims) - set(times.valid.dims), label)
     lead = {dim: data.sizes[dim] for dim in (*map(str, times.valid.dims), "expver") if dim in dims}
     further = [dim for dim in dims if dim not in lead and dim not in axes.dims]
-    if unselected := [dim for dim in further if dim not in select and data.sizes[dim] > 1]:
-        raise UnselectedError(label, name, {dim: _labels(data, dim) for dim in unselected})
+    choices = {d: _labels(data, d) for d in further if d not in select and data.sizes[d] > 1}
+    if strict and choices:
+        dim, values = next(iter(choices.items()))
+        raise InputError(
+            f"{label}: {name} has a further dimension {dim} ({abridged(values)}). Choose one value "
+            f"with input.select, as {{{dim}: {values[0]}}}. If it is space, it needs coordinates."
+        )
     time = _by_record(times.valid, lead)
     start = None if times.start is None else _by_record(times.start, lead)
     used = _records_with(data, lead, {k: v for k, v in select.items() if k != times.step_name})
@@ -138,6 +131,7 @@ def describe(
         Packing.of(variable),
         axes,
         {dim: _position(data, dim, select[dim], label) if dim in select else 0 for dim in further},
+        choices,
         lead,
         np.flatnonzero(used),
         time[used],

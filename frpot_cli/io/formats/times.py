@@ -101,8 +101,7 @@ def _seconds(variable: xr.Variable, units: str, calendar: str) -> Array:
     if not match:
         raise ValueError("it has no origin")
     unit = match[1].lower()
-    # CDO and NCEP write their origin as 1-1-1.
-    origin = cftime.num2date(0, "seconds since " + re.sub(r"^\d+", _four, match[2]), calendar)
+    origin = cftime.num2date(0, f"seconds since {match[2]}", calendar)
     if unit in ("month", "months"):
         months = 12 * origin.year + origin.month - 1 + np.floor(values).astype(np.int64)
         return month_starts(months, calendar)
@@ -113,10 +112,6 @@ def _seconds(variable: xr.Variable, units: str, calendar: str) -> Array:
         raise ValueError("it runs beyond the year 90,000")
     grain = _grain(variable, UNIT_SECONDS[unit])
     return grain * np.rint(seconds / grain).astype(np.int64)
-
-
-def _four(year: re.Match[str]) -> str:
-    return year[0].zfill(4)
 
 
 def _from_dates(texts: list[str], calendar: str) -> Array:

@@ -13,7 +13,7 @@ from frpot_cli.io.archive import Archive
 from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.opening import assemble
 from frpot_cli.io.formats.containers import file_format, open_datasets
-from frpot_cli.io.formats.source import Source, UnselectedError, describe, field_names
+from frpot_cli.io.formats.source import Source, describe, field_names
 from frpot_cli.stats.arrays import Array
 
 SAMPLED_STEPS, SAMPLED_VALUES = 24, 2**21
@@ -24,8 +24,11 @@ class VariableFiles:
     """One variable, and the files that have it."""
 
     first: Source
-    choices: dict[str, list[Any]]  # the values of each dimension that needs a selection
     paths: list[Path] = field(default_factory=list)
+
+    @property
+    def choices(self) -> dict[str, list[Any]]:
+        return self.first.choices
 
     @property
     def select(self) -> dict[str, Any]:
@@ -65,15 +68,8 @@ def _add_file(found: Survey, path: Path) -> None:
             raise InputError(f"{path} holds no numeric variable besides its coordinates.")
         for member, name in fields:
             if name not in found.variables:
-                try:
-                    variable_files = VariableFiles(
-                        describe(path, member, datasets[member], name, {}), {}
-                    )
-                except UnselectedError as error:
-                    select = {dim: values[0] for dim, values in error.choices.items()}
-                    source = describe(path, member, datasets[member], name, select)
-                    variable_files = VariableFiles(source, error.choices)
-                found.variables[name] = variable_files
+                source = describe(path, member, datasets[member], name, None)
+                found.variables[name] = VariableFiles(source)
     for name in dict.fromkeys(name for _, name in fields):
         found.variables[name].paths.append(path)
     found.formats[path] = file_format(path, str(path))
