@@ -20,7 +20,8 @@ from frpot_cli.runtime.folder import Draft, OutputFolder, open_folder
 from frpot_cli.runtime.limits import write_failures_explained
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.runtime.user_code import code_folders, importable
-from frpot_cli.runtime.workers.pool import Pool, open_pool
+from frpot_cli.runtime.workers.opening import open_pool
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.job import Job
 
 

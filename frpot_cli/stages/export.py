@@ -12,7 +12,7 @@ from frpot_cli.io.exports.bins import bin_edges
 from frpot_cli.io.exports.event_table import write_event_table
 from frpot_cli.io.outputs.artefacts import write_document
 from frpot_cli.runtime.limits import require_disk, require_memory
-from frpot_cli.runtime.messages import note, progress, result, warn
+from frpot_cli.runtime.messages import note, progress, result, table, warn
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import random_stream
@@ -64,8 +64,7 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
     }
     write_document(target("manifest.yaml"), about, job.provenance)
     result(f"Oasis files: {job.config.output / 'oasis'}")
-    for name, value in about.items():
-        result(f"  {name.replace('_', ' '):<22}{value}")
+    result(table((name.replace("_", " "), value) for name, value in about.items()))
 
 
 def _occurrences(job: Job, catalogue: Catalogue) -> tuple[Array, Dates, int]:

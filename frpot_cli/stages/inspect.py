@@ -13,7 +13,7 @@ from frpot_cli.io.formats.source import Source, abridged
 from frpot_cli.io.places.cells import grid_of
 from frpot_cli.io.scan.screening import running_totals
 from frpot_cli.io.scan.survey import VariableFiles, open_group, sample_values, survey
-from frpot_cli.runtime.messages import result, warn
+from frpot_cli.runtime.messages import result, table, warn
 
 
 def run(files: list[Path]) -> None:
@@ -54,7 +54,7 @@ def _describe(group: list[VariableFiles], formats: dict[Path, str]) -> str:
         ("select", f"{dim} has {abridged(values)}; choose with input.select (shown: the first)")
         for dim, values in group[0].choices.items()
     ]
-    return "\n".join([f"{paths[0]}{more} ({kinds})", *(f"  {k:<9}{text}" for k, text in rows), ""])
+    return f"{paths[0]}{more} ({kinds})\n{table(rows)}\n"
 
 
 def _archive_rows(group: list[VariableFiles], archives: list[Archive]) -> list[tuple[str, str]]:

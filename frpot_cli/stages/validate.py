@@ -18,9 +18,11 @@ def run(job: Job) -> None:
     job.target("report.html").write_text(render_page(findings, job.provenance), encoding="utf-8")
 
     messages.result(findings.basis)
+    rows = []
     for check in findings.checks:
-        line = f"  {check.verdict.replace('not-applicable', 'n/a'):<5} {WORDING[check.name].title}"
-        messages.result(line if check.verdict == "pass" else f"{line}: {check.finding}")
+        text = WORDING[check.name].title + f": {check.finding}" * (check.verdict != "pass")
+        rows.append((check.verdict.replace("not-applicable", "n/a"), text))
+    messages.result(messages.table(rows))
     messages.result(headline(findings.checks))
     if failed := [check.name for check in findings.checks if check.verdict == "fail"]:
         messages.warn(f"Failed: {', '.join(failed)}. Read the report before using this model.")

@@ -11,7 +11,7 @@ from frpot_cli.config import load_config
 from frpot_cli.config.sections.compute import ClusterSettings
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.runtime.user_code import importable
-from frpot_cli.runtime.workers.pool import open_pool
+from frpot_cli.runtime.workers.opening import open_pool
 
 distributed = pytest.importorskip("distributed")
 from frpot_cli.runtime.workers.batch import batch_cluster  # noqa: E402

@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
@@ -20,7 +20,7 @@ from frpot_cli.config.sections.compute import ClusterSettings
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.user_code import code_folders
-from frpot_cli.runtime.workers.pool import Item, Pool, Result, started_ahead
+from frpot_cli.runtime.workers.pool import Pool, Task, started_ahead
 from frpot_cli.runtime.workers.remote import Parcel, work
 
 _CONNECT_SECONDS = 30
@@ -45,9 +45,7 @@ class ClusterPool(Pool):
         self._open.close()
 
     @contextmanager
-    def _results(
-        self, task: Callable[[Item], Result], items: Sequence[Item]
-    ) -> Iterator[Iterator[Result]]:
+    def _results(self, task: Task, items: Sequence[Any]) -> Iterator[Iterator[Any]]:
         client = self._client
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")

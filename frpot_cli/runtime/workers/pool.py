@@ -2,21 +2,18 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from functools import partial
-from importlib.util import find_spec
 from itertools import islice
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from frpot_cli.config import Config
-from frpot_cli.errors import InputError
-from frpot_cli.runtime.limits import available_cores
 from frpot_cli.runtime.messages import progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Task = Callable[[Any], Any]
 
 
 class Pool:
@@ -50,9 +47,7 @@ class Pool:
         """Release the workers."""
 
     @contextmanager
-    def _results(
-        self, task: Callable[[Item], Result], items: Sequence[Item]
-    ) -> Iterator[Iterator[Result]]:
+    def _results(self, task: Task, items: Sequence[Any]) -> Iterator[Iterator[Any]]:
         yield (task(item) for item in items)
 
 
@@ -64,22 +59,3 @@ def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterat
         if not started:
             return
         yield started.popleft()
-
-
-def open_pool(config: Config) -> closing[Pool]:
-    """Workers start when there is work for them."""
-    settings = config.compute
-    if settings.scheduler or settings.cluster:
-        if not find_spec("dask_jobqueue" if settings.cluster else "distributed"):
-            raise InputError(
-                "compute.scheduler and compute.cluster need the cluster extra. "
-                "In frpot's checkout, run: pip install '.[cluster]'"
-            )
-        from frpot_cli.runtime.workers.cluster import ClusterPool
-
-        return closing(ClusterPool(config))
-    if (workers := settings.workers or available_cores()) > 1:
-        from frpot_cli.runtime.workers.processes import ProcessPool
-
-        return closing(ProcessPool(workers))
-    return closing(Pool())

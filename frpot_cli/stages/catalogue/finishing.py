@@ -8,7 +8,7 @@ from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.catalogue.return_levels import return_levels_dataset, write_return_levels
 from frpot_cli.io.catalogue.schema import TITLE
 from frpot_cli.io.catalogue.store import Slab, Store
-from frpot_cli.runtime.messages import result, warn
+from frpot_cli.runtime.messages import result, table, warn
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
@@ -90,7 +90,7 @@ def _write_return_levels(job: Job, catalogue: Catalogue, store: Store) -> list[s
     rows = zip(periods[kept], levels["risk_level"].values, strict=True)
     return [
         f"The catalogue's levels of the risk (maps in {job.config.output / 'return_levels.nc'})",
-        *(f"  {period:>8,g} years  {level:.4g}" for period, level in rows),
+        table(((f"{period:,g} years", f"{level:.4g}") for period, level in rows), ">"),
     ]
 
 
