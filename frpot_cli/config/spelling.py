@@ -1,13 +1,10 @@
 """Dates and durations as people write them. Dates stay tuples, as 30 February may exist."""
 
+import calendar
 import re
 
 Date = tuple[int, ...]  # year, then as much of month, day, hour, minute, second as was written
 
-MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
@@ -69,8 +66,8 @@ def _day(text: str, day_first: bool | None) -> Date:
 
 
 def parse_month(name: str) -> int:
-    for number, month in enumerate(MONTHS, start=1):
-        if len(name) >= 3 and month.startswith(name.lower()):
+    for number, month in enumerate(calendar.month_name):
+        if len(name) >= 3 and month.lower().startswith(name.lower()):
             return number
     raise ValueError(f"{name!r} is not a month; use 1 to 12 or Jan to Dec")
 
