@@ -21,6 +21,4 @@ def _anchored(path: Path, info: ValidationInfo) -> Path:
 
 
 OutputPath = Annotated[Path, AfterValidator(_anchored)]
-
-# A file that the stage reads. A change to it makes the stage's outputs stale.
-InputPath = Annotated[Path, AfterValidator(_anchored)]
+InputPath = OutputPath  # a file that the stage reads: a change to it makes the outputs stale

@@ -19,44 +19,40 @@ from frpot_cli.config.sections.uncertainty import UncertaintySettings
 from frpot_cli.config.sections.validate import ValidateSettings
 
 
+def _optional(kind: type[Section], description: str, alias: str | None = None) -> Any:
+    return Field(default_factory=kind, description=description, alias=alias)
+
+
 class Config(Section):
     model_config = ConfigDict(title="frpot config")
 
     input: InputSettings = Field(description="The archive, and the part of it that is studied.")
-    risk: RiskSettings = Field(
-        default_factory=RiskSettings, description="The number that says how severe a field is."
+    risk: RiskSettings = _optional(RiskSettings, "The number that says how severe a field is.")
+    decluster: DeclusterSettings = _optional(
+        DeclusterSettings, "How the risk series is cut into peaks."
     )
-    decluster: DeclusterSettings = Field(
-        default_factory=DeclusterSettings, description="How the risk series is cut into peaks."
+    exceed: ExceedSettings = _optional(ExceedSettings, "Which peaks count as events.")
+    margins: MarginsSettings = _optional(MarginsSettings, "The tail of each cell.")
+    dependence: DependenceSettings = _optional(
+        DependenceSettings, "How cells and hours vary together."
     )
-    exceed: ExceedSettings = Field(
-        default_factory=ExceedSettings, description="Which peaks count as events."
+    uncertainty: UncertaintySettings = _optional(
+        UncertaintySettings, "Standard errors and intervals of the fit."
     )
-    margins: MarginsSettings = Field(
-        default_factory=MarginsSettings, description="The tail of each cell."
+    occurrence: OccurrenceSettings = _optional(
+        OccurrenceSettings,
+        "When events happen. `run` fits it if this section or a scenario is there.",
     )
-    dependence: DependenceSettings = Field(
-        default_factory=DependenceSettings, description="How cells and hours vary together."
-    )
-    uncertainty: UncertaintySettings = Field(
-        default_factory=UncertaintySettings, description="Standard errors and intervals of the fit."
-    )
-    occurrence: OccurrenceSettings = Field(
-        default_factory=OccurrenceSettings,
-        description="When events happen. `run` fits it if this section or a scenario is there.",
-    )
-    simulate: SimulateSettings = Field(
-        default_factory=SimulateSettings, description="The catalogue."
-    )
+    simulate: SimulateSettings = _optional(SimulateSettings, "The catalogue.")
     # BaseModel already has an attribute called validate.
-    validation: ValidateSettings = Field(
-        default_factory=ValidateSettings, alias="validate", description="The checks and the report."
+    validation: ValidateSettings = _optional(
+        ValidateSettings, "The checks and the report.", "validate"
     )
-    export: ExportSettings = Field(
-        default_factory=ExportSettings, description="The catalogue in the formats of other tools."
+    export: ExportSettings = _optional(
+        ExportSettings, "The catalogue in the formats of other tools."
     )
-    compute: ComputeSettings = Field(
-        default_factory=ComputeSettings, description="Where the work runs. No result depends on it."
+    compute: ComputeSettings = _optional(
+        ComputeSettings, "Where the work runs. No result depends on it."
     )
     output: OutputPath = Field(
         default_factory=lambda: Path.cwd() / "results",

@@ -57,10 +57,6 @@ def inputs_of(stage: Stage, config: Config) -> dict[str, bool]:
     return inputs
 
 
-def _ancestors(stage: Stage) -> set[str]:
-    direct = {*stage.needs, *stage.uses}
-    return direct.union(*(_ancestors(STAGES[name]) for name in direct))
-
-
-def descendants(stage: Stage) -> list[Stage]:
-    return [later for later in STAGES.values() if stage.name in _ancestors(later)]
+def descendants(stage: Stage) -> set[Stage]:
+    direct = {later for later in STAGES.values() if stage.name in later.needs + later.uses}
+    return direct.union(*map(descendants, direct))

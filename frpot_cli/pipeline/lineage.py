@@ -40,10 +40,11 @@ class Request:
         if stage.name not in self._records:
             # Without defaults, a key added by a later version leaves the digest as it is.
             chosen = dict(_leaves(self._settings(stage, exclude_defaults=True)))
+            given = _leaves(self._settings(stage))
             self._records[stage.name] = {
                 "frpot_version": __version__,
                 "settings": digest({k: str(v) for k, v in chosen.items() if not _is_path(v)}),
-                "files": self._fingerprints(stage),
+                "files": {key: _fingerprint(value) for key, value in given if _is_path(value)},
             }
         return self._records[stage.name]
 
@@ -67,10 +68,6 @@ class Request:
 
     def _settings(self, stage: Stage, **how: Any) -> dict[str, Any]:
         return {k: self.config.section(k).model_dump(by_alias=True, **how) for k in stage.sections}
-
-    def _fingerprints(self, stage: Stage) -> dict[str, str | None]:
-        leaves = _leaves(self._settings(stage))
-        return {key: _fingerprint(value) for key, value in leaves if _is_path(value)}
 
     def _changed_settings(self, stage: Stage, made: Provenance) -> str:
         then = dict(_leaves({key: made.settings.get(key, {}) for key in stage.sections}))

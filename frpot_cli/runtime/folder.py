@@ -74,6 +74,8 @@ class OutputFolder:
     def __init__(self, path: Path, lock: FolderLock) -> None:
         self.path, self._lock = path, lock
         self._journal = path / PRIVATE / "journal.json"
+        with lock.journal(), stop_deferred():
+            self._roll_forward()
 
     def publish(self, drafts: Sequence[Draft]) -> list[Path]:
         """Give the drafts' files their real names, and return those."""
@@ -93,10 +95,6 @@ class OutputFolder:
         for draft in drafts:
             shutil.rmtree(draft.path, ignore_errors=True)
         return written
-
-    def recover(self) -> None:
-        with self._lock.journal(), stop_deferred():
-            self._roll_forward()
 
     def outdated(self) -> list[str]:
         """The files that were made from outputs which have since been replaced."""
@@ -160,9 +158,7 @@ def open_folder(path: Path, *, shard: int | None = None) -> Iterator[OutputFolde
             "Choose another with --output."
         ) from error
     with closing(lock):
-        folder = OutputFolder(path, lock)
-        folder.recover()
-        yield folder
+        yield OutputFolder(path, lock)
 
 
 def _receipt(unit: str) -> str:
