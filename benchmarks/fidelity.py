@@ -18,23 +18,21 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from frpot_cli.config.sections.dependence import DependenceSettings
 from frpot_cli.io.outputs.events import Events, read_events
-from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
-from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.fit import MarginRecipe
-from frpot_cli.stats.models.fitting import Recipe, fit_model
-from frpot_cli.stats.models.generator import simulate
+from frpot_cli.stats.models.fitting import fit_model
+from frpot_cli.stats.models.interface import Recipe
 
 METHODS = ("least-squares", "calibrated")
 EVENTS = 6000
 
 
 def catalogue(sample: Sample, method: str) -> np.ndarray:
-    points = sample.selection.points()
-    space = ParameterSpace.for_points("brown-resnick", "matern", {"nu": 1}, points)
-    recipe = Recipe(MarginRecipe(), space, EstimatorOptions(method=method))
-    return simulate(fit_model(sample, recipe).model, EVENTS, seed=1)
+    settings = DependenceSettings(method=method, fixed={"nu": 1})
+    recipe = Recipe(MarginRecipe(), settings.model_dump())
+    return fit_model(sample, recipe).model.simulate(EVENTS, seed=1)
 
 
 def score(scorer: str, folder: Path, *fields: np.ndarray) -> dict[str, float]:

@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from frpot_cli.config.sections.dependence import DependenceSettings
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.events.resampling import level_growth, plan_resamples
 from frpot_cli.stats.events.risk import make_risk
@@ -25,9 +25,9 @@ from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.fit import MarginRecipe
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.fitting import Recipe, fit_model
-from frpot_cli.stats.models.generator import simulate
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.exact.model import ExactModel
+from frpot_cli.stats.models.fitting import fit_model
+from frpot_cli.stats.models.interface import Recipe
 from frpot_cli.stats.models.uncertainty import Refits, quantities, refit, summarise
 
 SEASONS, RATE, PERIOD, SIDE, THRESHOLD = 35, 2.0, 100, 5, 24.0
@@ -38,7 +38,7 @@ FLOORS = {"extremogram": None, f"cell_level_{PERIOD}": THRESHOLD}
 DRAWS = {"truth": 400_000, "estimate": 10_000, "replicate": 4_000}
 
 
-def known_model() -> tuple[Model, ParameterSpace]:
+def known_model() -> tuple[ExactModel, ParameterSpace]:
     """Brown-Resnick on 5 by 5 cells 100 km apart; the risk is the mean of the central nine."""
     index = np.indices((SIDE, SIDE)).reshape(2, -1).T
     geometry = Geometry(100.0 * index, np.ones(len(index)), index)
@@ -48,12 +48,17 @@ def known_model() -> tuple[Model, ParameterSpace]:
     margins = Margins(-0.15, 3 + 0.2 * slope, THRESHOLD + slope)
     fixed = {"nu": 1.0, "anisotropy": 1.0}
     space = ParameterSpace.for_points("brown-resnick", "matern", fixed, selection.points())
-    return Model(selection, margins, space.start(kappa=3.5, tau_s=400.0), RATE), space
+    return ExactModel(selection, margins, RATE, space.start(kappa=3.5, tau_s=400.0)), space
 
 
-def from_catalogue(model: Model, events: int) -> dict[str, float]:
+def recipe_of(space: ParameterSpace, method: str) -> Recipe:
+    settings = DependenceSettings(method=method, fixed=space.fixed)
+    return Recipe(MarginRecipe(), settings.model_dump())
+
+
+def from_catalogue(model: ExactModel, events: int) -> dict[str, float]:
     """The mean over pairs of P(both above | one above) at the 0.7 quantile; the cell's level."""
-    values = simulate(model, events, 0)[:, 0]
+    values = model.simulate(events, 0)[:, 0]
     above = (values > np.quantile(values, 0.7, axis=0)).astype(float)
     conditional = above.T @ above / above.sum(axis=0)
     level = np.quantile(values[:, CELL], 1 - 1 / (PERIOD * model.events_per_year))
@@ -61,9 +66,9 @@ def from_catalogue(model: Model, events: int) -> dict[str, float]:
     return dict(zip(FLOORS, map(float, (conditional[pairs].mean(), level)), strict=True))
 
 
-def draw_record(truth: Model, number: int) -> Sample:
+def draw_record(truth: ExactModel, number: int) -> Sample:
     counts = np.random.default_rng(number).poisson(RATE, SEASONS)
-    values = simulate(truth, int(counts.sum()), number + 1)
+    values = truth.simulate(int(counts.sum()), number + 1)
     return Sample(truth.selection, values, np.repeat(np.arange(SEASONS), counts), float(SEASONS))
 
 
@@ -76,7 +81,7 @@ def analyse(sample: Sample, recipe: Recipe, design_options: dict, seed: int) -> 
     refits = Refits.gather(design, [refit((sample, recipe, model), each) for each in resamples])
     if not refits.usable:
         raise FrpotError(refits.failures[0])
-    table = summarise(model, recipe.space, refits, len(sample))
+    table = summarise(model, recipe, refits, len(sample))
     each = [from_catalogue(one.model, DRAWS["replicate"]) for one in refits.replicates]
     growth = level_growth(PERIOD * model.events_per_year, len(sample))
     for name, estimate in from_catalogue(model, DRAWS["estimate"]).items():
@@ -99,7 +104,7 @@ def run_study(path: Path, records: int, design_options: dict) -> list[dict]:
             if (number, name) in done:
                 continue
             recipe, start = (
-                Recipe(MarginRecipe(), space, EstimatorOptions(method)),
+                recipe_of(space, method),
                 time.process_time(),
             )
             try:
@@ -115,7 +120,8 @@ def run_study(path: Path, records: int, design_options: dict) -> list[dict]:
 
 def print_table(rows: list[dict]) -> None:
     truth, space = known_model()
-    known = quantities(truth, space)
+    estimates = quantities(truth, recipe_of(space, "calibrated"))
+    known = {name: estimate.value for name, estimate in estimates.items()}
     targets = {name: known[name] for name in (*FROM_MODEL, *space.free)}
     targets |= from_catalogue(truth, DRAWS["truth"])
     by_recipe = defaultdict(list)

@@ -19,8 +19,7 @@ from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.generator import make_generator
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.exact.model import ExactModel
 
 EVENTS, SIMULATED, SIDE = 70, 2000, 8
 WRONG_SHARE = 0.1  # of the records, for each wrong model
@@ -40,17 +39,19 @@ CASES = {
 
 def make_model(
     xi: float = -0.15, scale: float = 4.0, shift: float = 0.0, **changes: float
-) -> Model:
+) -> ExactModel:
     geometry = Geometry(100.0 * INDEX[:, ::-1], np.ones(len(INDEX)), INDEX)
     region = ((INDEX >= 2) & (INDEX < 6)).all(axis=1)
     risk = make_risk("mean", region, geometry)
     selection = Selection(geometry, np.array([-6.0, 0.0, 6.0]), risk, 24.0, np.zeros(len(INDEX)))
     margins = Margins(xi, np.full(len(INDEX), scale), 24 + shift * (INDEX[:, 0] < 2))
-    return Model(selection, margins, Dependence("brown-resnick", "matern", TRUTH | changes), 2.0)
+    return ExactModel(
+        selection, margins, 2.0, Dependence("brown-resnick", "matern", TRUTH | changes)
+    )
 
 
-def judge(model: Model, records: int) -> str:
-    truth, candidate = make_generator(make_model()), make_generator(model)
+def judge(model: ExactModel, records: int) -> str:
+    truth, candidate = make_model().generator(), model.generator()
     rng, failures, failed, warned = np.random.default_rng(1), Counter[str](), 0, 0
     for _ in range(records):
         observed = truth.draw(rng, EVENTS).values

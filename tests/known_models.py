@@ -8,7 +8,7 @@ from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.exact.model import ExactModel
 
 
 def grid(rows, columns, step=100.0):
@@ -29,7 +29,7 @@ def known_model(geometry, risk, *, xi=0.0, lags=(0,), floor=None, kind="brown-re
     if len(lags) > 1:
         parameters |= {"tau_t": 10.0, "velocity_x": 10.0}
     variogram = values.pop("variogram", "power-exponential")
-    return Model(selection, margins, Dependence(kind, variogram, parameters | values), 2.0)
+    return ExactModel(selection, margins, 2.0, Dependence(kind, variogram, parameters | values))
 
 
 def brute_force(model, count, seed=0, *, least=1.0):

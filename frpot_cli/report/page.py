@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 
 from frpot_cli.io.outputs.artefacts import Provenance, plain
+from frpot_cli.io.outputs.model import model_name
 from frpot_cli.report import style
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.sections import make_sections
@@ -58,7 +59,7 @@ def _facts(findings: Findings) -> dict[str, str]:
         "Tail index ξ": ", ".join(
             f"{xi:.2f}" for xi in np.atleast_1d(xi_by_variable(model.margins, selection))
         ),
-        "Dependence": f"{model.dependence.model}, {model.dependence.variogram}",
+        "Dependence": model_name(findings.fit["dependence"]),
         "Method": str(findings.fit["dependence"]["method"]),
     }
 

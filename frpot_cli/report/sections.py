@@ -45,13 +45,7 @@ def _record(findings: Findings) -> Iterator[Part]:
 
 def _model(findings: Findings) -> Iterator[Part]:
     yield from model_tables(findings)
-    meaning = (
-        "The location b is a typical field at the threshold, and the scale a says how fast it "
-        "rises in stronger storms."
-        if findings.stored.model.calibration
-        else "Above its location b, a cell's value is generalized Pareto with scale a and tail "
-        "index ξ."
-    )
+    meaning = findings.stored.model.margins_caption
     for canvas in canvases(findings.stored.study):
         yield Picture.of(
             margins.parameter_maps(canvas, findings.stored.model.margins, findings.local_xi),
@@ -101,10 +95,10 @@ def _dependence(findings: Findings) -> Iterator[Part]:
     statistics, model = findings.statistics, findings.stored.model
     if not statistics.pairs.groups:
         return
-    exact = model.calibration is None
+    exact = model.limiting_dependence
     limit = " The model's limit (dotted) ignores the selection, and need not fit." if exact else ""
     yield Picture.of(
-        dependence.distance_figure(statistics, model.dependence if exact else None),
+        dependence.distance_figure(statistics, exact),
         "Extremogram by distance",
         f"The chance that a point is above its own {QUANTILE} quantile when another is, among "
         f"events. Independent points lie on the dashed line. {BAND}{limit}",

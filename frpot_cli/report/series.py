@@ -7,6 +7,7 @@ from frpot_cli.io.dates import format_times
 from frpot_cli.io.outputs.events import Events
 from frpot_cli.io.outputs.peaks import Peaks
 from frpot_cli.report import style
+from frpot_cli.stats.events.seasons import Season
 
 COLUMNS = 1300  # about one a pixel
 MOST_TICKS = 22
@@ -44,7 +45,7 @@ def series_figure(peaks: Peaks, events: Events) -> Figure:
     ticks: dict[float, str] = {}
     for centre, season in zip((first + np.append(first[1:], steps)) / 2, seasons, strict=True):
         if centre >= max(ticks, default=-np.inf) + steps / MOST_TICKS:
-            ticks[centre] = str(season)
+            ticks[centre] = str(Season(season))
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.tick_params(axis="x", length=0)
     axes.set(xlim=(0, steps), xlabel="year in which the season starts")

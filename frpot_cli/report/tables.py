@@ -7,7 +7,6 @@ import numpy as np
 
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.outputs.events import Events
-from frpot_cli.io.outputs.model import UNITS
 from frpot_cli.report import style
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.parts import PageTable
@@ -52,20 +51,20 @@ def model_tables(findings: Findings) -> Iterator[PageTable]:
     rows = [
         {"parameter": name + " (fixed)" * (name in held), "estimate": value}
         | uncertainty.get("estimates", {}).get(name, {})
-        | {"units": UNITS.get(name.removeprefix("ground_"))}
+        | {"units": findings.stored.model.units.get(name.removeprefix("ground_"))}
         for name, value in values.items()
     ]
-    yield PageTable("Parameters", rows, _describe_fit(fit))
+    yield PageTable("Parameters", rows, _describe_fit(fit, findings.stored.model.caption))
     if dependence.get("comparison"):
         caption = f"Best first, by {dependence['comparison_criterion']}."
         caption = f"{caption} {dependence['comparison_note']}"
         yield PageTable("Comparison of models", dependence["comparison"], caption)
 
 
-def _describe_fit(fit: dict[str, Any]) -> str:
+def _describe_fit(fit: dict[str, Any], caption: str) -> str:
     sentences = [f"Margins: {fit['margins']['method']}. Dependence: {fit['dependence']['method']}."]
-    if fit["calibrated"]:
-        sentences.append("Each cell has its own map to the data, and the parameters act before it.")
+    if caption:
+        sentences.append(caption)
     if note := fit["dependence"].get("xi_note"):
         sentences.append(note)
     if (uncertainty := fit.get("uncertainty")) and uncertainty.get("estimates"):

@@ -21,6 +21,7 @@ from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import result, warn
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.seasons import years_of
 from frpot_cli.stats.occurrence import (
     TREND,
     DailyRecord,
@@ -38,8 +39,10 @@ def run(job: Job) -> None:
     indices, explained, warnings = _indices(job, settings)
     with open_netcdf(job.source("events.nc")) as events:
         time, record = _daily_record(peaks, events["time"].values, indices)
-    if settings.trend and np.ptp(record.season[record.complete]):
-        record = replace(record, covariates={TREND: 1.0 * record.season} | record.covariates)
+    if settings.trend and np.ptp(years_of(record.season)[record.complete]):
+        record = replace(
+            record, covariates={TREND: 1.0 * years_of(record.season)} | record.covariates
+        )
     elif settings.trend:
         warnings.append("No trend is fitted, as the days used lie in one season.")
     fit = fit_occurrence(record.take(record.complete), harmonics=settings.harmonics)

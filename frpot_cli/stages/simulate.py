@@ -14,7 +14,7 @@ from frpot_cli.stages.catalogue import finishing, planning, sources
 from frpot_cli.stages.catalogue.drawing import BlockSampler, fill
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.catalogue.plan import share_of, split_into_blocks
-from frpot_cli.stats.models.generator import Generator
+from frpot_cli.stats.simulation.generator import EventGenerator
 
 
 def run(job: Job) -> None:
@@ -28,7 +28,7 @@ def run(job: Job) -> None:
 
     fitted, generators = sources.make_generators(job, stored)
     # A tabulated law is built here, once, and reaches the workers with the generator.
-    law = fitted.law if isinstance(fitted, Generator) else None
+    law = fitted.law if isinstance(fitted, EventGenerator) else None
     plan = planning.make_plan(settings, stored, daily, law)
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only

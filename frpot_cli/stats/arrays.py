@@ -5,3 +5,4 @@ from typing import Any
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+ROUNDING = 1e-6  # relative error of a value in single precision

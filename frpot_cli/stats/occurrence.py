@@ -13,6 +13,7 @@ from scipy import optimize, special
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.eof import annual_waves
+from frpot_cli.stats.events.seasons import Seasons
 
 TREND, CYCLE = "year", "cycle"
 DAYS_BEFORE_MONTH = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
@@ -27,7 +28,7 @@ def year_fraction(month: Array, day: Array) -> Array:
 class DailyRecord:
     """One row for each observed day."""
 
-    season: Array  # the year in which its season starts
+    season: Seasons
     year_fraction: Array
     steps: Array  # time steps observed
     events: Array  # those of them that are the peak of an event

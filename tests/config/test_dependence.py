@@ -9,7 +9,7 @@ from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 
 def test_the_estimators_have_the_defaults_of_the_config():
     settings = DependenceSettings(method="least-squares")
-    assert settings.estimator_options() == vars(EstimatorOptions())
+    assert vars(EstimatorOptions()).items() <= settings.model_dump().items()
 
 
 def test_keys_that_the_method_ignores_are_named():

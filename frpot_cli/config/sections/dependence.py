@@ -1,12 +1,23 @@
 """The `dependence` section."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
+from pydantic_core import PydanticKnownError
 
 from frpot_cli.config.base import Section
+from frpot_cli.stats.models.registry import MODELS
 
-ModelName = Literal["brown-resnick", "extremal-t"]
+
+def _registered(name: Any) -> Any:
+    if name not in list(MODELS):
+        raise PydanticKnownError("literal_error", {"expected": " or ".join(map(repr, MODELS))})
+    return name
+
+
+ModelName = Annotated[
+    str, BeforeValidator(_registered), Field(json_schema_extra={"enum": [*MODELS]})
+]
 VariogramName = Literal["matern", "power", "power-exponential", "bernstein"]
 
 LIKELIHOODS = ("spectral", "censored")
@@ -118,10 +129,6 @@ class DependenceSettings(Section):
                 f"Remove joint, or set method to one of {', '.join(DENSITY_METHODS)}"
             )
         return self
-
-    def estimator_options(self) -> dict[str, Any]:
-        """Keyword arguments of `stats.dependence.options.EstimatorOptions`."""
-        return {key: getattr(self, key) for key in ("method", "seed", *READ_BY)}
 
     def unused_keys(self) -> list[str]:
         """Keys that were changed from their default but mean nothing to the method."""

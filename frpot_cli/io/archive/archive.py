@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frpot_cli.io.archive.seasons import Season
+from frpot_cli.io.archive.seasons import SeasonMonths
 from frpot_cli.io.archive.series import Series
 from frpot_cli.io.archive.stored import StoredSeries
 from frpot_cli.io.formats.grid import Grid
@@ -16,6 +16,7 @@ from frpot_cli.io.outputs.study import Quantity
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.jitter import add_jitter
+from frpot_cli.stats.events.seasons import Seasons
 
 FILES_PER_BLOCK = 50  # in an archive of a great many small files; otherwise one
 MANY_FILES = 2000
@@ -43,12 +44,12 @@ class Archive:
         return self.series[0].step
 
     @property
-    def seasonality(self) -> Season:
-        return Season(self.quantity.months, self.quantity.calendar)
+    def seasonality(self) -> SeasonMonths:
+        return SeasonMonths(self.quantity.months, self.quantity.calendar)
 
     @cached_property
-    def season(self) -> Array:
-        """(step,) the year in which each step's season starts."""
+    def season(self) -> Seasons:
+        """That of each step."""
         return self.seasonality.of(self.time)
 
     @cached_property
@@ -56,7 +57,7 @@ class Archive:
         return self.seasonality.shares(self.time, self.step)
 
     @property
-    def seasons(self) -> Array:
+    def seasons(self) -> Seasons:
         return self._shares[0]
 
     @property

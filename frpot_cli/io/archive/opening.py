@@ -13,7 +13,7 @@ from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.domain import cut_domain, with_components
 from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.quirks import file_quirks, time_quirks
-from frpot_cli.io.archive.seasons import Season
+from frpot_cli.io.archive.seasons import SeasonMonths
 from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, WindSpeed, common_times
 from frpot_cli.io.archive.stored import StoredSeries
 from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
@@ -46,7 +46,7 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
     quirks = [quirk for part in series for quirk in part.quirks]
     calendar, step = str(firsts[0].calendar), series[0].step
     time = _select_times(common_times(series, quirks), settings, calendar)
-    season = Season.observed(time, step, calendar, settings.months)
+    season = SeasonMonths.observed(time, step, calendar, settings.months)
     if absent := [month for month in settings.months or () if month not in season.months]:
         quirks.append(f"warning: months {absent} hold next to no data; rates are for the others")
     quantities = [
@@ -143,7 +143,11 @@ def accumulates(source: Source, units: str | None = None) -> bool:
 
 
 def _quantity(
-    settings: InputSettings, variable: str | Speed, source: Source, series: Series, season: Season
+    settings: InputSettings,
+    variable: str | Speed,
+    source: Source,
+    series: Series,
+    season: SeasonMonths,
 ) -> Quantity:
     name, long_name = "speed", "wind speed"
     if isinstance(variable, str):

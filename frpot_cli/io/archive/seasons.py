@@ -6,17 +6,20 @@ import numpy as np
 
 from frpot_cli.io.dates import DAY, month_index, month_starts
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.seasons import Seasons, seasons_of, years_of
 
 STRAY = 0.25  # a month that is never this well covered holds only stray steps, as 1 April 00:00
 
 
 @dataclass(frozen=True)
-class Season:
+class SeasonMonths:
     months: tuple[int, ...]  # in the order of the season
     calendar: str
 
     @classmethod
-    def observed(cls, time: Array, step: int, calendar: str, wanted: list[int] | None) -> "Season":
+    def observed(
+        cls, time: Array, step: int, calendar: str, wanted: list[int] | None
+    ) -> "SeasonMonths":
         """The months that hold data, and any wanted ones that a short archive does not reach."""
         months, counts = np.unique(month_index(time, calendar), return_counts=True)
         days = counts * step / _lengths(months, calendar)
@@ -28,12 +31,13 @@ class Season:
         first = kept.index(wanted[0] if wanted and wanted[0] in starts else starts[0])
         return cls(tuple(kept[first:] + kept[:first]), calendar)
 
-    def of(self, time: Array) -> Array:
-        """The year in which each time's season starts. A stray step joins the nearest season."""
+    def of(self, time: Array) -> Seasons:
+        """Each time's season. A stray step joins the nearest season."""
         pause = (self.months[0] - self.months[-1] - 1) % 12
-        return (month_index(time, self.calendar) - (self.months[0] - 1) + pause // 2) // 12
+        months = month_index(time, self.calendar) - (self.months[0] - 1) + pause // 2
+        return seasons_of(months // 12)
 
-    def shares(self, time: Array, step: int, counted: Array | None = None) -> tuple[Array, Array]:
+    def shares(self, time: Array, step: int, counted: Array | None = None) -> tuple[Seasons, Array]:
         """Every season with data, and the share of it that the (counted) steps cover."""
         seasons, which = np.unique(self.of(time), return_inverse=True)
         if is_irregular(time, step):
@@ -42,7 +46,7 @@ class Season:
         covered = np.minimum(np.diff(time, append=time[-1] + step), step)
         seconds = np.bincount(which, covered if counted is None else covered * counted)
         months = np.array(self.months)
-        index = 12 * seasons[:, None] + months - 1 + 12 * (months < months[0])
+        index = 12 * years_of(seasons)[:, None] + months - 1 + 12 * (months < months[0])
         shares = np.minimum(seconds / _lengths(index, self.calendar).sum(axis=1), 1)
         return seasons[shares > 0], shares[shares > 0]
 

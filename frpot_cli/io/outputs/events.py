@@ -17,8 +17,9 @@ from frpot_cli.io.outputs.artefacts import (
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.events.seasons import MEANING, Seasons
 
-SEASON = {"long_name": "year in which the season starts", "units": "1"}
+SEASON = {"long_name": MEANING, "units": "1"}
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Events:
     study: Study
     sample: Sample
     time: Array  # (event,) seconds since 1970 in the study's calendar
-    seasons: Array  # every observed season, with or without events
+    seasons: Seasons  # every observed season, with or without events
     season_years: Array  # the observed share of each; they sum to `sample.years`
 
 
@@ -47,7 +48,7 @@ def events_dataset(events: Events) -> xr.Dataset:
     )
 
 
-def season_variables(seasons: Array, shares: Array) -> dict[str, Any]:
+def season_variables(seasons: Seasons, shares: Array) -> dict[str, Any]:
     share = {"long_name": "observed share of the season", "units": "1"}
     return {
         "observed_season": ("observed_season", seasons.astype(np.int32), SEASON),

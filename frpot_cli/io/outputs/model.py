@@ -5,33 +5,26 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
-from frpot_cli.io.outputs.calibration import calibration_dataset, calibration_from_dataset
 from frpot_cli.io.outputs.edits import refuse_edits
 from frpot_cli.io.outputs.margins import margins_dataset, margins_from_dataset
 from frpot_cli.io.outputs.study import Study
-from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.resampling import Design
 from frpot_cli.stats.margins.fit import xi_by_variable
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.fitting import restore_model
+from frpot_cli.stats.models.interface import EventModel
 
-PARAMETER, REPLICATE = "dependence_", "replicate_"
-UNITS = {
-    "tau_s": "km",
-    "tau_t": "h",
-    "angle": "degree",
-    "velocity_x": "km h-1",
-    "velocity_y": "km h-1",
-}
+REPLICATE = "replicate_"
 
 
 @dataclass(frozen=True)
 class StoredModel:
     study: Study
-    model: Model
-    replicates: tuple[Model, ...] = ()
+    model: EventModel
+    replicates: tuple[EventModel, ...] = ()
     design: Design | None = None  # turns the replicates' spread into intervals
 
     @property
@@ -41,9 +34,9 @@ class StoredModel:
 
 
 def model_dataset(stored: StoredModel) -> xr.Dataset:
-    study, dependence = stored.study, stored.model.dependence
+    study = stored.study
     data = study.to_dataset().assign(_variables(stored.model, study).data_vars)
-    data.attrs |= {"dependence_model": dependence.model, "variogram": dependence.variogram}
+    data.attrs |= stored.model.labels
     if stored.design is None:
         return data
     data.attrs["uncertainty"] = json.dumps(asdict(stored.design))
@@ -85,48 +78,40 @@ def read_model(path: Path) -> StoredModel:
     return stored
 
 
-def describe(model: Model) -> dict[str, Any]:
+def describe(model: EventModel) -> dict[str, Any]:
     """The numbers of model.yaml that define the model."""
-    dependence = model.dependence
-    section: dict[str, Any] = {
-        "model": dependence.model,
-        "variogram": dependence.variogram,
-        "parameters": {name: float(value) for name, value in dependence.parameters.items()},
-    }
-    if "velocity_x" in dependence.parameters:
-        section["ground_velocity"] = dict(
-            zip("xy", dependence.ground_velocity.tolist(), strict=True)
-        )
     return {
         "threshold": float(model.selection.threshold),
         "events_per_year": float(model.events_per_year),
         "margins": {"xi": xi_by_variable(model.margins, model.selection)},
-        "dependence": section,
+        "dependence": model.describe(),
     }
 
 
-def _variables(model: Model, study: Study) -> xr.Dataset:
+def model_name(section: dict[str, Any]) -> str:
+    """From the `dependence` section of model.yaml."""
+    return ", ".join(section[key] for key in ("model", "variogram") if key in section)
+
+
+def _variables(model: EventModel, study: Study) -> xr.Dataset:
     data = margins_dataset(model.margins, study)
     rate = {"long_name": "events in a season-year", "units": "1"}
     data["events_per_year"] = xr.Variable((), float(model.events_per_year), rate)
-    for name, value in model.dependence.parameters.items():
-        attrs = {"long_name": f"dependence parameter {name}", "units": UNITS.get(name, "1")}
-        data[PARAMETER + name] = xr.Variable((), float(value), attrs)
-    if model.calibration is None:
-        return data
-    return data.assign(calibration_dataset(model.calibration, study.layout).data_vars)
+    for name, (values, dims, long_name, units) in model.store().items():
+        attrs = {"long_name": long_name} | ({"units": units} if units else {})
+        if dims[-1:] == ("cell",):
+            data[name] = study.layout.variable(np.asarray(values), *dims[:-1], **attrs)
+        else:
+            data[name] = xr.Variable(dims, values, attrs)
+    return data
 
 
-def _model(data: xr.Dataset, attrs: dict[Any, Any], study: Study) -> Model:
-    parameters = {
-        str(name).removeprefix(PARAMETER): float(data[name])
-        for name in data.data_vars
-        if str(name).startswith(PARAMETER)
+def _model(data: xr.Dataset, attrs: dict[Any, Any], study: Study) -> EventModel:
+    layout = study.layout
+    arrays = {
+        str(name): layout.read(array) if set(layout.dims) <= set(array.dims) else array.values
+        for name, array in data.data_vars.items()
+        if "replicate" not in array.dims
     }
-    return Model(
-        study.selection,
-        margins_from_dataset(data, study.layout),
-        Dependence(attrs["dependence_model"], attrs["variogram"], parameters),
-        float(data["events_per_year"]),
-        calibration_from_dataset(data, study.layout),
-    )
+    margins, rate = margins_from_dataset(data, layout), float(data["events_per_year"])
+    return restore_model(EventModel(study.selection, margins, rate), arrays, attrs)

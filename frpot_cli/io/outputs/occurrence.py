@@ -11,6 +11,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.outputs.artefacts import open_netcdf, read_document, time_variable
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.seasons import MEANING
 from frpot_cli.stats.occurrence import (
     CYCLE,
     TREND,
@@ -22,7 +23,7 @@ from frpot_cli.stats.occurrence import (
 
 COVARIATE = "covariate_"
 COLUMNS = {
-    "season": "year in which the season starts",
+    "season": MEANING,
     "year_fraction": "share of the year gone at noon",
     "steps": "time steps observed",
     "events": "events observed",

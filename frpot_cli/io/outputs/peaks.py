@@ -10,6 +10,7 @@ from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, time_variabl
 from frpot_cli.io.outputs.events import SEASON, season_variables
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.seasons import Seasons
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,12 @@ class Peaks:
     risk: Array
     series_time: Array  # (step,)
     series_risk: Array  # NaN where too much of the risk region is missing
-    series_season: Array  # the year in which each step's season starts
-    seasons: Array  # every observed season
+    series_season: Seasons
+    seasons: Seasons  # every observed season
     season_years: Array  # the share of each in which a peak could have been found
 
     @property
-    def season(self) -> Array:
+    def season(self) -> Seasons:
         return self.series_season[np.searchsorted(self.series_time, self.time)]
 
 

@@ -16,16 +16,16 @@ from frpot_cli.stages.catalogue.planning import chance_of_risk
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import Block, random_stream
 from frpot_cli.stats.catalogue.return_levels import footprint
-from frpot_cli.stats.models.generator import Generator
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.interface import EventModel
+from frpot_cli.stats.simulation.generator import Draws, EventGenerator
 
 
 @dataclass
 class Generators:
     """The generator of each parameter set. Blocks come in order, so only the latest is kept."""
 
-    build: Callable[[Model], Any]
-    models: tuple[Model, ...]
+    build: Callable[[EventModel], Any]
+    models: tuple[EventModel, ...]
     latest: tuple[int, Any] | None = None
 
     def __getitem__(self, number: int) -> Any:
@@ -59,8 +59,7 @@ class BlockSampler:
 
     def draw(self, block: Block) -> DrawnBlock:
         generator, study = self.generators[block.model], self.study
-        rng = random_stream(self.seed, block.number)
-        draws = generator.draw(rng, block.count, **self._fixed_risk(generator, block))
+        draws = self._draws(generator, block)
         intensity = footprint(draws.values, accumulation=study.quantity.accumulation)
         if not np.isfinite(intensity).all():
             raise FrpotError(
@@ -77,18 +76,21 @@ class BlockSampler:
             arrays["field"] = study.layout.to_grid(draws.values)
         return DrawnBlock(arrays, draws.proposals)
 
-    def _fixed_risk(self, generator: Any, block: Block) -> dict[str, Array]:
+    def _draws(self, generator: Any, block: Block) -> Draws:
+        rng = random_stream(self.seed, block.number)
         if block.probability is not None:
-            return {"risk": generator.law.level(block.probability)}
+            return generator.draw_strata(rng, block.probability)
         if self.risk is None:
-            return {}
+            return generator.draw(rng, block.count)
         # The fitted model was checked in planning, but a replicate's tail may end sooner.
         threshold = self.study.selection.threshold
         chance_of_risk(self.risk, threshold, generator.law, "a replicate's")
-        return {"risk": np.full(block.count, self.risk)}
+        return generator.draw(rng, block.count, risk=np.full(block.count, self.risk))
 
     def _return_period(self, generator: Any, risk: Array) -> Array:
-        if not isinstance(generator, Generator):  # ensembles and maxima are not samples of events
+        if not isinstance(
+            generator, EventGenerator
+        ):  # ensembles and maxima are not samples of events
             return np.full(len(risk), np.nan)
         with np.errstate(divide="ignore"):
             return 1 / (self.rate * generator.law.survival(risk))

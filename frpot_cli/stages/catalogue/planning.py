@@ -97,7 +97,7 @@ def make_plan(
 
 def _even_chances(rng: np.random.Generator, count: int, stored: StoredModel) -> Array | None:
     """A calibrated generator sets each risk anyway, so spreading them evenly costs nothing."""
-    return 1 - latin_hypercube(rng, count) if stored.model.calibration else None
+    return 1 - latin_hypercube(rng, count) if stored.model.calibrated else None
 
 
 def _chance(period: float, rate: float, key: str) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stages.catalogue.drawing import Generators
 from frpot_cli.stages.job import Job
-from frpot_cli.stats.models.generator import Generator, make_generator
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.interface import EventModel
+from frpot_cli.stats.simulation.generator import FieldGenerator
 
 EXTREMOGRAM_TOLERANCE = 0.01
 
@@ -27,7 +27,7 @@ def catalogue_study(settings: SimulateSettings, study: Study) -> Study:
     return replace(study, selection=replace(study.selection, lags=np.zeros(1)))
 
 
-def parameter_sets(settings: SimulateSettings, stored: StoredModel) -> tuple[Model, ...]:
+def parameter_sets(settings: SimulateSettings, stored: StoredModel) -> tuple[EventModel, ...]:
     if settings.parameters == "fitted":
         return (stored.model,)
     # Jackknife replicates lie far closer together than the estimate's error.
@@ -48,37 +48,30 @@ def make_generators(job: Job, stored: StoredModel) -> tuple[Any, Generators]:
     return fitted, Generators(build, models, ready)
 
 
-def _builder(job: Job, study: Study) -> Callable[[Model], Any]:
+def _builder(job: Job, study: Study) -> Callable[[EventModel], Any]:
     settings = job.config.simulate
     if settings.given is not None:
         from frpot_cli.io.catalogue.given import read_given
-        from frpot_cli.stats.simulation.conditional import conditional_generator
 
         known = read_given(settings.given, study, job.source("events.nc"))
-        return partial(conditional_generator, known=known, selected=settings.given.selected)
+        return methodcaller("conditional_generator", known, selected=settings.given.selected)
     if settings.block_maxima is not None:
-        from frpot_cli.stats.models.exact.max_stable import max_stable_generator
-
-        return partial(max_stable_generator, years=settings.block_maxima)
-    return partial(make_generator, factor=settings.factor, neighbours=settings.neighbours)
+        return methodcaller("block_maxima_generator", settings.block_maxima)
+    return methodcaller("generator", factor=settings.factor, neighbours=settings.neighbours)
 
 
-def describe(settings: SimulateSettings, generator: Any) -> dict[str, Any]:
+def describe(settings: SimulateSettings, generator: FieldGenerator) -> dict[str, Any]:
     """Global attributes of the catalogue. Anything in them that limits trust is also a warning."""
     attributes: dict[str, Any] = {"kind": settings.kind, "parameters": settings.parameters}
-    warnings = list(getattr(generator, "warnings", ()))
+    warnings = list(generator.warnings)
     if settings.years is not None:
         attributes["years"] = settings.years
-    if settings.given or settings.block_maxima:
-        attributes["comment"] = generator.law_description
-    if isinstance(generator, Generator):
-        error = float(generator.field.extremogram_error())
-        attributes |= {"factor": generator.field.kind, "extremogram_error": error}
-        if error > EXTREMOGRAM_TOLERANCE:
-            warnings.append(
-                f"The sparse factor moves the extremogram by up to {error:.3f}, more than "
-                f"{EXTREMOGRAM_TOLERANCE}. Raise simulate.neighbours or set simulate.factor: dense."
-            )
+    attributes |= generator.attributes
+    if (error := attributes.get("extremogram_error", 0)) > EXTREMOGRAM_TOLERANCE:
+        warnings.append(
+            f"The sparse factor moves the extremogram by up to {error:.3f}, more than "
+            f"{EXTREMOGRAM_TOLERANCE}. Raise simulate.neighbours or set simulate.factor: dense."
+        )
     for warning in warnings:
         warn(warning)
     return attributes | ({"warnings": "\n".join(warnings)} if warnings else {})

@@ -14,7 +14,7 @@ from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.events.resampling import Design, Resample, plan_resamples
 from frpot_cli.stats.events.sample import Sample
-from frpot_cli.stats.models.fitting import Recipe
+from frpot_cli.stats.models.interface import Recipe
 from frpot_cli.stats.models.uncertainty import Refits, refit, summarise
 
 COPIES = 3  # of each replicate: as a model, as variables, and stacked for writing
@@ -48,7 +48,7 @@ def refit_all(
     """The model with its replicates, and the `uncertainty` section of model.yaml."""
     model = stored.model
     require_memory(
-        COPIES * len(resamples) * len(pickle.dumps((model.margins, model.calibration))),
+        COPIES * len(resamples) * len(pickle.dumps((model.margins, model.store()))),
         purpose=f"{len(resamples)} replicates of the model",
         remedy="Lower uncertainty.replicates.",
     )
@@ -58,7 +58,7 @@ def refit_all(
     warnings = list(_warnings(refits))
     for warning in warnings:
         messages.warn(warning)
-    estimates = summarise(model, recipe.space, refits, len(sample)) if refits.usable else {}
+    estimates = summarise(model, recipe, refits, len(sample)) if refits.usable else {}
     if estimates:
         messages.result(_table(estimates, design))
         replicates = tuple(each.model for each in refits.replicates)
@@ -84,13 +84,11 @@ def _warnings(refits: Refits) -> Iterator[str]:
 
 
 def _table(estimates: dict[str, dict[str, float]], design: Design) -> str:
-    lines = [
-        f"Uncertainty ({design.method} of {design.units} {design.unit}):",
-        f"  {'':<18}{'estimate':>10}{'error':>10}   {100 * design.level:g}% interval",
-    ]
-    lines += [
-        f"  {name:<18}{row['estimate']:>10.4g}{row['standard_error']:>10.3g}   "
-        f"{row['lower']:.4g} to {row['upper']:.4g}"
+    rows = [("", "estimate", "error", f"{100 * design.level:g}% interval")]
+    rows += [
+        (name, f"{value:.4g}", f"{error:.3g}", f"{lower:.4g} to {upper:.4g}")
         for name, row in estimates.items()
+        for value, error, lower, upper in [row.values()]
     ]
-    return "\n".join(lines)
+    title = f"Uncertainty ({design.method} of {design.units} {design.unit}):"
+    return f"{title}\n{messages.table(rows, align='<>>', indent=2)}"

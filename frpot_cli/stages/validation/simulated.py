@@ -11,7 +11,6 @@ from frpot_cli.stages.job import Job
 from frpot_cli.stats.diagnostics.draws import inspect_block, split_draws
 from frpot_cli.stats.diagnostics.statistics import simulated_range
 from frpot_cli.stats.diagnostics.summaries import EventSummaries, EventSummariser, Examples
-from frpot_cli.stats.models.generator import make_generator
 
 PLAIN_KINDS = ("events", "years")
 OTHER_KINDS = {
@@ -38,7 +37,7 @@ def simulated_events(
             if reason is None:
                 return *_read(catalogue, summariser, most), None
     settings = job.config.simulate
-    generator = make_generator(stored.model, factor=settings.factor, neighbours=settings.neighbours)
+    generator = stored.model.generator(factor=settings.factor, neighbours=settings.neighbours)
     blocks = split_draws(most, summariser, seed)
     drawn = job.pool.map(
         inspect_block, blocks, shared=(generator, summariser), label="Drawing events"

@@ -14,7 +14,7 @@ from frpot_cli.stats.diagnostics import cross_validation, forecasts
 from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Check, not_applicable
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.interface import EventModel
 
 EVENTS_IN_TASK = 5  # they share the set-up of the conditional law
 CATALOGUE_MEMBERS = 1000
@@ -35,7 +35,7 @@ def cross_validate(
 def score_forecasts(
     job: Job,
     events: Events,
-    model: Model,
+    model: EventModel,
     statistics: SampleStatistics,
     seed: np.random.SeedSequence,
 ) -> Check:
@@ -51,7 +51,7 @@ def score_forecasts(
 def _forecast(
     job: Job,
     events: Events,
-    model: Model,
+    model: EventModel,
     statistics: SampleStatistics,
     seed: np.random.SeedSequence,
 ) -> Check:

@@ -11,8 +11,9 @@ from frpot_cli.stats.diagnostics.draws import inspect_block, split_draws
 from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Check, grade, not_applicable
 from frpot_cli.stats.events.sample import Sample
-from frpot_cli.stats.models.fitting import Recipe, fit_model
-from frpot_cli.stats.models.generator import make_generator
+from frpot_cli.stats.events.seasons import Seasons
+from frpot_cli.stats.models.fitting import fit_model
+from frpot_cli.stats.models.interface import Recipe
 
 NAME = "cross_validation"
 MEMBERS = 2000
@@ -22,8 +23,8 @@ RATIO_TOLERANCE = 1.02
 
 @dataclass(frozen=True)
 class Fold:
-    held_out: Array  # seasons
-    training: Array
+    held_out: Seasons
+    training: Seasons
     training_years: float
     seed: np.random.SeedSequence
 
@@ -31,13 +32,13 @@ class Fold:
 @dataclass(frozen=True)
 class FoldScores:
     fold: Fold
-    season: Array  # (held-out event,)
+    season: Seasons  # (held-out event,)
     scores: Array | None = None  # (model or history, score, held-out event)
     trouble: str = ""
 
 
 def split_seasons(
-    sample: Sample, seasons: Array, years: Array, folds: int, seed: np.random.SeedSequence
+    sample: Sample, seasons: Seasons, years: Array, folds: int, seed: np.random.SeedSequence
 ) -> list[Fold]:
     """Seasons with events are dealt in turn, so that a trend affects all folds alike."""
     active = np.unique(sample.season)
@@ -58,7 +59,7 @@ def score_fold(shared: tuple[Sample, Recipe, EventSummariser], fold: Fold) -> Fo
     try:
         # Starting from the full fit would be quicker, but it has seen the held-out events.
         fit = fit_model(training, recipe, seasons=fold.training)
-        source = make_generator(fit.model), summariser
+        source = fit.model.generator(), summariser
         blocks = split_draws(MEMBERS, summariser, fold.seed)
         simulated, _ = summariser.collect(inspect_block(source, block) for block in blocks)
     except (FrpotError, np.linalg.LinAlgError) as error:
@@ -70,7 +71,7 @@ def score_fold(shared: tuple[Sample, Recipe, EventSummariser], fold: Fold) -> Fo
         for points in (simulated.points, seen[~unseen], seen[unseen])
     )
     table = np.array([[score(each, target) for score in SCORES] for each in (model, history)])
-    trouble = "" if fit.dependence.converged else "The fit did not converge."
+    trouble = "" if fit.converged else "The fit did not converge."
     return FoldScores(fold, sample.season[unseen], table, trouble)
 
 

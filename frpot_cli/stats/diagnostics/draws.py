@@ -6,7 +6,7 @@ import numpy as np
 
 from frpot_cli.stats.catalogue.plan import block_size
 from frpot_cli.stats.diagnostics.summaries import EventSummaries, EventSummariser, Examples
-from frpot_cli.stats.models.generator import Generator
+from frpot_cli.stats.simulation.generator import EventGenerator
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def split_draws(
 
 
 def inspect_block(
-    shared: tuple[Generator, EventSummariser], block: SeededBlock
+    shared: tuple[EventGenerator, EventSummariser], block: SeededBlock
 ) -> tuple[EventSummaries, Examples]:
     generator, summariser = shared
     return summariser.inspect(generator.draw(np.random.default_rng(block.seed), block.count).values)

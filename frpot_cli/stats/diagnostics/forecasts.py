@@ -9,7 +9,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics import scores
 from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Check, grade
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.interface import EventModel
 
 NAME = "conditional_forecast"
 MEMBERS = 50
@@ -70,17 +70,15 @@ def choose_known(summariser: EventSummariser, rng: np.random.Generator) -> tuple
 
 
 def forecast_events(
-    shared: tuple[Model, Scorer], task: tuple[Array, np.random.SeedSequence]
+    shared: tuple[EventModel, Scorer], task: tuple[Array, np.random.SeedSequence]
 ) -> list[Forecast | str]:
     """The scores of each event (event, lag, cell), or why it has no ensemble."""
-    from frpot_cli.stats.simulation.conditional import conditional_generator
-
     (model, scorer), (events, seed) = shared, task
     generator, results = None, list[Forecast | str]()
     for event, stream in zip(events, seed.spawn(len(events)), strict=True):
         given = np.where(scorer.known, event, np.nan)
         try:
-            generator = generator.given(given) if generator else conditional_generator(model, given)
+            generator = generator.given(given) if generator else model.conditional_generator(given)
             members = generator.draw(np.random.default_rng(stream), MEMBERS).values
             results.append(scorer.score(scorer.summariser.points_of(members), event))
         except FrpotError as error:

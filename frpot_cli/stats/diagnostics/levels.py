@@ -7,8 +7,7 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.resampling import Design, level_growth
 from frpot_cli.stats.events.sample import Sample
-from frpot_cli.stats.models.generator import risk_law
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.interface import EventModel
 
 ROUND_PERIODS = np.append(np.outer(10.0 ** np.arange(-2, 4), [1, 2, 5]), 10_000)
 
@@ -32,15 +31,15 @@ class RiskLevels:
         return [{name: float(values[at]) for name, values in columns.items()} for at in shown]
 
 
-def periods_for(model: Model) -> Array:
+def periods_for(model: EventModel) -> Array:
     """Round periods, after one that is just longer than the time between events."""
     shortest = 1.05 / model.events_per_year
     return np.append(shortest, ROUND_PERIODS[shortest < ROUND_PERIODS])
 
 
-def model_levels(periods: Array, model: Model) -> Array:
+def model_levels(periods: Array, model: EventModel) -> Array:
     """The threshold stands in for a level that a replicate's events are too rare to give."""
-    return risk_law(model).level(np.minimum(1 / (model.events_per_year * periods), 1))
+    return model.risk_law.level(np.minimum(1 / (model.events_per_year * periods), 1))
 
 
 def risk_levels(

@@ -8,6 +8,7 @@ from scipy.special import exprel, stdtrit
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.events.seasons import Seasons
 
 MIN_UNITS = 3
 
@@ -16,7 +17,7 @@ MIN_UNITS = 3
 class Resample:
     events: Array  # positions in the sample, ascending, with repeats
     years: float
-    seasons: Array | None = None  # with repeats; None when events are resampled
+    seasons: Seasons | None = None  # with repeats; None when events are resampled
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def level_growth(events_in_period: Array | float, events: int) -> Array:
 
 def plan_resamples(
     sample: Sample,
-    seasons: Array,
+    seasons: Seasons,
     season_years: Array,
     *,
     method: str,
@@ -113,7 +114,7 @@ def _choose_seasons(units: int, method: str, count: int, rng: np.random.Generato
     return [np.delete(every, block) for block in np.array_split(every, count)]
 
 
-def _of_seasons(sample: Sample, seasons: Array, years: float) -> Resample:
+def _of_seasons(sample: Sample, seasons: Seasons, years: float) -> Resample:
     copies = (sample.season[:, None] == seasons).sum(axis=1)
     return Resample(np.repeat(np.arange(len(sample)), copies), years, seasons)
 

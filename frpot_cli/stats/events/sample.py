@@ -6,6 +6,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.risk import Risk
+from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.geometry import Geometry
 
 
@@ -47,7 +48,7 @@ class Sample:
 
     selection: Selection
     values: Array  # (event, lag, cell), all finite
-    season: Array  # (event,) the year in which the event's season starts
+    season: Seasons  # (event,)
     years: float  # observed season-years, those without an event included
 
     def __len__(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from frpot_cli.errors import FrpotError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Selection
+from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.margins.location import Location, falling_cells, floored, locate
 
 # Ranks kept for each one above the location, since the location moves in a resample.
@@ -22,10 +23,10 @@ Blocks = Iterable[tuple[Array, Array]]  # step numbers, and their values (step, 
 class StepTails:
     values: Array  # (rank, cell), ascending; -inf where a cell has too few values
     step: Array  # (rank, cell) the number of each value's time step
-    season: Array  # (step,)
+    season: Seasons  # (step,)
     exceeds: Array  # (step,) whether the step's risk reaches the threshold
 
-    def resample(self, seasons: Array) -> "StepTails":
+    def resample(self, seasons: Seasons) -> "StepTails":
         """The tails of a record made of these seasons, which may repeat."""
         copies = (self.season[:, None] == np.asarray(seasons)).sum(axis=1)
         repeats = copies[self.step.T]
@@ -68,7 +69,7 @@ def first_depth(events: int, cells: int) -> int:
 
 def collect_tails(
     read: Callable[[int], Blocks],
-    season: Array,
+    season: Seasons,
     selection: Selection,
     smooth: Callable[[Array], Array],
     depth: int,
@@ -86,7 +87,7 @@ def collect_tails(
         depth = wanted
 
 
-def _largest(blocks: Blocks, season: Array, selection: Selection, depth: int) -> StepTails:
+def _largest(blocks: Blocks, season: Seasons, selection: Selection, depth: int) -> StepTails:
     """Each cell's row has room for twice `depth`, and is cut back to its largest when full."""
     cells = len(selection.geometry)
     values = np.full((cells, 2 * depth), -np.inf, dtype=np.float32)

@@ -39,12 +39,6 @@ class Ranking:
     def note(self) -> str:
         return f"{NOTES[self.criterion]} Lower is better; values compare only within this table."
 
-    def table(self) -> str:
-        header = [key.replace("_", " ") for key in self.rows[0]]
-        lines = [header, *([_cell(value) for value in row.values()] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
-
 
 def compare(
     sample: Sample,
@@ -117,7 +111,7 @@ def _extremogram_fit(
         return fit_least_squares(sample, margins, space, starting_values(sample, space), options)
     from frpot_cli.stats.models.calibrated.fit import calibrate
 
-    return calibrate(sample, margins, space, margins_method=method, seed=options.seed)[1]
+    return calibrate(sample, margins, space, margins_method=method, seed=options.seed)[0]
 
 
 def _row(space: ParameterSpace, fit: DependenceFit, free: int, **criteria: float | None) -> Row:
@@ -136,11 +130,3 @@ def _ranked(criterion: str, rows: list[Row]) -> Ranking:
     """A candidate with no value of the criterion comes last."""
     values = np.array([row[criterion] for row in rows], dtype=float)
     return Ranking(criterion, [rows[index] for index in np.argsort(values, kind="stable")])
-
-
-def _cell(value: float | int | str | bool | None) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 100 else f"{value:.1f}"
-    return "-" if value is None or value == "" else str(value)

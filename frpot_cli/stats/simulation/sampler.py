@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +15,8 @@ from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import GaussianField
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.simulation.curves import Curves
+from frpot_cli.stats.simulation.generator import Draws, EventGenerator
 from frpot_cli.stats.simulation.radius import RadiusSolver
-from frpot_cli.stats.simulation.risk_law import RiskLaw
 from frpot_cli.stats.simulation.shapes import RegionShapes, Shapes, columns
 
 BATCH_VALUES = 1 << 18
@@ -35,19 +37,13 @@ Proposal = Callable[[Array], tuple[RegionShapes, Array]]
 
 
 @dataclass(frozen=True)
-class Draws:
-    values: Array  # (event, lag, cell) float32
-    proposals: int
-
-
-@dataclass(frozen=True)
 class Accepted:
     region_shapes: RegionShapes
     values: Array  # (watched point, event) as tested, so that rounding cannot undo a test
     proposals: float
 
 
-class Generator:
+class Generator(EventGenerator):
     """Draws events. Subclasses say how shapes and radii are proposed.
 
     `curves` follow the order of `shapes`.
@@ -61,9 +57,10 @@ class Generator:
     def field(self) -> GaussianField:
         return self.shapes.field
 
-    @property
-    def law(self) -> RiskLaw:
-        raise NotImplementedError
+    @cached_property
+    def attributes(self) -> dict[str, Any]:
+        error = float(self.field.extremogram_error())
+        return {"factor": self.field.kind, "extremogram_error": error}
 
     def accept(self, rng: np.random.Generator, count: int, risk: Array | None) -> Accepted:
         """The first stage of `count` events, each with the given risk if there is one."""

@@ -33,7 +33,7 @@ def test_a_stated_model_is_kept_as_it_is_under_the_default_method(project):
         read_model(project.folder / "model.nc").model,
         project.yaml("model")["dependence"],
     )
-    assert model.calibration is None
+    assert not model.calibrated
     assert (model.margins.xi, set(model.margins.scale), set(model.margins.location)) == (
         0.1,
         {2},
@@ -91,6 +91,7 @@ def test_candidates_are_printed_and_stored(project):
     rows = project.yaml("model")["dependence"]["comparison"]
     assert {row["variogram"] for row in rows} == {"matern", "power"}
     assert "power" in outcome.stdout
+    assert "misfit converged on bound" in " ".join(outcome.stdout.split())
 
 
 @pytest.mark.parametrize(
@@ -105,9 +106,7 @@ def test_the_stored_replicates_give_the_intervals_of_the_summary(project, margin
     assert project.until("fit-dependence").status == 0
     stored, table = read_model(project.folder / "model.nc"), project.yaml("model")["uncertainty"]
     assert (stored.uncertainty, len(stored.replicates), table["failed"]) == ("bootstrap", 4, 0)
-    assert all(
-        (one.calibration is not None) == (dependence == "calibrated") for one in stored.replicates
-    )
+    assert all(one.calibrated == (dependence == "calibrated") for one in stored.replicates)
     xi = np.array([one.margins.xi for one in stored.replicates])
     row = table["estimates"]["xi"]
     assert stored.design.interval(stored.model.margins.xi, xi) == pytest.approx(

@@ -40,9 +40,7 @@ def test_the_true_model_comes_first(known, options, criterion):
         "matern",
     )
     assert ("aic" in comparison.rows[0]) == (criterion == "aic")
-    header, *lines = comparison.table().splitlines()
-    assert criterion.replace("_", " ") in header
-    assert len(lines) == 3
+    assert [criterion in row for row in comparison.rows] == [True] * 3
 
 
 @pytest.mark.parametrize("copies", [1, 3])

@@ -5,20 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.events.resampling import Design, Resample, plan_resamples
 from frpot_cli.stats.margins.fit import MarginRecipe
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.fitting import Recipe, fit_model
-from frpot_cli.stats.models.uncertainty import Refits, facing, quantities, refit, summarise
+from frpot_cli.stats.models.fitting import fit_model
+from frpot_cli.stats.models.interface import Recipe
+from frpot_cli.stats.models.parametric import facing
+from frpot_cli.stats.models.uncertainty import Refits, quantities, refit, summarise
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, weather
 
 GRID = grid(2, 3)
 SAMPLE = exceedances(weather(800, 6), mean_risk(GRID), 80)
 FIXED = {"kappa": 2.0, "nu": 1.0, "tau_s": 30.0, "anisotropy": 1.0}
-STATED = ParameterSpace.for_points("brown-resnick", "matern", FIXED, SAMPLE.selection.points())
-RECIPE = Recipe(MarginRecipe(), STATED, EstimatorOptions())
+SETTINGS = {"model": "brown-resnick", "variogram": "matern", "method": "least-squares"}
+RECIPE = Recipe(MarginRecipe(), SETTINGS | {"fixed": FIXED})
 
 
 def refits_of(recipe, sample=SAMPLE, method="jackknife"):
@@ -55,18 +56,18 @@ def test_facing_changes_how_a_model_is_written_and_not_the_model(angle, near, ca
 
 def test_levels_of_a_linear_risk_follow_the_closed_form_and_skip_periods_too_short():
     model = replace(fit_model(SAMPLE, RECIPE).model, events_per_year=0.05)
-    xi, scale, values = model.margins.xi, model.margins.scale.mean(), quantities(model, STATED)
-    assert values["risk_level_100"] == pytest.approx(
+    xi, scale, values = model.margins.xi, model.margins.scale.mean(), quantities(model, RECIPE)
+    assert values["risk_level_100"].value == pytest.approx(
         SAMPLE.selection.threshold + scale * (5**xi - 1) / xi
     )
-    assert np.isnan(values["risk_level_10"])
+    assert np.isnan(values["risk_level_10"].value)
 
 
 def test_the_standard_error_of_xi_is_the_jackknife_of_whole_refits():
     model, refits = refits_of(RECIPE)
     left_out = [SAMPLE.take(np.flatnonzero(SAMPLE.season != season)) for season in range(10)]
     xi = np.array([fit_model(each, RECIPE).model.margins.xi for each in left_out])
-    row = summarise(model, STATED, refits, len(SAMPLE))["xi"]
+    row = summarise(model, RECIPE, refits, len(SAMPLE))["xi"]
     assert row["standard_error"] == pytest.approx(np.sqrt(0.9 * ((xi - xi.mean()) ** 2).sum()))
     assert row["upper"] - row["estimate"] == pytest.approx(2.262157 * row["standard_error"])
 
@@ -75,7 +76,7 @@ def test_given_margins_have_no_error_but_the_rate_does():
     margins = Margins(0.1, np.ones(6), np.full(6, SAMPLE.selection.threshold))
     uneven = replace(SAMPLE, season=np.sort(SAMPLE.season**2 // 9))
     model, refits = refits_of(replace(RECIPE, margins=MarginRecipe(margins)), uneven, "bootstrap")
-    table = summarise(model, STATED, refits, len(SAMPLE))
+    table = summarise(model, RECIPE, refits, len(SAMPLE))
     assert table["xi"]["standard_error"] == pytest.approx(0)
     assert 0 < table["events_per_year"]["lower"] < 8 < table["events_per_year"]["upper"]
     assert table["risk_level_100"]["standard_error"] > 0

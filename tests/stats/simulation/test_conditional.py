@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,9 +10,9 @@ from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.calibrated.maps import Calibration
-from frpot_cli.stats.models.generator import simulate
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.calibrated.calibration import Calibration
+from frpot_cli.stats.models.calibrated.model import CalibratedModel
+from frpot_cli.stats.models.exact.model import ExactModel
 from frpot_cli.stats.simulation.conditional import chains, conditional_generator
 from frpot_cli.stats.simulation.curves import KnotCurves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
@@ -32,7 +30,9 @@ def toy(dependence, *, shape=(1, 4), lags=(-1, 0), risk="mean", xi=0.1, floor=0.
     functional = make_risk(risk, np.arange(cells) < 2, geometry)
     bound = None if floor is None else np.full(cells, floor)
     selection = Selection(geometry, np.array(lags, dtype=float), functional, 3.0, bound)
-    return Model(selection, Margins(xi, np.full(cells, 2.0), np.full(cells, 3.0)), dependence, 5.0)
+    return ExactModel(
+        selection, Margins(xi, np.full(cells, 2.0), np.full(cells, 3.0)), 5.0, dependence
+    )
 
 
 def calibrated(model, release=0.0):
@@ -41,7 +41,9 @@ def calibrated(model, release=0.0):
     top = 3.0 if model.dependence.model == "extremal-t" else 1.0
     knots, values = np.outer(ones, [-1.5, 0, top]), np.outer(ones, [0, 2, 3.5])
     curves = KnotCurves(0 * ones, knots, values, ones, 1.2 * ones, -0.1 * ones)
-    return replace(model, calibration=Calibration(curves, ParetoLaw(3.0, 1.5, -0.2), release))
+    return CalibratedModel(
+        **vars(model), calibration=Calibration(curves, ParetoLaw(3.0, 1.5, -0.2), release)
+    )
 
 
 def knowing(model, values):
@@ -77,7 +79,7 @@ def assert_same_law(members, reference, known):
     ids=["matern", "power", "t", "t-end", "released", "calibrated-power", "local", "soft-t"],
 )
 def test_members_follow_the_events_that_happen_to_agree(model):
-    events = simulate(model, 300_000, seed=2)
+    events = model.simulate(300_000, seed=2)
     dry = events.min() + 1e-6
     close = np.abs(events[:, 0, 1] - 2.5) < 0.15
     for values, agree in (
@@ -104,7 +106,7 @@ def test_a_calm_start_that_rarely_becomes_an_event():
 
 def test_only_dry_values_known():
     model = toy(MATERN)
-    known, events = knowing(model, {(1, 2): 0.0}), simulate(model, 40_000, seed=3)
+    known, events = knowing(model, {(1, 2): 0.0}), model.simulate(40_000, seed=3)
     assert_same_law(ensemble(model, known, 2000), events[events[:, 1, 2] == 0], known)
     with pytest.raises(InputError, match="Every known value is dry"):
         conditional_generator(model, known, selected=False)
@@ -114,7 +116,7 @@ def test_only_dry_values_known():
 def test_the_sparse_factor_gives_the_husler_reiss_conditional(dependence):
     dependence = dependence.with_values(tau_s=6.0, tau_t=3.0)
     model = toy(dependence, shape=(12, 12), lags=(-1, 0, 1), xi=0.0, floor=None)
-    known = simulate(model, 1, seed=4)[0].astype(float)
+    known = model.simulate(1, seed=4)[0].astype(float)
     known[1:] = np.nan
     latent = (ensemble(model, known, 3000, selected=False)[:, 1:].reshape(3000, -1) - 3) / 2
     gamma, z = dependence.between(model.selection.points()), (known[0] - 3) / 2
@@ -168,7 +170,7 @@ def test_chains_that_have_not_settled_say_so(monkeypatch):
 
 @given(st.integers(0, 10**6), st.sampled_from([toy(MATERN), toy(STUDENT, risk="max")]))
 def test_members_are_events_that_keep_the_known_values(seed, model):
-    event, rng = simulate(model, 1, seed)[0], np.random.default_rng(seed)
+    event, rng = model.simulate(1, seed)[0], np.random.default_rng(seed)
     mask = rng.random(event.shape) < 0.5
     mask[1, event[1].argmax()] = True
     members = ensemble(model, np.where(mask, event, np.nan), 20)

@@ -12,10 +12,10 @@ from frpot_cli.stats.dependence.model import Dependence, DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.models.calibrated.calibration import Calibration
 from frpot_cli.stats.models.calibrated.curve_fit import CurveFit
 from frpot_cli.stats.models.calibrated.dependence import Match, match_dependence
 from frpot_cli.stats.models.calibrated.generator import calibrated_shapes, shape_tilt
-from frpot_cli.stats.models.calibrated.maps import Calibration
 from frpot_cli.stats.models.calibrated.peaks import centre_weights
 from frpot_cli.stats.models.calibrated.pilot import PilotEvents, PilotSimulation
 from frpot_cli.stats.models.calibrated.subset import PointSubset
@@ -28,11 +28,12 @@ from frpot_cli.stats.models.calibrated.tails import (
     risk_xi,
     tail_margins,
 )
-from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.curves import ParetoCurves
 
 LEAST_EVENTS = 10
 ATOM_SHARE = 0.02
+
+Start = tuple[Dependence, Calibration | None]  # of an earlier fit
 
 
 def calibrate(
@@ -42,8 +43,8 @@ def calibrate(
     *,
     margins_method: str,
     seed: int,
-    start: Model | None = None,
-) -> tuple[Model, DependenceFit]:
+    start: Start | None = None,
+) -> tuple[DependenceFit, Margins, Calibration | None]:
     """Given margins are kept as they are; those from all steps supply the tail index alone."""
     selection, excess = sample.selection, excesses(sample)
     if len(sample) < LEAST_EVENTS or not excess.any():
@@ -56,7 +57,7 @@ def calibrate(
     match, tails, centred = search.best(space, start)
     dependence, gain = match.fit.dependence, match.trial.gain
     if margins_method == "given":
-        return Model(selection, margins, dependence, sample.events_per_year), match.fit
+        return match.fit, margins, None
 
     peaks = sample.values[:, selection.peak_index]
     centres = centre_weights(selection.risk, peaks) if centred else None
@@ -83,8 +84,7 @@ def calibrate(
             f"raised to {tails.law.xi:.3f}.",
         )
     calibration = Calibration(curves, tails.law, match.release, centres)
-    model = Model(selection, summary, dependence, sample.events_per_year, calibration)
-    return model, replace(match.fit, details=details, warnings=notes)
+    return replace(match.fit, details=details, warnings=notes), summary, calibration
 
 
 class _Search:
@@ -102,12 +102,12 @@ class _Search:
             bound = sample.selection.lower_bound
             self._given = ParetoCurves.of(margins, bound, self._subset.cells)
 
-    def best(self, space: ParameterSpace, start: Model | None) -> tuple[Match, Tails, bool]:
+    def best(self, space: ParameterSpace, start: Start | None) -> tuple[Match, Tails, bool]:
         """Also says whether storms have centres. Under a maximum, the data choose."""
-        guesses = _guesses(self._sample, space) if start is None else [start.dependence]
+        guesses = _guesses(self._sample, space) if start is None else [start[0]]
         choices, release = [False], 0.0
-        if start is not None and start.calibration is not None:
-            choices, release = [start.calibration.centres is not None], start.calibration.release
+        if start is not None and (earlier := start[1]) is not None:
+            choices, release = [earlier.centres is not None], earlier.release
         elif self._subset.risk.localised:
             choices = [False, True] if self._given is None else [True]
         found = [

@@ -1,12 +1,13 @@
 """Exact simulation of a generalized r-Pareto process, by rejection from tilted proposals."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.models.exact.bounds import RiskRegion
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.parametric import ParametricModel
 from frpot_cli.stats.simulation.curves import ParetoCurves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw, RiskLaw, TableLaw
 from frpot_cli.stats.simulation.sampler import Accepted, Generator
@@ -18,14 +19,23 @@ RADII = np.arange(0, 26, 0.2)  # log R at which the law of the risk is tabulated
 PEAK_EVERY = 5
 
 
-def risk_region(model: Model) -> RiskRegion:
+def risk_region(model: ParametricModel) -> RiskRegion:
     selection, cells = model.selection, model.selection.risk.cells
     bound = selection.lower_bound
     floor = np.full(len(cells), -np.inf) if bound is None else bound[cells].astype(float)
     return RiskRegion(selection.risk, model.margins.take(cells), floor, model.dependence.model)
 
 
-def exact_law(model: Model) -> RiskLaw:
+def on_risk_region(model: ParametricModel) -> ParametricModel:
+    """The process cut down to the cells that select its events."""
+    selection, cells = model.selection, model.selection.risk.cells
+    owner = np.minimum(np.searchsorted(cells, np.arange(selection.shape[1])), len(cells) - 1)
+    return replace(
+        model, selection=selection.on_cells(cells, owner), margins=model.margins.take(cells)
+    )
+
+
+def exact_law(model: ParametricModel) -> RiskLaw:
     """Generalized Pareto for a linear risk that no floor disturbs, and otherwise a table."""
     region, threshold = risk_region(model), model.selection.threshold
     margins, xi = region.margins, np.unique(region.margins.xi)
@@ -34,11 +44,13 @@ def exact_law(model: Model) -> RiskLaw:
         scale = region.risk(margins.scale) + xi[0] * (threshold - region.risk(margins.location))
         if scale > 0:
             return ParetoLaw(threshold, float(scale), float(xi[0]))
-    return ExactGenerator(model.on_risk_region()).tabulate_law()
+    return ExactGenerator(on_risk_region(model)).tabulate_law()
 
 
 class ExactGenerator(Generator):
-    def __init__(self, model: Model, *, factor: str = "auto", neighbours: int | None = None):
+    def __init__(
+        self, model: ParametricModel, *, factor: str = "auto", neighbours: int | None = None
+    ):
         selection, self._model, self._region = model.selection, model, risk_region(model)
         self._tilts = self._region.tilts(selection.threshold)
         watched = watched_points(selection)

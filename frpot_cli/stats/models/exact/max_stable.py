@@ -4,51 +4,38 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
 
-from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.anchored import anchored_law
 from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
 from frpot_cli.stats.gaussian.field import make_field
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import condition
-from frpot_cli.stats.models.exact.generator import ExactGenerator, risk_region
-from frpot_cli.stats.models.generator import Draws, check_simulable, make_generator
-from frpot_cli.stats.models.model import Model
+from frpot_cli.stats.models.exact.generator import ExactGenerator, on_risk_region, risk_region
+from frpot_cli.stats.models.parametric import ParametricModel
 from frpot_cli.stats.simulation.curves import ParetoCurves
+from frpot_cli.stats.simulation.generator import Draws, FieldGenerator
 
 NEIGHBOURS = 8
 NUGGET = 1e-9
 PILOT_VALUES, FEWEST_PILOTS, MOST_PILOTS = 10_000_000, 500, 40_000
-BATCH_VALUES = 1 << 22
-RARE = 1e-3
-MOST_EVENTS = 100_000  # in one block of a calibrated model
 
 
-def max_stable_generator(model: Model, years: float) -> "MaxStable | EventMaxima":
-    """Its draws are (block, 1, cell)."""
-    return MaxStable(model, years) if model.calibration is None else EventMaxima(model, years)
-
-
-class MaxStable:
+class MaxStable(FieldGenerator):
     """The max-stable field of the limiting measure at one time (the paper's appendix B).
 
     A cell's maximum has P(M <= x) = exp(-exceedances / Y(x)). The number of `exceedances` of its
     location in a block is the one at which storms pass the threshold at the fitted rate.
     """
 
-    warnings: tuple[str, ...] = ()
-
-    def __init__(self, model: Model, years: float) -> None:
-        check_simulable(model.selection, model.dependence.model, model.margins.xi)
+    def __init__(self, model: ParametricModel, years: float) -> None:
         selection = replace(model.selection, lags=np.zeros(1))
-        measure = _exceedance_measure(replace(model, selection=selection).on_risk_region())
+        measure = _exceedance_measure(on_risk_region(replace(model, selection=selection)))
         self.exceedances = years * model.events_per_year / measure
         self._process = ExtremalFunctions(model.dependence, selection.points())
         cells = np.arange(len(selection.geometry))
         self._curves = ParetoCurves.of(model.margins, selection.lower_bound, cells)
-        self.law_description = (
+        self.description = (
             f"Max-stable fields: maxima over {years:g} years, in which each cell passes its "
             f"location {self.exceedances:.4g} times on average."
         )
@@ -58,7 +45,7 @@ class MaxStable:
         return Draws(np.ascontiguousarray(values.T[:, None]), count)
 
 
-def _exceedance_measure(model: Model) -> float:
+def _exceedance_measure(model: ParametricModel) -> float:
     """The measure of {risk >= threshold}: that of the sampler's bounds times its acceptance."""
     generator = ExactGenerator(model)
     tilts = risk_region(model).tilts(model.selection.threshold)
@@ -145,40 +132,3 @@ class ExtremalFunctions:
             values = np.empty_like(normals)
             self._field.colour(normals, values, 0, len(values))
             yield from values.T
-
-
-class EventMaxima:
-    """Maxima over a Poisson number of a calibrated model's events.
-
-    Its curves hold for events alone. On the other storms of a max-stable field, which are centred
-    outside the risk region, they would give values far too high.
-    """
-
-    def __init__(self, model: Model, years: float) -> None:
-        self._events, self._expected = make_generator(model), years * model.events_per_year
-        if self._expected > MOST_EVENTS:
-            raise InputError(
-                f"A block of {years:g} years holds {self._expected:,.0f} events, and the limit is "
-                f"{MOST_EVENTS:,}. Lower simulate.block_maxima."
-            )
-        self._empty = float(np.exp(-self._expected))
-        self.law_description = (
-            f"Maxima over all lags of the events of {years:g} years ({self._expected:.3g} on "
-            "average), given that there is one. They are max-stable only for long blocks."
-        )
-        short = (
-            f"{self._empty:.1%} of blocks of {years:g} years hold no event and are left out, so "
-            "the lowest maxima are missing. Use longer blocks, or a lower threshold."
-        )
-        self.warnings = (short,) if self._empty > RARE else ()
-
-    def draw(self, rng: np.random.Generator, count: int) -> Draws:
-        sizes = stats.poisson.ppf(rng.uniform(self._empty, 1, count), self._expected)
-        ends = np.cumsum(np.maximum(sizes, 1).astype(np.int64))
-        lags, cells = self._events.selection.shape
-        maxima = np.full((count, cells), -np.inf, dtype=np.float32)
-        batch = max(32, BATCH_VALUES // (lags * cells))
-        for first in range(0, ends[-1], batch):
-            block = np.searchsorted(ends, np.arange(first, min(first + batch, ends[-1])), "right")
-            np.maximum.at(maxima, block, self._events.draw(rng, len(block)).values.max(axis=1))
-        return Draws(maxima[:, None], count)

@@ -10,13 +10,13 @@ import numpy as np
 
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.conditional.chains import MOST_SWEEPS, Chains
-from frpot_cli.stats.simulation.conditional.known import on_latent_scale
+from frpot_cli.stats.simulation.conditional.known import LatentModel, on_latent_scale
 from frpot_cli.stats.simulation.conditional.setup import Setup
 from frpot_cli.stats.simulation.conditional.steering import Proposals, find_shift
 from frpot_cli.stats.simulation.conditional.weights import Reservoir
-from frpot_cli.stats.simulation.sampler import FINISH_VALUES, Draws
+from frpot_cli.stats.simulation.generator import Draws, FieldGenerator
+from frpot_cli.stats.simulation.sampler import FINISH_VALUES
 
 CHAIN_VALUES, DRY_VALUES = 4_000_000, 20_000
 FEWEST_CHAINS, MOST_CHAINS = 32, 256
@@ -24,7 +24,7 @@ PATIENCE, HOPELESS_RATE = 10_000, 1e-3
 
 
 def conditional_generator(
-    model: Model, known: Array, *, selected: bool = True
+    model: LatentModel, known: Array, *, selected: bool = True
 ) -> "ConditionalGenerator":
     """Events that take the values `known` (lag, cell) wherever these are not NaN.
 
@@ -36,7 +36,7 @@ def conditional_generator(
     return ConditionalGenerator(Setup(model, ~np.isnan(known).ravel()), known, selected)
 
 
-class ConditionalGenerator:
+class ConditionalGenerator(FieldGenerator):
     def __init__(self, setup: Setup, known: Array, selected: bool) -> None:
         self._setup, self._selected = setup, selected
         values = known.ravel()[setup.mask].astype(float)
@@ -54,7 +54,7 @@ class ConditionalGenerator:
         return conditional_generator(self._setup.model, known, selected=self._selected)
 
     @property
-    def law_description(self) -> str:
+    def description(self) -> str:  # type: ignore[override]
         subject = "The model's events" if self._selected else "Storms of any risk and timing"
         return (
             f"{subject}, given {len(self._known.dry):,} known values, of which "
@@ -62,7 +62,7 @@ class ConditionalGenerator:
         )
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:  # type: ignore[override]
         warnings = []
         if self._known.outside:
             warnings.append(

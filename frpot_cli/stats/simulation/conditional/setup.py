@@ -2,29 +2,25 @@
 
 import numpy as np
 
-from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.arrays import ROUNDING, Array
 from frpot_cli.stats.dependence.model import BROWN_RESNICK
 from frpot_cli.stats.gaussian.normals import normal
-from frpot_cli.stats.models.calibrated.generator import CalibratedGenerator
-from frpot_cli.stats.models.generator import make_generator
-from frpot_cli.stats.models.model import Model
 from frpot_cli.stats.simulation.conditional.chains import Chains
 from frpot_cli.stats.simulation.conditional.field import KnownFirstField
-from frpot_cli.stats.simulation.conditional.known import ROUNDING
+from frpot_cli.stats.simulation.conditional.known import LatentModel
 from frpot_cli.stats.simulation.conditional.links import Link, SoftStudentLink, StudentLink
 from frpot_cli.stats.simulation.conditional.steering import Proposals
-from frpot_cli.stats.simulation.conditional.weights import CalibratedWeight
 from frpot_cli.stats.simulation.sampler import FINISH_VALUES
 
 
 class Setup:
     """`mask` marks the known points of a flattened (lag, cell) array; `values` follow it."""
 
-    def __init__(self, model: Model, mask: Array) -> None:
+    def __init__(self, model: LatentModel, mask: Array) -> None:
         self.model, self.mask = model, mask
-        self.events = events = make_generator(model)
+        self.events = events = model.generator()
         shapes, dependence, points = events.shapes, model.dependence, model.selection.points()
-        self._weight = CalibratedWeight(events) if isinstance(events, CalibratedGenerator) else None
+        self._weight = model.event_weight(events)
         self.field = field = KnownFirstField(shapes, points, mask)
         self.places = dependence.scaled(points)[mask]
         self._position = np.argsort(field.order)

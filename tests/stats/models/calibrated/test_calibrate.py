@@ -13,9 +13,9 @@ from frpot_cli.stats.events.risk import combine_risks, make_risk
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.models.calibrated.fit import calibrate
 from frpot_cli.stats.models.calibrated.knots import latent_ranks, match_curves, observed_ranks
+from frpot_cli.stats.models.calibrated.model import CalibratedModel
 from frpot_cli.stats.models.calibrated.search import minimise
 from frpot_cli.stats.models.calibrated.tails import pool, risk_xi
-from frpot_cli.stats.models.generator import make_generator, simulate
 from tests.known_models import brute_force, grid, known_model
 
 GRID = grid(4, 5)
@@ -30,7 +30,11 @@ def record(model, count, **options):
 
 def fit(sample, truth, fixed=ROUND, method="independence", kind="brown-resnick"):
     space = ParameterSpace.for_points(kind, "power-exponential", fixed, sample.selection.points())
-    return calibrate(sample, truth.margins, space, margins_method=method, seed=1)
+    outcome, margins, calibration = calibrate(
+        sample, truth.margins, space, margins_method=method, seed=1
+    )
+    common = sample.selection, margins, sample.events_per_year, outcome.dependence
+    return CalibratedModel(*common, calibration), outcome
 
 
 def mean_extremogram(values):
@@ -61,7 +65,7 @@ def test_a_known_process_is_recovered(storms):
             truth.dependence.parameters[name], rel=0.3
         )
     assert model.calibration.release < 0.2
-    generated, exact = simulate(model, 20_000, 2), brute_force(truth, 20_000, seed=9)
+    generated, exact = model.simulate(20_000, 2), brute_force(truth, 20_000, seed=9)
     assert mean_extremogram(generated) == pytest.approx(mean_extremogram(exact), abs=0.025)
     # Well beyond the record of 1,000 events.
     far = [np.quantile(x[:, 1], 0.9995, axis=0).mean() for x in (generated, exact)]
@@ -70,7 +74,7 @@ def test_a_known_process_is_recovered(storms):
 
 def test_events_are_new_and_pass_the_selection(storms):
     _, sample, model, _ = storms
-    values, selection = simulate(model, 4000, 3), model.selection
+    values, selection = model.simulate(4000, 3), model.selection
     risk = selection.risk.of_field(values)
     assert risk[:, 1].min() >= selection.threshold
     assert (risk.argmax(axis=1) == 1).all()
@@ -81,7 +85,7 @@ def test_events_are_new_and_pass_the_selection(storms):
 
 def test_a_fixed_risk_beyond_the_record_is_met(storms):
     _, sample, model, _ = storms
-    generator = make_generator(model)
+    generator = model.generator()
     level = generator.law.level(1e-6)
     values = generator.draw(np.random.default_rng(0), 200, risk=level).values
     assert level > sample.risk.max()
@@ -95,7 +99,7 @@ def test_dry_and_rounded_values_keep_their_share(declared):
     selection = sample.selection if declared else replace(sample.selection, lower_bound=None)
     sample = replace(sample, selection=selection, values=np.ceil(10 * sample.values) / 10)
     model, outcome = fit(sample, truth)
-    values, dry = simulate(model, 6000, 1), (sample.values == 8).mean(axis=0)
+    values, dry = model.simulate(6000, 1), (sample.values == 8).mean(axis=0)
     assert dry.mean() > 0.2
     assert values.min() == 8
     np.testing.assert_allclose((values == 8).mean(axis=0), dry, atol=0.04)
@@ -110,7 +114,7 @@ def test_cells_that_ignore_the_storm_are_released():
     sample.values[..., far] = rng.gamma(4, size=(200, 1, far.sum()))
     model, _ = fit(sample, truth)
     assert model.calibration.release > 0.6
-    generated = mean_extremogram(simulate(model, 4000, 1))
+    generated = mean_extremogram(model.simulate(4000, 1))
     assert generated == pytest.approx(mean_extremogram(sample.values), abs=0.04)
 
 
@@ -126,7 +130,7 @@ def test_other_risks_and_models_reproduce_the_record(name):
     kind = "extremal-t" if name == "extremal-t" else "brown-resnick"
     truth = known_model(GRID, risk, xi=0.1, floor=0, kind=kind, tau_s=300.0)
     sample = record(truth, 200, least=0.7)
-    values = simulate(fit(sample, truth, kind=kind)[0], 4000, 1)
+    values = fit(sample, truth, kind=kind)[0].simulate(4000, 1)
     assert quantile_gap(values, sample.values) < 0.12
     assert mean_extremogram(values) == pytest.approx(mean_extremogram(sample.values), abs=0.05)
 
@@ -151,7 +155,7 @@ def test_a_lone_record_in_a_short_tail_does_not_inflate_the_risks():
     sample = record(truth, 70)
     sample.values[sample.risk.argmax()] += np.ptp(sample.risk)
     model, outcome = fit(sample, truth)
-    values, threshold = simulate(model, 4000, 1), model.selection.threshold
+    values, threshold = model.simulate(4000, 1), model.selection.threshold
     excess = model.selection.risk.of_field(values) - threshold
     assert outcome.converged
     assert excess.mean() == pytest.approx(sample.risk.mean() - threshold, rel=0.1)
@@ -164,7 +168,7 @@ def test_a_lag_with_steeper_tails_does_not_bar_the_rarest_events():
     sample = record(truth, 60)
     later = sample.values[:, 2]
     later += 0.5 * np.maximum(later - np.quantile(later, 0.7, axis=0), 0)
-    generator = make_generator(fit(sample, truth)[0])
+    generator = fit(sample, truth)[0].generator()
     draws = generator.draw(np.random.default_rng(0), 100, risk=generator.law.level(1e-7))
     assert draws.proposals < 2000
 

@@ -8,7 +8,6 @@ from scipy import stats
 
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.stats.events.risk import combine_risks, make_risk, standardise
-from frpot_cli.stats.models.generator import make_generator, risk_law, simulate
 from frpot_cli.stats.simulation.curves import ParetoCurves
 from tests.known_models import brute_force, grid, known_model, least_p_value
 
@@ -44,19 +43,19 @@ def peak_risk(model, values):
 @pytest.mark.parametrize("xi", [-0.3, 0.0, 0.3])
 def test_mean_risk_follows_brute_force_and_is_generalized_pareto(xi, lags):
     model = known_model(GRID, REGION, xi=xi, lags=lags)
-    values = simulate(model, COUNT, 1)
+    values = model.simulate(COUNT, 1)
     assert least_p_value(values, brute_force(model, COUNT)) > SAME
     u, scale = model.selection.threshold, model.selection.risk.of_field(model.margins.scale)
     assert peak_risk(model, values).min() >= u
     assert stats.kstest(peak_risk(model, values), stats.genpareto(xi, u, scale).cdf).pvalue > SAME
-    assert risk_law(model).level(0.01) == pytest.approx(stats.genpareto.isf(0.01, xi, u, scale))
+    assert model.risk_law.level(0.01) == pytest.approx(stats.genpareto.isf(0.01, xi, u, scale))
 
 
 @pytest.mark.parametrize("xi", [-0.3, 0.3])
 def test_the_comparison_notices_a_missing_acceptance_step(xi):
     """Proposals that are scaled to the threshold, and not rejected, follow another law."""
     model, rng = known_model(GRID, REGION, xi=xi), np.random.default_rng(1)
-    generator = make_generator(model)
+    generator = model.generator()
     region_shapes = generator.shapes.propose(rng, generator._tilts[0], COUNT)
     risk = generator.law.level(rng.random(COUNT))
     offset = generator.solver.solve(
@@ -71,7 +70,7 @@ def test_the_comparison_notices_a_missing_acceptance_step(xi):
 def test_the_comparison_notices_a_missing_peak_test():
     model = known_model(GRID, REGION, lags=(-6, 0, 6))
     uncentred = replace(model, selection=replace(model.selection, peak_centred=False))
-    assert least_p_value(simulate(uncentred, COUNT, 1), brute_force(model, COUNT)) < DIFFERENT
+    assert least_p_value(uncentred.simulate(COUNT, 1), brute_force(model, COUNT)) < DIFFERENT
 
 
 @pytest.mark.parametrize("xi", [-0.2, 0.2])
@@ -79,8 +78,8 @@ def test_the_comparison_notices_a_missing_peak_test():
 def test_each_functional_follows_brute_force(name, xi):
     model = known_model(GRID, risks()[name], xi=xi, lags=(0, 6), floor=6)
     exact = brute_force(model, COUNT, least=0.7)
-    assert least_p_value(simulate(model, COUNT, 2), exact) > SAME
-    assert stats.kstest(risk_law(model).survival(peak_risk(model, exact)), "uniform").pvalue > SAME
+    assert least_p_value(model.simulate(COUNT, 2), exact) > SAME
+    assert stats.kstest(model.risk_law.survival(peak_risk(model, exact)), "uniform").pvalue > SAME
 
 
 @pytest.mark.parametrize(
@@ -95,7 +94,7 @@ def test_each_functional_follows_brute_force(name, xi):
 @pytest.mark.parametrize("factor", ["dense", "vecchia"])
 def test_other_models_and_factors_follow_brute_force(settings, factor):
     model = known_model(GRID, REGION, **settings)
-    values = make_generator(model, factor=factor).draw(np.random.default_rng(3), COUNT).values
+    values = model.generator(factor=factor).draw(np.random.default_rng(3), COUNT).values
     assert least_p_value(values, brute_force(model, COUNT)) > SAME
 
 
@@ -103,7 +102,7 @@ def test_other_models_and_factors_follow_brute_force(settings, factor):
 def test_a_pattern_with_negative_weights_follows_brute_force(settings):
     pattern = make_risk("projection", np.array([1, 0.8, 0, 0, 0, -0.3]), GRID)
     model = known_model(GRID, pattern, kappa=0.7, **settings)
-    assert least_p_value(simulate(model, 3000, 4), brute_force(model, 3000, least=0.3)) > SAME
+    assert least_p_value(model.simulate(3000, 4), brute_force(model, 3000, least=0.3)) > SAME
 
 
 @pytest.mark.parametrize("name", ["total", "max", "max-of", "widespread"])
@@ -113,30 +112,30 @@ def test_a_fixed_risk_gives_the_law_of_events_near_that_risk(name):
     risk = peak_risk(model, exact)
     near = exact[np.argsort(risk)[42_000:48_000]]
     wanted = peak_risk(model, near)
-    values = make_generator(model).draw(np.random.default_rng(5), len(near), risk=wanted).values
+    values = model.generator().draw(np.random.default_rng(5), len(near), risk=wanted).values
     np.testing.assert_allclose(peak_risk(model, values), wanted, rtol=2e-5, atol=1e-4)
     assert least_p_value(values, near) > SAME
 
 
 def test_the_seed_fixes_the_events():
     model = known_model(GRID, REGION, xi=0.1, lags=(0, 6))
-    assert np.array_equal(simulate(model, 50, 7), simulate(model, 50, 7))
-    assert not np.array_equal(simulate(model, 50, 7), simulate(model, 50, 8))
+    assert np.array_equal(model.simulate(50, 7), model.simulate(50, 7))
+    assert not np.array_equal(model.simulate(50, 7), model.simulate(50, 8))
 
 
 def test_no_proposal_is_wasted_when_xi_is_zero():
-    draws = make_generator(known_model(GRID, REGION)).draw(np.random.default_rng(0), 2000)
+    draws = known_model(GRID, REGION).generator().draw(np.random.default_rng(0), 2000)
     assert draws.proposals <= 2002
 
 
 def test_a_hopeless_model_stops_with_a_diagnosis():
     model = known_model(grid(4, 4), np.ones(16), xi=-0.5, kappa=400.0, tau_s=1.0)
     with pytest.raises(FrpotError, match=r"hopeless.*did not reach the risk"):
-        simulate(model, 10, 0)
+        model.simulate(10, 0)
 
 
 def test_a_risk_beyond_the_upper_end_is_refused():
-    generator = make_generator(known_model(GRID, REGION, xi=-0.5))
+    generator = known_model(GRID, REGION, xi=-0.5).generator()
     with pytest.raises(InputError, match="cannot reach a risk of 100"):
         generator.draw(np.random.default_rng(0), 1, risk=np.array([100.0]))
 
@@ -153,7 +152,7 @@ def test_a_risk_beyond_the_upper_end_is_refused():
 def test_a_process_that_does_not_exist_is_refused(risk, settings, reason):
     model = known_model(GRID, risk, **settings)
     with pytest.raises(InputError, match=reason):
-        make_generator(model)
+        model.generator()
 
 
 @given(st.floats(-0.9, 1.5) | st.floats(-1e-7, 1e-7), st.floats(-12, 12))

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from frpot_cli.errors import InputError
-from frpot_cli.stats.models.exact.max_stable import ExtremalFunctions, max_stable_generator
-from frpot_cli.stats.models.generator import simulate
+from frpot_cli.stats.models.exact.max_stable import ExtremalFunctions
 from tests.stats.simulation.test_conditional import MATERN, POWER, STUDENT, calibrated, toy
 
 
@@ -31,7 +30,7 @@ def test_frechet_margins_and_extremal_coefficients(dependence):
 @pytest.mark.parametrize("dependence", [MATERN, STUDENT], ids=["matern", "t"])
 def test_blocks_hold_events_at_the_fitted_rate(dependence):
     model = toy(dependence, risk="max", xi=-0.2)
-    generator = max_stable_generator(model, years=0.2)
+    generator = model.block_maxima_generator(years=0.2)
     maxima = generator.draw(np.random.default_rng(2), 20_000).values[:, 0]
     # The threshold is the location, so the events' measure is the extremal coefficient.
     theta = extremal_coefficient(dependence, dependence.between(model.selection.points())[0, 1])
@@ -44,13 +43,13 @@ def test_blocks_hold_events_at_the_fitted_rate(dependence):
 
 def test_a_calibrated_model_gives_the_maxima_of_its_own_events():
     model = replace(calibrated(toy(MATERN)), events_per_year=2.0)
-    generator = max_stable_generator(model, years=1)
+    generator = model.block_maxima_generator(years=1)
     maxima = generator.draw(np.random.default_rng(3), 10_000).values[:, 0]
-    events = simulate(model, 50_000, seed=4).max(axis=1)
+    events = model.simulate(50_000, seed=4).max(axis=1)
     for level in (2.0, 4.0, 7.0):
         below = np.expm1(2 * (events <= level).mean(axis=0)) / np.expm1(2)
         np.testing.assert_allclose((maxima <= level).mean(axis=0), below, atol=0.02)
     assert "13.5% of blocks" in generator.warnings[0]
-    assert not max_stable_generator(model, years=10).warnings
+    assert not model.block_maxima_generator(years=10).warnings
     with pytest.raises(InputError, match="block_maxima"):
-        max_stable_generator(model, years=1e6)
+        model.block_maxima_generator(years=1e6)

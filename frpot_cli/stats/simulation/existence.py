@@ -1,4 +1,4 @@
-"""From a fitted model to its events."""
+"""Which generalized r-Pareto processes exist."""
 
 import numpy as np
 
@@ -7,42 +7,6 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import EXTREMAL_T
 from frpot_cli.stats.events.risk import MeanSquare, Risk, Standardised, Widespread
 from frpot_cli.stats.events.sample import Selection
-from frpot_cli.stats.models.calibrated.generator import (
-    CalibratedGenerator,
-    calibrated_shapes,
-    shape_tilt,
-)
-from frpot_cli.stats.models.exact.generator import ExactGenerator, exact_law
-from frpot_cli.stats.models.model import Model
-from frpot_cli.stats.simulation.risk_law import RiskLaw
-from frpot_cli.stats.simulation.sampler import Draws, Generator
-
-__all__ = ["Draws", "Generator", "check_simulable", "make_generator", "risk_law", "simulate"]
-
-
-def make_generator(
-    model: Model, *, factor: str = "auto", neighbours: int | None = None
-) -> Generator:
-    selection, calibration = model.selection, model.calibration
-    if calibration is None:
-        check_simulable(selection, model.dependence.model, model.margins.xi)
-        return ExactGenerator(model, factor=factor, neighbours=neighbours)
-    dependence, release = model.dependence, calibration.release
-    tilt = shape_tilt(selection.risk, dependence.model, calibration.centres)
-    shapes = calibrated_shapes(
-        selection, dependence, tilt, release, factor=factor, neighbours=neighbours
-    )
-    curves = calibration.curves.take(shapes.order)
-    return CalibratedGenerator(selection, shapes, tilt, curves, calibration.law)
-
-
-def simulate(model: Model, count: int, seed: int) -> Array:
-    """Events (event, lag, cell), all held in memory."""
-    return make_generator(model).draw(np.random.default_rng(seed), count).values
-
-
-def risk_law(model: Model) -> RiskLaw:
-    return exact_law(model) if model.calibration is None else model.calibration.law
 
 
 def check_simulable(selection: Selection, model: str, xi: Array | float) -> None:
