@@ -56,24 +56,22 @@ def main() -> None:
     """
 
 
-def _takes_config(command: Callable[..., None]) -> Callable[..., None]:
-    command = click.option(
-        "--set",
-        "overrides",
-        multiple=True,
-        metavar="KEY=VALUE",
-        help="Change a setting, as in simulate.events=500. VALUE is YAML; null removes the key. "
-        "May be repeated.",
-    )(command)
-    command = click.option(
-        "--output",
+_CONFIG = [
+    click.Argument(["config"], type=click.Path(dir_okay=False, path_type=Path)),
+    click.Option(
+        ["--output"],
         type=click.Path(file_okay=False, path_type=Path),
         metavar="DIR",
         help="The output folder, in place of the config's.",
-    )(command)
-    return click.argument("config", type=click.Path(dir_okay=False, path_type=Path))(command)
-
-
+    ),
+    click.Option(
+        ["--set", "overrides"],
+        multiple=True,
+        metavar="KEY=VALUE",
+        help="Change a setting, as in simulate.events=500. VALUE is YAML; null removes the "
+        "key. May be repeated.",
+    ),
+]
 _takes_files = click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 _strict = click.option("--strict", is_flag=True, help="Exit with status 3 if a check fails.")
 
@@ -87,18 +85,23 @@ def _parse_shard(_ctx: Any, _option: Any, text: str | None) -> tuple[int, int] |
     return int(match[1]), int(match[2])
 
 
-def _run_stage(
-    command: str, config: Path, output: Path | None, overrides: tuple[str, ...], **options: Any
-) -> None:
-    from frpot_cli.config import load_config
+def _stage(name: str, summary: str, *flags: Callable[..., Any]) -> None:
+    """Add the command that runs one stage."""
 
-    settings = load_config(config, overrides, output)
+    def run(config: Path, output: Path | None, overrides: tuple[str, ...], **options: Any) -> None:
+        from frpot_cli.config import load_config
 
-    from frpot_cli.pipeline.single import run_stage
+        settings = load_config(config, overrides, output)
 
-    words = [str(config), *(["--output", str(output)] if output else [])]
-    words += [word for override in overrides for word in ("--set", override)]
-    run_stage(settings, command, arguments=shlex.join(words), **options)
+        from frpot_cli.pipeline.single import run_stage
+
+        words = [str(config), *(["--output", str(output)] if output else [])]
+        words += [word for override in overrides for word in ("--set", override)]
+        run_stage(settings, name, arguments=shlex.join(words), **options)
+
+    command = main.command(name, help=summary, params=[*_CONFIG])(run)
+    for flag in flags:
+        flag(command)
 
 
 @main.command()
@@ -120,8 +123,7 @@ def init(files: tuple[Path, ...], variable: str | None) -> None:
     stage.run(list(files), variable)
 
 
-@main.command()
-@_takes_config
+@main.command(params=[*_CONFIG])
 @_strict
 @click.option(
     "--until",
@@ -145,75 +147,23 @@ def run(config: Path, output: Path | None, overrides: tuple[str, ...], **options
     run_pipeline(settings, **options)
 
 
-@main.command()
-@_takes_config
-def decluster(**arguments: Any) -> None:
-    """Find the peaks of the archive's risk series (peaks.nc)."""
-    _run_stage("decluster", **arguments)
-
-
-@main.command()
-@_takes_config
-def exceed(**arguments: Any) -> None:
-    """Cut out the events whose risk passes the threshold (events.nc)."""
-    _run_stage("exceed", **arguments)
-
-
-@main.command("fit-margins")
-@_takes_config
-def fit_margins(**arguments: Any) -> None:
-    """Fit the tail of every cell (margins.yaml, margins.nc)."""
-    _run_stage("fit-margins", **arguments)
-
-
-@main.command("fit-dependence")
-@_takes_config
-def fit_dependence(**arguments: Any) -> None:
-    """Fit the dependence in space and time (model.yaml, model.nc)."""
-    _run_stage("fit-dependence", **arguments)
-
-
-@main.command("fit-occurrence")
-@_takes_config
-def fit_occurrence(**arguments: Any) -> None:
-    """Regress the chance of an event on covariates (occurrence.yaml)."""
-    _run_stage("fit-occurrence", **arguments)
-
-
-@main.command()
-@_takes_config
-@click.option(
+_shard = click.option(
     "--shard",
     metavar="I/N",
     callback=_parse_shard,
     help="Simulate only part I of N, from 1. Shards may run at the same time; merge joins them.",
 )
-def simulate(**arguments: Any) -> None:
-    """Draw new events from the model (catalogue.nc)."""
-    _run_stage("simulate", **arguments)
+_to = click.option("--to", type=click.Choice(["oasis", "csv"]), required=True, help="The format.")
 
-
-@main.command()
-@_takes_config
-def merge(**arguments: Any) -> None:
-    """Join the shards of a job array (catalogue.nc)."""
-    _run_stage("merge", **arguments)
-
-
-@main.command()
-@_takes_config
-@_strict
-def validate(**arguments: Any) -> None:
-    """Check the fit and the catalogue (validation.json, report.html)."""
-    _run_stage("validate", **arguments)
-
-
-@main.command()
-@_takes_config
-@click.option("--to", type=click.Choice(["oasis", "csv"]), required=True, help="The format.")
-def export(**arguments: Any) -> None:
-    """Write the catalogue for Oasis LMF, or its event table as CSV."""
-    _run_stage("export", **arguments)
+_stage("decluster", "Find the peaks of the archive's risk series (peaks.nc).")
+_stage("exceed", "Cut out the events whose risk passes the threshold (events.nc).")
+_stage("fit-margins", "Fit the tail of every cell (margins.yaml, margins.nc).")
+_stage("fit-dependence", "Fit the dependence in space and time (model.yaml, model.nc).")
+_stage("fit-occurrence", "Regress the chance of an event on covariates (occurrence.yaml).")
+_stage("simulate", "Draw new events from the model (catalogue.nc).", _shard)
+_stage("merge", "Join the shards of a job array (catalogue.nc).")
+_stage("validate", "Check the fit and the catalogue (validation.json, report.html).", _strict)
+_stage("export", "Write the catalogue for Oasis LMF, or its event table as CSV.", _to)
 
 
 @main.command()
