@@ -17,14 +17,14 @@ from threadpoolctl import threadpool_limits
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.estimators.estimate import make_objective
 from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.risk import make_risk
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.margins.transform import Margins
 
 EVENTS = 63
-MODEL = Dependence(BROWN_RESNICK, "power", {"tau_s": 40.0, "alpha": 1.0})
+MODEL = Dependence("brown-resnick", "power", {"tau_s": 40.0, "alpha": 1.0})
 # Sites, options, most seconds, and the most Monte Carlo sd of the summed log-likelihood.
 CASES = [
     (605, EstimatorOptions("gradient-score", factor="dense"), 0.1, None),

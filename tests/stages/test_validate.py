@@ -106,7 +106,27 @@ def test_a_catalogue_of_replicates_is_sampled_from_end_to_end(frpot, config, no_
     assert frpot("run", config, *options).status == 0
     field = xr.load_dataset(config.parent / "out" / "catalogue.nc")["field"]
     dry = (field[::2].dropna("station") <= 0).mean()
+    # No observed value is dry, so the gap is the share among the sampled events.
+    assert dry > 0 and dry != (field[:1000].dropna("station") <= 0).mean()
     assert document(config)["checks"]["dry_share"]["zero_share_gap"] == pytest.approx(dry)
+
+
+def test_the_default_fit_passes_on_a_grid(frpot, tmp_path, no_page):
+    config = write_study(tmp_path, "lonlat", decluster={"window": "0h"})
+    assert frpot("run", config, "--strict").status == 0
+    verdicts = {name: check["verdict"] for name, check in document(config)["checks"].items()}
+    assert {verdicts[name] for name in ("extremogram", "marginal_quantiles")} == {"pass"}, verdicts
+
+
+def test_a_release_on_its_bound_is_told_everywhere(frpot, tmp_path, no_page, monkeypatch):
+    monkeypatch.setattr("frpot_cli.stats.models.calibrated.tuning.MOST_RELEASE", 0.01)
+    region = {"region": {"lon": [1, 2], "lat": [50, 51]}}
+    config = write_study(tmp_path, "lonlat", decluster={"window": "0h"}, risk=region)
+    stderr = " ".join(frpot("run", config).stderr.split())
+    fit = yaml.safe_load((tmp_path / "out" / "model.yaml").read_text())["dependence"]
+    check = document(config)["checks"]["convergence"]
+    assert "release" in fit["on_bound"] and "bound of release. Cells far from" in stderr
+    assert check["verdict"] == "warn" and "release" in check["finding"]
 
 
 @pytest.mark.parametrize(

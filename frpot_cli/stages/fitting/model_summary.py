@@ -32,7 +32,7 @@ def summarise(
     if on_bound:
         warnings.append(
             f"The model's tail index, {format_xi(summary['margins']['xi'])}, is on a bound of its "
-            "search, so its return levels cannot be trusted."
+            "search, so its return levels cannot be trusted. Lower the threshold."
         )
     told = ("method", "estimated", "objective", "converged", "on_bound", "details")
     summary["dependence"] |= {key: getattr(fit, key) for key in told} | {"warnings": warnings}

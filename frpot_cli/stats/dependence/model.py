@@ -4,18 +4,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 from scipy.spatial.distance import cdist, pdist, squareform
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.dependence.families import FAMILIES
+from frpot_cli.stats.dependence.families.protocol import Family
 from frpot_cli.stats.dependence.variograms import VARIOGRAMS
-
-BROWN_RESNICK, EXTREMAL_T = "brown-resnick", "extremal-t"
 
 
 @dataclass(frozen=True)
 class Dependence:
-    """Brown-Resnick with semi-variogram gamma, or extremal-t with correlation 1 - gamma / kappa.
+    """The family named by `model`, on a Gaussian field with the semi-variogram gamma.
 
     Points are rows (x km, y km, hours, component), as from `Geometry.points`. A geometric
     parameter that is absent has no effect.
@@ -25,13 +24,17 @@ class Dependence:
     variogram: str
     parameters: dict[str, float]
 
+    @cached_property
+    def family(self) -> Family:
+        return FAMILIES[self.model](self.parameters)
+
     @property
     def bounded(self) -> bool:
         return VARIOGRAMS[self.variogram].bounded
 
     @property
     def kappa(self) -> float:
-        return 1.0 if self.model == EXTREMAL_T else self.parameters.get("kappa", 1.0)
+        return 1.0 if self.family.unit_variance else self.parameters.get("kappa", 1.0)
 
     @cached_property
     def anisotropy_matrix(self) -> Array:
@@ -76,11 +79,7 @@ class Dependence:
         return self.semivariance(cdist(first, self.scaled(others)))
 
     def extremogram(self, gamma: Array) -> Array:
-        """The limiting P(one point is high | another is), with no selection."""
-        if self.model == BROWN_RESNICK:
-            return 2 * special.ndtr(-np.sqrt(gamma / 2))
-        dof = self.parameters["dof"] + 1
-        return 2 * special.stdtr(dof, -np.sqrt(dof * gamma / (2 - gamma)))
+        return self.family.extremogram(gamma)
 
 
 @dataclass(frozen=True)
@@ -93,3 +92,4 @@ class DependenceFit:
     on_bound: tuple[str, ...] = ()
     details: dict[str, float | int | str] = field(default_factory=dict)  # for model.yaml
     warnings: tuple[str, ...] = ()
+    advice: dict[str, str] = field(default_factory=dict)  # on those bounds that have their own

@@ -7,8 +7,10 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import EXTREMAL_T, Dependence
-from frpot_cli.stats.dependence.variograms import UNIT_SILL, VARIOGRAMS, Parameter
+from frpot_cli.stats.dependence.families import FAMILIES
+from frpot_cli.stats.dependence.families.protocol import Family
+from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.dependence.variograms import VARIOGRAMS, Parameter
 
 TEMPORAL = ("tau_t", "velocity_x", "velocity_y")
 SIGNED = ("angle", "velocity_x", "velocity_y", "beta")
@@ -37,11 +39,13 @@ class ParameterSpace:
         space._check()
         return space
 
+    @property
+    def family(self) -> type[Family]:
+        return FAMILIES[self.model]
+
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        table = dict(VARIOGRAMS[self.variogram].parameters)
-        if self.model == EXTREMAL_T:
-            table |= {"kappa": UNIT_SILL, "dof": Parameter(4.0, 0.2, 100.0)}
+        table = VARIOGRAMS[self.variogram].parameters | self.family.parameters
         table["tau_s"] = Parameter(self.extent / 3, self.extent * 1e-4, self.extent * 100)
         table["anisotropy"] = Parameter(1.0, 0.05, 20.0)
         table["angle"] = Parameter(0.0, -360.0, 360.0, logarithmic=False)
@@ -109,10 +113,8 @@ class ParameterSpace:
             stretch = values["anisotropy"]
             turned = turned.with_values(anisotropy=1 / stretch, tau_s=values["tau_s"] / stretch)
         if self.duration:
-            velocity = turned.anisotropy_matrix @ dependence.ground_velocity
-            turned = turned.with_values(
-                velocity_x=float(velocity[0]), velocity_y=float(velocity[1])
-            )
+            x, y = turned.anisotropy_matrix @ dependence.ground_velocity
+            turned = turned.with_values(velocity_x=float(x), velocity_y=float(y))
         return turned
 
     def _unit(self, name: str) -> float:
@@ -126,9 +128,9 @@ class ParameterSpace:
         return value / self._unit(name)
 
     def _check(self) -> None:
-        if self.model == EXTREMAL_T and not VARIOGRAMS[self.variogram].bounded:
+        if self.family.unit_variance and not VARIOGRAMS[self.variogram].bounded:
             raise InputError(
-                f"The extremal-t model needs a correlation function, and the {self.variogram} "
+                f"The {self.model} model needs a correlation function, and the {self.variogram} "
                 "semi-variogram has none. Set dependence.variogram to matern or power-exponential."
             )
         for name, value in self.fixed.items():
@@ -146,8 +148,8 @@ class ParameterSpace:
                 raise InputError(f"dependence.fixed.{name} is {value:g}; it must be above 0.")
             if name in ("alpha", "beta") and value > 2:
                 raise InputError(f"dependence.fixed.{name} is {value:g}; it must be 2 or less.")
-            if name == "kappa" and self.model == EXTREMAL_T and value != 1:
+            if name == "kappa" and self.family.unit_variance and value != 1:
                 raise InputError(
-                    "dependence.fixed.kappa has no meaning for the extremal-t model, whose "
+                    f"dependence.fixed.kappa has no meaning for the {self.model} model, whose "
                     "Gaussian field has unit variance. Remove it, and fix dof instead."
                 )

@@ -6,22 +6,23 @@ on the first points before it pays for the others.
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
-from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.gaussian.ordering import nearby_first
-from frpot_cli.stats.gaussian.vecchia import condition, kriging
+from frpot_cli.stats.gaussian.ordering import condition, nearby_first
+from frpot_cli.stats.gaussian.semivariogram import Semivariogram
+from frpot_cli.stats.gaussian.vecchia import kriging
 
 DENSE_POINTS = 1500  # beyond, the sparse factor is over five times as fast
 MOST_DENSE_POINTS = 12_000
 DENSE_ROWS = 192
-ERROR_LIMIT = 0.007  # among the probes; the worst pair of all is then within about 0.01
+ERROR_LIMIT = 0.007  # among the sampled points; the worst pair of all is then within about 0.01
 NEIGHBOURS = ((60, 30), (90, 45), (100, 100))  # of coarse and of fine points, tried in turn
-PROBES = 64
+SAMPLED_POINTS = 64
 
 
 class GaussianField:
@@ -53,7 +54,7 @@ class GaussianField:
 class DenseField(GaussianField):
     kind, batch = "dense", 256
 
-    def __init__(self, dependence: Dependence, points: Array) -> None:
+    def __init__(self, dependence: Semivariogram, points: Array) -> None:
         gamma = dependence.between(points)
         half = np.full(len(points), dependence.kappa / 2) if dependence.bounded else gamma[0].copy()
         self.variance = 2 * half
@@ -74,12 +75,22 @@ class DenseField(GaussianField):
         return self._factor[: len(weights), : len(weights)].T @ weights.astype(np.float32)
 
 
+class SparseFactor(NamedTuple):
+    """Row by row: G[order] = sd n[order] + the sum of weights G[sources] over `counts` columns."""
+
+    order: Array
+    counts: Array
+    sources: Array
+    weights: Array
+    sd: Array
+
+
 class VecchiaField(GaussianField):
     kind, batch = "vecchia", 64
 
     def __init__(
         self,
-        dependence: Dependence,
+        dependence: Semivariogram,
         points: Array,
         stages: Sequence[int],
         neighbours: int,
@@ -90,30 +101,19 @@ class VecchiaField(GaussianField):
         plan = nearby_first(condition(scaled, neighbours, stages=stages, fine=fine), scaled, stages)
         weights, sd = kriging(dependence, points, plan, intrinsic=not dependence.bounded)
         weights[np.abs(weights) < 1e-12] = 0
-        self._order = plan.order.astype(np.int32)
-        self._sources = self._order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
-        self._counts = np.count_nonzero(plan.neighbours >= 0, axis=1)
-        self._weights, self._sd = weights.astype(np.float32), sd.astype(np.float32)
+        order, counts = plan.order.astype(np.int32), np.count_nonzero(plan.neighbours >= 0, axis=1)
+        sources = order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
+        self.factor = SparseFactor(order, counts, sources, weights.astype("f4"), sd.astype("f4"))
         self.variance = np.full(len(points), dependence.kappa)
         if not dependence.bounded:
             self.variance = 2 * dependence.between(points[plan.order[:1]], points)[0]
 
     def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
-        _sweep(
-            self._order,
-            self._counts,
-            self._sources,
-            self._weights,
-            self._sd,
-            normals,
-            values,
-            start,
-            stop,
-        )
+        _sweep(self.factor, normals, values, start, stop)
 
     def loadings(self, weights: Array) -> Array:
         result = np.array(weights, dtype=np.float32, order="C")
-        _sweep_back(self._order, self._counts, self._sources, self._weights, self._sd, result)
+        _sweep_back(self.factor, result)
         return result
 
     def extremogram_error(self) -> float:
@@ -121,19 +121,21 @@ class VecchiaField(GaussianField):
 
     @cached_property
     def _error(self) -> float:
-        count = len(self._order)
-        rows = np.random.default_rng(0).choice(count, min(count, PROBES), replace=False)
-        # A quarter of the probes are neighbours of others, for the short distances.
+        count = len(self.factor.order)
+        rows = np.random.default_rng(0).choice(count, min(count, SAMPLED_POINTS), replace=False)
+        # A quarter of the points are neighbours of others, for the short distances.
         near = len(rows) // 4
-        probes = np.unique([*self._order[rows[near:]], *self._sources[rows[-near:], 0]])
-        units = np.zeros((count, len(probes)), dtype=np.float32)
-        units[probes, np.arange(len(probes))] = 1
-        _sweep_back(self._order, self._counts, self._sources, self._weights, self._sd, units)
+        sampled = np.unique(
+            [*self.factor.order[rows[near:]], *self.factor.sources[rows[-near:], 0]]
+        )
+        units = np.zeros((count, len(sampled)), dtype=np.float32)
+        units[sampled, np.arange(len(sampled))] = 1
+        _sweep_back(self.factor, units)
         parts = (part.astype(float) for part in np.array_split(units, count // 20_000 + 1))
         covariance = np.sum([part.T @ part for part in parts], axis=0)
         half, model = np.diag(covariance) / 2, self._dependence
         gamma = np.maximum(half[:, None] + half - covariance, 0)
-        exact = model.extremogram(model.between(self._points[probes]))
+        exact = model.extremogram(model.between(self._points[sampled]))
         return float(np.abs(model.extremogram(gamma) - exact).max())
 
 
@@ -142,7 +144,7 @@ def is_dense(count: int, factor: str) -> bool:
 
 
 def make_field(
-    dependence: Dependence,
+    dependence: Semivariogram,
     points: Array,
     stages: Sequence[int] = (),
     *,
@@ -167,17 +169,8 @@ def make_field(
 
 
 @compiled
-def _sweep(
-    order: Array,
-    counts: Array,
-    sources: Array,
-    weights: Array,
-    sd: Array,
-    normals: Array,
-    values: Array,
-    start: int,
-    stop: int,
-) -> None:
+def _sweep(factor: SparseFactor, normals: Array, values: Array, start: int, stop: int) -> None:
+    order, counts, sources, weights, sd = factor
     draws = values.shape[1]
     total = np.empty(draws, np.float32)
     for row in range(start, stop):
@@ -203,9 +196,8 @@ def _sweep(
 
 
 @compiled
-def _sweep_back(
-    order: Array, counts: Array, sources: Array, weights: Array, sd: Array, values: Array
-) -> None:
+def _sweep_back(factor: SparseFactor, values: Array) -> None:
+    order, counts, sources, weights, sd = factor
     draws = values.shape[1]
     own = np.empty(draws, np.float32)
     for row in range(len(values) - 1, -1, -1):

@@ -129,10 +129,10 @@ def max_min_order(points: Array, count: int | None = None) -> tuple[Array, Array
     runs = 1 << int(np.ceil(np.log2(max(1, len(points) / RUN))))
     edges = np.arange(runs + 1) * len(points) // runs
     points = np.ascontiguousarray(points[compact], dtype=float)
-    low, high = _heap(np.minimum, points, edges), _heap(np.maximum, points, edges)
-    widest = _heap(np.maximum, gap, edges)
+    heaps = (_heap(np.minimum, points, edges), _heap(np.maximum, points, edges))
+    tree = (edges, *heaps, _heap(np.maximum, gap, edges))
     spacing = np.empty(count)
-    chosen = _farthest_points(points, gap, edges, low, high, widest, first, spacing)
+    chosen = _farthest_points(points, gap, tree, first, spacing)
     return compact[chosen], spacing
 
 
@@ -146,15 +146,9 @@ def _heap(extreme: np.ufunc, values: Array, edges: Array) -> Array:
 
 @compiled
 def _farthest_points(
-    points: Array,
-    gap: Array,
-    edges: Array,
-    low: Array,
-    high: Array,
-    widest: Array,
-    first: int,
-    spacing: Array,
+    points: Array, gap: Array, tree: tuple[Array, ...], first: int, spacing: Array
 ) -> Array:
+    edges, low, high, widest = tree
     runs, chosen, stack = len(edges) - 1, np.empty(len(spacing), np.int64), np.empty(64, np.int64)
     point = first
     for position in range(len(spacing)):

@@ -4,10 +4,8 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
-from frpot_cli.stats.dependence.model import Dependence
-from frpot_cli.stats.gaussian.ordering import Conditioning, condition
-
-__all__ = ["Conditioning", "condition", "kriging"]
+from frpot_cli.stats.gaussian.ordering import Conditioning
+from frpot_cli.stats.gaussian.semivariogram import Semivariogram
 
 TABLE_STEP = 0.01  # in log squared distance; cubic interpolation then errs by about 1e-10
 TABLE_SIZE = 4000
@@ -15,7 +13,7 @@ NUGGET = 1e-8  # relative; keeps the regressions of very smooth fields solvable
 
 
 def kriging(
-    dependence: Dependence, points: Array, conditioning: Conditioning, *, intrinsic: bool
+    dependence: Semivariogram, points: Array, conditioning: Conditioning, *, intrinsic: bool
 ) -> tuple[Array, Array]:
     """Regression weights (position, neighbour) and residual standard deviations (position,).
 
@@ -25,10 +23,8 @@ def kriging(
     widest = np.square(np.ptp(scaled, axis=0)).sum() or 1.0
     lowest = np.log(widest) - TABLE_STEP * (TABLE_SIZE - 4)
     table = dependence.semivariance(np.exp((lowest + TABLE_STEP * np.arange(TABLE_SIZE)) / 2))
-    weights, sd = np.zeros(conditioning.neighbours.shape), np.zeros(len(scaled))
     sill = 0.0 if intrinsic else float(dependence.kappa)
-    _regress(scaled, conditioning.neighbours, table, lowest, sill, weights, sd)
-    return weights, sd
+    return _regress(scaled, conditioning.neighbours, table, lowest, sill)
 
 
 @compiled
@@ -58,14 +54,9 @@ def _factorise(matrix: Array, size: int, nugget: float) -> None:
 
 @compiled
 def _regress(
-    scaled: Array,
-    neighbours: Array,
-    table: Array,
-    lowest: float,
-    sill: float,
-    weights: Array,
-    sd: Array,
-) -> None:
+    scaled: Array, neighbours: Array, table: Array, lowest: float, sill: float
+) -> tuple[Array, Array]:
+    weights, sd = np.zeros(neighbours.shape), np.zeros(len(scaled))
     width = neighbours.shape[1]
     members, half = np.empty(width + 1, np.int64), np.empty(width + 1)
     matrix = np.empty((width + 1, width + 1))
@@ -95,3 +86,4 @@ def _regress(
             total += weight
         if skip:
             weights[row, 0] = 1 - total
+    return weights, sd

@@ -12,7 +12,7 @@ from frpot_cli.stats.dependence.estimators.least_squares import fit_least_square
 from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.estimators.search import Search
 from frpot_cli.stats.dependence.estimators.start import starting_values
-from frpot_cli.stats.dependence.model import EXTREMAL_T, DependenceFit
+from frpot_cli.stats.dependence.model import DependenceFit
 from frpot_cli.stats.dependence.parameters import BOUND_TOLERANCE, ParameterSpace
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.transform import Margins
@@ -57,8 +57,8 @@ def compare(
         ]
         return _ranked("misfit", rows)
     starts = [starting_values(sample, space) for space in spaces]
-    student = any(space.model == EXTREMAL_T for space in spaces)
-    objective = make_objective(sample, margins, options, starts[0], student=student)
+    local = all(space.family.log_gaussian for space in spaces)
+    objective = make_objective(sample, margins, options, starts[0], local=local)
     rows = []
     for space, start in zip(spaces, starts, strict=True):
         search = Search(objective, space)

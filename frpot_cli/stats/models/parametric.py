@@ -16,6 +16,8 @@ from frpot_cli.stats.models.interface import Estimate, EventModel, Fit, Recipe, 
 from frpot_cli.stats.simulation.existence import check_simulable
 
 PREFIX = "dependence_"
+UNDETERMINED = "Hold it in dependence.fixed, or try another dependence.variogram."
+JOINT = dict.fromkeys(("xi", "scale"), "Fit without dependence.joint.")
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,12 @@ class ParametricModel(EventModel):
         return conditional_generator(self, known, selected=selected)
 
     def as_fit(self, outcome: DependenceFit, space: ParameterSpace, method: str) -> Fit:
-        warnings = (*outcome.warnings, *self._doubts(outcome, space))
+        advice = JOINT | outcome.advice
+        bounds = (
+            f"The fit ended on a bound of {name}. {advice.get(name, UNDETERMINED)}"
+            for name in outcome.on_bound
+        )
+        warnings = (*outcome.warnings, *bounds, *self._doubts(outcome, space))
         ending = outcome.objective, outcome.converged, outcome.on_bound, outcome.details
         return Fit(self, method, space.free, *ending, warnings)
 
@@ -83,12 +90,6 @@ class ParametricModel(EventModel):
             yield (
                 "The dependence fit did not converge; the model holds its last values. Hold some "
                 "parameters in dependence.fixed, or lower the threshold for more events."
-            )
-        if outcome.on_bound:
-            yield (
-                f"The dependence fit ended on a bound of {', '.join(outcome.on_bound)}. The events "
-                "do not determine it: hold it in dependence.fixed, or try another "
-                "dependence.variogram."
             )
         if {"velocity_x", "velocity_y"} & set(space.free):
             step = np.hypot(*self.dependence.ground_velocity) * np.diff(self.selection.lags).min()

@@ -1,5 +1,6 @@
 """Monotone curves from log Y to the data, one a point, in single precision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -32,10 +33,11 @@ class Curves:
         """The data at latent (first points, draw) + offset (draw,)."""
         latent = np.ascontiguousarray(latent, dtype=np.float32)
         values = np.empty_like(latent)
-        self._evaluate(latent, np.full(latent.shape[1], offset, dtype=np.float32), values)
+        offset = np.full(latent.shape[1], offset, dtype=np.float32)
+        self._kernel()(tuple(vars(self).values()), latent, offset, values)
         return values
 
-    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
+    def _kernel(self) -> Callable[..., None]:
         raise NotImplementedError
 
 
@@ -54,8 +56,8 @@ class ParetoCurves(Curves):
         arrays = np.broadcast_arrays(floor, margins.location, margins.scale, margins.xi)
         return cls(*(array[cells] for array in arrays))
 
-    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
-        _pareto(self.floor, self.location, self.scale, self.xi, latent, offset, values)
+    def _kernel(self) -> Callable[..., None]:
+        return _pareto
 
 
 @dataclass(frozen=True)
@@ -68,9 +70,8 @@ class KnotCurves(Curves):
     tail_slope: Array
     curvature: Array  # the tail index on the latent scale
 
-    def _evaluate(self, latent: Array, offset: Array, values: Array) -> None:
-        tails = self.low_slope, self.tail_slope, self.curvature
-        _through_knots(self.floor, self.latent, self.value, *tails, latent, offset, values)
+    def _kernel(self) -> Callable[..., None]:
+        return _through_knots
 
 
 @inlined
@@ -89,15 +90,8 @@ def _growth(z: np.float32, xi: np.float32) -> np.float32:
 
 
 @compiled
-def _pareto(
-    floor: Array,
-    location: Array,
-    scale: Array,
-    xi: Array,
-    latent: Array,
-    offset: Array,
-    values: Array,
-) -> None:
+def _pareto(curves: tuple[Array, ...], latent: Array, offset: Array, values: Array) -> None:
+    floor, location, scale, xi = curves
     for p in range(len(latent)):
         lowest, b, a, index = floor[p], location[p], scale[p], xi[p]
         reach = float32(40) / max(abs(index), float32(1e-6))
@@ -107,17 +101,8 @@ def _pareto(
 
 
 @compiled
-def _through_knots(
-    floor: Array,
-    knots: Array,
-    heights: Array,
-    low_slope: Array,
-    tail_slope: Array,
-    curvature: Array,
-    latent: Array,
-    offset: Array,
-    values: Array,
-) -> None:
+def _through_knots(curves: tuple[Array, ...], latent: Array, offset: Array, values: Array) -> None:
+    floor, knots, heights, low_slope, tail_slope, curvature = curves
     zero, tiny, draws = float32(0), float32(1e-6), len(offset)
     z = np.empty(draws, np.float32)
     for p in range(len(latent)):
@@ -125,17 +110,16 @@ def _through_knots(
         low, high, xi = low_slope[p], tail_slope[p], curvature[p]
         easing = low / max(base - lowest, tiny)
         depth = float32(40) / max(easing, tiny)
-        bend = float32(-np.log(LEAST_SLOPE) if xi < 0 else 40) / max(abs(xi), tiny)
+        straight_from = float32(-np.log(LEAST_SLOPE) if xi < 0 else 40) / max(abs(xi), tiny)
         for d in range(draws):
             here = latent[p, d] + offset[d]
             above = max(here - last, zero)
-            curved = min(above, bend)
+            curved = min(above, straight_from)
             # One series serves both ends, since no value is at both.
             span = curved + max(min(here - first, zero), -depth)
             grown = _growth(span, xi if span > 0 else easing) * (high if span > 0 else low)
-            values[p, d] = max(base + grown, lowest) + high * float32(LEAST_SLOPE) * (
-                above - curved
-            )
+            straight = high * float32(LEAST_SLOPE) * (above - curved)
+            values[p, d] = max(base + grown, lowest) + straight
             z[d] = here
         for k in range(0, knots.shape[1] - 2, 2):
             left, middle, right = knots[p, k], knots[p, k + 1], knots[p, k + 2]

@@ -4,7 +4,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import EXTREMAL_T
+from frpot_cli.stats.dependence.families import FAMILIES
 from frpot_cli.stats.events.risk import MeanSquare, Risk, Standardised, Widespread
 from frpot_cli.stats.events.sample import Selection
 
@@ -15,9 +15,9 @@ def check_simulable(selection: Selection, model: str, xi: Array | float) -> None
     floor = np.full(cells, -np.inf) if selection.lower_bound is None else selection.lower_bound
     index = np.broadcast_to(xi, cells)
     bottomless = (index <= 0) & np.isinf(floor)
-    if model == EXTREMAL_T and bottomless.any():
+    if FAMILIES[model].reaches_zero and bottomless.any():
         raise InputError(
-            "The extremal-t model gives Y = 0 at some cells, which is minus infinity when xi is "
+            f"The {model} model gives Y = 0 at some cells, which is minus infinity when xi is "
             f"{index[bottomless].min():.3g} (0 or less). Set input.lower_bound, or use "
             "brown-resnick."
         )

@@ -93,7 +93,7 @@ class Generator(EventGenerator):
     def _reject(self, count: int, propose: Proposal) -> Accepted:
         """Propose whole shapes for each event until one passes every test."""
         pending, tally = np.arange(count), Counter[str]()
-        most = max(32, BATCH_VALUES // self.shapes.head // 32 * 32)
+        most = max(32, BATCH_VALUES // self.shapes.drawn_first // 32 * 32)
         filled, region_shapes, values, barren = [], [], [], 0
         while len(pending):
             rate = (tally["passed"] + 1) / (tally["proposed"] + 1)
@@ -122,7 +122,7 @@ class Generator(EventGenerator):
         )
 
     def _check_hope(self, tally: Counter[str], barren: int) -> None:
-        patience = min(PATIENCE, PATIENT_VALUES / self.shapes.head)
+        patience = min(PATIENCE, PATIENT_VALUES / self.shapes.drawn_first)
         proposed, reached, passed = tally["proposed"], tally["reached"], tally["passed"]
         if barren < 5 * patience and (proposed < patience or passed > HOPELESS_RATE * proposed):
             return

@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import is_dense, make_field
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import first_stage
 from frpot_cli.stats.gaussian.scaled import ScaledField
 
-SOFTNESS = 4.0
 KEPT_LOADINGS = 4_000_000
 
 
@@ -72,7 +71,10 @@ def watched_points(selection: Selection) -> Array:
 
 
 class Shapes:
-    """The latent field, with its points rearranged so that the watched ones come first."""
+    """The latent field, with its points rearranged so that the watched ones come first.
+
+    The first `drawn_first` points are drawn before an event is tested, and the others after.
+    """
 
     def __init__(
         self,
@@ -84,68 +86,62 @@ class Shapes:
         neighbours: int | None = None,
         soft: bool = False,
     ) -> None:
-        self.dependence, self._soft = dependence, soft
+        self.dependence, self.soft = dependence, soft
         self.cells, self.watched, self.size = watched.shape[1], watched.size, len(points)
-        self.tie, self.pin = np.ones(self.size), 0.0
+        self.response, self.damping = np.ones(self.size), 0.0
         stage = np.full(self.size, 2)
         if self.watched < self.size and not is_dense(self.size, factor):
             stage[first_stage(dependence.scaled(points), watched.ravel())] = 1
         stage[watched] = 0
-        self.head = int((stage < 2).sum())
+        self.drawn_first = int((stage < 2).sum())
         self.order = np.argsort(stage, kind="stable")
         self.order[: self.watched] = watched.ravel()
         self.position = np.argsort(self.order)  # of each point of the study in that order
         self.field = make_field(
-            dependence, points[self.order], [self.head], factor=factor, neighbours=neighbours
+            dependence, points[self.order], [self.drawn_first], factor=factor, neighbours=neighbours
         )
+        self.link = dependence.family.link(self.field.variance, soft=soft)
 
     def release(self, tilt: Tilt, share: float) -> None:
-        """Loosen the tie between a storm's strength and the points far from its centre.
+        """Make the points far from a storm's centre respond less to its strength.
 
-        Under a geometric tilt, G is divided by tie = 1 - share (1 - beta), where beta is its
+        Under a geometric tilt, G is divided by response = 1 - share (1 - beta), where beta is its
         regression on the region's mean. A curve that undoes the division then rises with the
-        radius at the rate `tie`. Under an arithmetic tilt each storm has its own centre, and the
+        radius at that rate. Under an arithmetic tilt each storm has its own centre, and the
         noise of G there, which every point would otherwise carry, shrinks by `share`.
         """
         if not tilt.geometric:
-            self.pin = share
+            self.damping = share
         elif share:
-            weights = self._on_head(tilt.weights)
+            weights = self._padded(tilt.weights)
             covariance = self.field.covariance(weights[:, None])[:, 0]
-            beta = np.maximum(covariance / (covariance[: self.head] @ weights), 0)
-            self.tie = 1 - share * (1 - beta)
-            self.field = ScaledField(self.field, 1 / self.tie)
+            beta = np.maximum(covariance / (covariance[: self.drawn_first] @ weights), 0)
+            self.response = 1 - share * (1 - beta)
+            self.field = ScaledField(self.field, 1 / self.response)
+            self.link = self.dependence.family.link(self.field.variance, soft=self.soft)
 
     def log_mass(self, tilt: Tilt) -> float:
         """The log of the limiting measure of the tilt's set."""
         if not tilt.geometric:
             return -tilt.level
-        spread = np.square(self.field.loadings(self._on_head(tilt.weights)[:, None])).sum()
+        spread = np.square(self.field.loadings(self._padded(tilt.weights)[:, None])).sum()
         return float(spread - tilt.weights @ self.field.variance[: self.cells]) / 2 - tilt.level
 
     def propose(self, rng: np.random.Generator, tilt: Tilt, count: int) -> RegionShapes:
         """Shapes on the boundary of the tilt's set. Add a unit exponential to draw from the set."""
-        return self.tilted(normal(rng, self.head, count), rng, tilt)
+        return self.tilted(normal(rng, self.drawn_first, count), rng, tilt)
 
     def tilted(self, normals: Array, rng: np.random.Generator, tilt: Tilt) -> RegionShapes:
         """As `propose`, from given normals (first stage, draw), which it overwrites."""
         count = normals.shape[1]
         if tilt.geometric:
-            shift = self.field.loadings(self._on_head(tilt.weights)[:, None])
+            shift = self.field.loadings(self._padded(tilt.weights)[:, None])
         else:
             shift = self._cell_loadings(rng.choice(np.arange(self.cells), count, p=tilt.weights))
-        if self.dependence.model != BROWN_RESNICK:
-            # Tilting by the power of one Gaussian value turns it into a chi variable.
-            shift /= np.sqrt(np.square(shift).sum(axis=0))
-            chi = np.sqrt(rng.chisquare(self.dependence.parameters["dof"] + 1, count))
-            shift *= chi.astype(np.float32) - np.einsum("pd,pd->d", shift, normals)
-        elif self.pin:
-            noise = np.einsum("pd,pd->d", shift, normals) / np.square(shift).sum(axis=0)
-            shift *= 1 - self.pin * noise
-        normals += shift
+        self.link.tilt(rng, normals, shift, self.damping)
         gaussian = np.empty_like(normals)
-        self.field.colour(normals, gaussian, 0, self.head)
-        latent = self.to_latent(gaussian[: self.watched].copy())
+        self.field.colour(normals, gaussian, 0, self.drawn_first)
+        latent = self.link.shape(gaussian[: self.watched].copy(), slice(self.watched))
         return RegionShapes(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
 
     def sizes_by_lag(self, region_shapes: RegionShapes, tilt: Tilt) -> Array:
@@ -156,35 +152,25 @@ class Shapes:
     def complete(self, region_shapes: RegionShapes, normals: Array) -> Array:
         """The latent values of every point, from normals (point, draw) for the later stage."""
         gaussian = np.empty_like(normals)
-        normals[: self.head], gaussian[: self.head] = region_shapes.normals, region_shapes.gaussian
-        if self.head < self.size:
-            self.field.colour(normals, gaussian, self.head, self.size)
-        self.to_latent(gaussian)[: self.watched] = region_shapes.latent
-        return gaussian
-
-    def to_latent(self, gaussian: Array) -> Array:
-        """log W of the first points, in place."""
-        if self.dependence.model == BROWN_RESNICK:
-            gaussian -= (self.field.variance[: len(gaussian), None] / 2).astype(np.float32)
-            return gaussian
-        if self._soft:
-            # Calibrated maps need distinct ranks, where W = max(G, 0)^dof has an atom at 0.
-            np.logaddexp(0, SOFTNESS * gaussian, out=gaussian)
-        with np.errstate(divide="ignore"):
-            np.log(np.maximum(gaussian, 0, out=gaussian), out=gaussian)
-        gaussian *= self.dependence.parameters["dof"]
+        normals[: self.drawn_first], gaussian[: self.drawn_first] = (
+            region_shapes.normals,
+            region_shapes.gaussian,
+        )
+        if self.drawn_first < self.size:
+            self.field.colour(normals, gaussian, self.drawn_first, self.size)
+        self.link.shape(gaussian, slice(None))[: self.watched] = region_shapes.latent
         return gaussian
 
     def _cell_loadings(self, cells: Array) -> Array:
-        if self.head * self.cells <= KEPT_LOADINGS:
+        if self.drawn_first * self.cells <= KEPT_LOADINGS:
             return self._every_loading.take(cells, axis=1)
-        units = np.zeros((self.head, len(cells)), dtype=np.float32)
+        units = np.zeros((self.drawn_first, len(cells)), dtype=np.float32)
         units[cells, np.arange(len(cells))] = 1
         return self.field.loadings(units)
 
     @cached_property
     def _every_loading(self) -> Array:
-        return self.field.loadings(np.eye(self.head, self.cells, dtype=np.float32))
+        return self.field.loadings(np.eye(self.drawn_first, self.cells, dtype=np.float32))
 
-    def _on_head(self, weights: Array) -> Array:
-        return np.pad(weights, (0, self.head - self.cells))
+    def _padded(self, weights: Array) -> Array:
+        return np.pad(weights, (0, self.drawn_first - self.cells))

@@ -13,8 +13,7 @@ from frpot_cli.stats.dependence.densities.censored import (
     Quadrature,
 )
 from frpot_cli.stats.dependence.densities.censored_vectors import log_censored
-from frpot_cli.stats.dependence.densities.intensity import log_intensity, log_intensity_derivatives
-from frpot_cli.stats.dependence.densities.whitening import DENSE_POINTS, DenseFactor, make_factor
+from frpot_cli.stats.dependence.densities.factors import DENSE_POINTS, DenseFactor, make_factor
 from frpot_cli.stats.dependence.estimators import normaliser
 from frpot_cli.stats.dependence.matern import matern_shape
 from frpot_cli.stats.dependence.model import Dependence
@@ -63,12 +62,12 @@ def test_equicorrelated_probabilities_far_into_the_tail(limit, correlation, size
 def test_derivatives_and_homogeneity(model, kind, seed):
     points, z = scattered(7, seed)
     whitening, step = make_factor(points, model, kind, 3)(model), 1e-4 * np.eye(7)[seed % 7]
-    down, at, up = (log_intensity(model, whitening, z + sign * step) for sign in (-1, 0, 1))
-    first, second = log_intensity_derivatives(model, whitening, z)
+    down, at, up = (model.family.log_intensity(whitening, z + sign * step) for sign in (-1, 0, 1))
+    first, second = model.family.log_intensity_derivatives(whitening, z)
     np.testing.assert_allclose(first[:, seed % 7], (up - down) / 2e-4, rtol=1e-5, atol=1e-6)
     bend = (up - 2 * at + down) / 1e-8
     np.testing.assert_allclose(second[..., seed % 7], bend, rtol=1e-3, atol=1e-3)
-    np.testing.assert_allclose(log_intensity(model, whitening, z + 2), at - 2)
+    np.testing.assert_allclose(model.family.log_intensity(whitening, z + 2), at - 2)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -78,7 +77,7 @@ def test_a_conditional_density_is_a_ratio_of_intensities(model):
     joint = CensoredIntensity(
         points, np.pad(observed, ((0, 0), (3, 0)), constant_values=True), quadrature
     )
-    ratio = joint(model, z) - log_intensity(model, DenseFactor(points[:3])(model), z[:, :3])
+    ratio = joint(model, z) - model.family.log_intensity(DenseFactor(points[:3])(model), z[:, :3])
     found = ConditionalDensity(points, 3, np.arange(4)[None], observed, quadrature)(model, z)
     np.testing.assert_allclose(found, ratio, atol=0.01)
 

@@ -24,8 +24,8 @@ def ratios(found, truth, names):
 
 def drift(known, settings):
     """The mean slope of the objective at the truth, in standard errors; near 0 if consistent."""
-    truth, student = known.truth, known.truth.model == "extremal-t"
-    objective = make_objective(known.sample, known.margins, settings, truth, student=student)
+    truth, local = known.truth, known.truth.family.log_gaussian
+    objective = make_objective(known.sample, known.margins, settings, truth, local=local)
     drifts = []
     sizes = {"kappa", "dof", "tau_s", "tau_t"} & set(truth.parameters)
     # Moving all together leaves short distances alone, and so tests the sill.

@@ -11,8 +11,7 @@ from frpot_cli.stats.dependence.densities.censored import (
     ExponentMeasure,
     Quadrature,
 )
-from frpot_cli.stats.dependence.densities.intensity import log_intensity
-from frpot_cli.stats.dependence.densities.whitening import make_factor
+from frpot_cli.stats.dependence.densities.factors import make_factor
 from frpot_cli.stats.dependence.estimators.estimate import make_objective
 from frpot_cli.stats.dependence.estimators.options import EstimatorOptions
 from frpot_cli.stats.dependence.model import Dependence
@@ -69,7 +68,7 @@ def assert_within_error(replicates, value, stored_se, floor):
 def test_intensity(inputs, expected, shift, factor):
     model, z = model_of(inputs), np.log(inputs["events"])
     whitening = make_factor(points_of(inputs, shift), model, factor, neighbours=30)(model)
-    found = log_intensity(model, whitening, z) - z.sum(axis=1)
+    found = model.family.log_intensity(whitening, z) - z.sum(axis=1)
     tolerance = 1e-8 if factor == "dense" else 1e-5
     np.testing.assert_allclose(found, expected["log_intensity"], rtol=tolerance)
 

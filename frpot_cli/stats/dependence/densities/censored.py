@@ -8,7 +8,6 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.stats import qmc
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.anchored import anchored_law
 from frpot_cli.stats.dependence.densities.censored_vectors import log_censored, put_tightest_first
 from frpot_cli.stats.dependence.model import Dependence
 
@@ -65,14 +64,14 @@ class CensoredIntensity:
             self._groups.append((anchor, rows, others, observed[rows][:, others], integrals))
 
     def __call__(self, dependence: Dependence, z: Array) -> Array:
-        law, gamma = anchored_law(dependence), dependence.between(self._points)
+        law, gamma = dependence.family, dependence.between(self._points)
         result = np.empty(len(z))
         for anchor, rows, others, observed, integrals in self._groups:
             to_anchor, rise = gamma[anchor], z[rows] - z[rows, anchor, None]
             scale = law.scale(gamma, to_anchor, to_anchor)
-            jacobian = law.log_jacobian(rise[:, others]).sum(axis=1, where=observed)
-            density = integrals(scale, law.dof, law.centred(rise, to_anchor))
-            result[rows] = density + jacobian - z[rows, anchor]
+            values, log_slopes = law.centred(rise, to_anchor)
+            jacobian = log_slopes[:, others].sum(axis=1, where=observed)
+            result[rows] = integrals(scale, law.dof, values) + jacobian - z[rows, anchor]
         return result
 
 
@@ -101,10 +100,10 @@ class ConditionalDensity:
         self._subsets = [(s, _Integrals(observed[:, s], columns, quadrature)) for s in subsets]
 
     def __call__(self, dependence: Dependence, z: Array) -> Array:
-        law, known = anchored_law(dependence), self._known
+        law, known = dependence.family, self._known
         gamma = dependence.between(self._points[:known], self._points)
         to_anchor, rise = gamma[0], z - z[:, :1]
-        values = law.centred(rise, to_anchor)
+        values, log_slopes = law.centred(rise, to_anchor)
         scale = law.scale(gamma[1:], to_anchor[1:known], to_anchor)
         lower = cholesky(scale[:, 1:known], lower=True, check_finite=False)
         gain = solve_triangular(lower, scale[:, known:], lower=True, check_finite=False)
@@ -112,13 +111,11 @@ class ConditionalDensity:
         squares = np.square(white).sum(axis=1, keepdims=True)
         spread = np.sqrt((1 + squares / law.dof) / (1 + (known - 1) / law.dof))
         errors = (values[:, known:] - white @ gain) / spread
-        jacobian = np.where(self._observed, law.log_jacobian(rise[:, known:]) - np.log(spread), 0)
+        jacobian = np.where(self._observed, log_slopes[:, known:] - np.log(spread), 0)
         total = np.zeros(len(z))
         for subset, integrals in self._subsets:
-            within, reach = (
-                dependence.between(self._points[known + subset]),
-                to_anchor[known + subset],
-            )
+            within = dependence.between(self._points[known + subset])
+            reach = to_anchor[known + subset]
             left = law.scale(within, reach, reach) - gain[:, subset].T @ gain[:, subset]
             total += integrals(left, law.dof + known - 1, errors[:, subset])
             total += jacobian[:, subset].sum(axis=1)

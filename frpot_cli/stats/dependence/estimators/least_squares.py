@@ -1,6 +1,7 @@
 """Least squares on the empirical space-time extremogram (the paper's section 4)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -42,21 +43,16 @@ def fit_least_squares(
 ) -> DependenceFit:
     """The objective is the weighted mean squared error of the extremogram."""
     pairs = pair_extremogram(sample, margins, options)
+
+    def residuals(vector: Array) -> Array:
+        return pairs.residuals(space.from_vector(vector))
+
     dependence, converged = start, True
     if space.free:
+        search = partial(least_squares, bounds=space.bounds, ftol=1e-7, gtol=1e-10, max_nfev=200)
         # The extremogram is flat far from the fit, so one start can stall on a plateau.
-        searches = (
-            least_squares(
-                lambda vector: pairs.residuals(space.from_vector(vector)),
-                space.to_vector(first),
-                bounds=space.bounds,
-                ftol=1e-7,
-                gtol=1e-10,
-                max_nfev=200,
-            )
-            for first in (start, space.start())
-        )
-        found = min(searches, key=lambda search: search.cost)
+        searches = (search(residuals, space.to_vector(first)) for first in (start, space.start()))
+        found = min(searches, key=lambda each: each.cost)
         dependence, converged = space.from_vector(found.x), bool(found.success)
     return DependenceFit(
         space.canonical(dependence),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import log_ndtr
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
@@ -14,8 +15,7 @@ from frpot_cli.stats.dependence.densities.censored import (
     ExponentMeasure,
     Quadrature,
 )
-from frpot_cli.stats.dependence.densities.intensity import log_intensity, log_intensity_by_point
-from frpot_cli.stats.dependence.densities.whitening import DENSE_POINTS, VecchiaFactor, make_factor
+from frpot_cli.stats.dependence.densities.factors import DENSE_POINTS, VecchiaFactor, make_factor
 from frpot_cli.stats.dependence.estimators.likelihood_plan import (
     MOST_FOR_EXPONENT_MEASURE,
     plan_likelihood,
@@ -42,13 +42,10 @@ class _Term:
 
 
 class Likelihood:
-    """Minus the log-likelihood of the data, the Jacobian of the margins included.
+    """Minus the log-likelihood of the data, the Jacobian of the margins included."""
 
-    `student` says that an extremal-t model will be evaluated.
-    """
-
-    def __init__(self, data: Observations, reference: Dependence, *, student: bool) -> None:
-        self.data, self._reference, self._student = data, reference, student
+    def __init__(self, data: Observations, reference: Dependence, *, local: bool) -> None:
+        self.data, self._reference, self._local = data, reference, local
         self.plan = plan = plan_likelihood(data)
         self._warnings = [*data.warnings, *plan.warnings]
         self.details: dict[str, float | int | str] = {"factor": "dense", "subsets": plan.subsets}
@@ -113,7 +110,7 @@ class Likelihood:
         self.details["factor"] = factor.kind
         complete = observed.all(axis=1)
         if complete.any():
-            self._add(events[complete], columns, lambda d, z: log_intensity(d, factor(d), z))
+            self._add(events[complete], columns, lambda d, z: d.family.log_intensity(factor(d), z))
         if complete.all():
             return
         if isinstance(factor, VecchiaFactor):
@@ -132,7 +129,7 @@ class Likelihood:
     def _add_by_point(self, events: Array, columns: Array, factor: VecchiaFactor) -> None:
         observed = self.data.observed[np.ix_(events, columns)]
         used = factor.clear(~observed)
-        if self._student or self.data.options.joint or used.mean() < 0.5:
+        if not self._local or self.data.options.joint or used.mean() < 0.5:
             raise InputError(
                 f"A likelihood of {len(columns)} points needs the Vecchia factor, which takes "
                 "censored values only if they are few, for Brown-Resnick, and without "
@@ -143,9 +140,15 @@ class Likelihood:
             f"The Vecchia likelihood leaves out {np.count_nonzero(~used)} values that have a dry "
             "or censored neighbour, so its allowance for the selection is approximate."
         )
-        self._add(
-            events, columns, lambda d, z: log_intensity_by_point(factor(d), z, observed, used)
-        )
+
+        def log_intensity(dependence: Dependence, z: Array) -> Array:
+            whitening = factor(dependence)
+            innovations, censored = whitening.innovations(z), ~observed[:, whitening.owner]
+            terms = whitening.log_densities(innovations)
+            terms[censored] = log_ndtr(innovations[censored])
+            return terms.sum(axis=1, where=used[:, whitening.owner]) - z[:, whitening.anchor]
+
+        self._add(events, columns, log_intensity)
 
     def _add_conditioned(self, subsets: Array) -> None:
         """Taking only events whose region is wet biases nothing: the region is given."""
@@ -160,10 +163,8 @@ class Likelihood:
         if not len(events):
             return
         outside, positions, counts = np.unique(subsets, return_inverse=True, return_counts=True)
-        columns, observed = (
-            np.concatenate([region, outside]),
-            data.observed[np.ix_(events, outside)],
-        )
+        columns = np.concatenate([region, outside])
+        observed = data.observed[np.ix_(events, outside)]
         density = ConditionalDensity(
             data.points[columns], len(region), positions, observed, self._quadrature
         )
@@ -188,10 +189,7 @@ class Likelihood:
         if not len(deciding):
             return events, None
         if entry != "selection":
-            high = (
-                data.values.reshape(len(events), -1)[:, deciding]
-                >= data.at_points(levels)[deciding]
-            )
+            high = (data.values >= levels).reshape(len(events), -1)[:, deciding]
             events = np.flatnonzero((high & data.observed[:, deciding]).any(axis=1))
         measure = ExponentMeasure(data.points[deciding], self._quadrature)
         return events, lambda d, m: measure(d, data.at_points(m.to_log_pareto(levels))[deciding])

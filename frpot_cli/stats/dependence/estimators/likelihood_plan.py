@@ -7,7 +7,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.densities.whitening import DENSE_POINTS
+from frpot_cli.stats.dependence.densities.factors import DENSE_POINTS
 from frpot_cli.stats.dependence.estimators.objective import WHOLE_INSTEAD
 from frpot_cli.stats.dependence.estimators.observations import Observations
 from frpot_cli.stats.dependence.estimators.triggers import trigger_levels

@@ -8,14 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import expit, gammaincinv
+from scipy.special import expit
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.anchored import GaussianDifferences
-from frpot_cli.stats.dependence.densities.whitening import DENSE_POINTS
+from frpot_cli.stats.dependence.densities.factors import DENSE_POINTS
 from frpot_cli.stats.dependence.estimators.weights import peak_margins, typical
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.margins.transform import Margins, gp_from_log, log_from_gp
 
@@ -23,7 +22,7 @@ from frpot_cli.stats.margins.transform import Margins, gp_from_log, log_from_gp
 THINNED_POINTS = 400
 VALUES, FEWEST_DRAWS, MOST_DRAWS = 300_000, 1_000, 16_000
 LOG_RADII, BISECTIONS, SECANTS = (-12.0, 48.0), 7, 2
-# Stands in for log 0 in an extremal-t shape.
+# Stands in for log 0 where a shape reaches 0.
 LOG_ZERO = -100.0
 # The test for the peak is blurred over this share of a typical lead, to make it differentiable.
 BLUR = 0.1
@@ -85,20 +84,11 @@ class SelectionMeasure:
 
     def _log_shapes(self, dependence: Dependence) -> Array:
         """log y (draw, lag, cell) given y = 1 at each draw's anchor."""
-        gamma = dependence.between(self._points)
+        family, gamma = dependence.family, dependence.between(self._points)
         reach, rows = gamma[self._anchors], np.arange(len(self._anchors))
-        if dependence.model == BROWN_RESNICK:
-            # A common term makes the matrix regular, and cancels in the differences.
-            covariance = GaussianDifferences().scale(gamma, gamma[0], gamma[0]) + 1
-            field = self._normals @ np.linalg.cholesky(covariance).T
-            shapes = field - field[rows, self._anchors, None] - reach
-        else:
-            dof = dependence.parameters["dof"]
-            field = self._normals @ np.linalg.cholesky(1 - gamma).T
-            field -= (1 - reach) * field[rows, self._anchors, None]
-            chi = np.sqrt(2 * gammaincinv((dof + 1) / 2, self._uniforms))
-            ratio = np.maximum(1 - reach + field / chi[:, None], np.exp(LOG_ZERO / dof))
-            shapes = dof * np.log(ratio)
+        field = self._normals @ np.linalg.cholesky(family.covariance(gamma)).T
+        field = family.anchored(field, field[rows, self._anchors, None], reach)
+        shapes = family.rise(field / family.divisor_quantiles(self._uniforms)[:, None], reach)
         return np.maximum(shapes, LOG_ZERO).reshape(len(rows), -1, len(self._cells))
 
     def _entry(self, risk_at: Callable[[Array], Array], xi: float) -> Array:

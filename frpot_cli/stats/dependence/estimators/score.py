@@ -4,11 +4,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.densities.intensity import (
-    log_intensity_derivatives,
-    neighbourhood_derivatives,
-)
-from frpot_cli.stats.dependence.densities.whitening import (
+from frpot_cli.stats.dependence.densities.factors import (
     DENSE_POINTS,
     Factor,
     Neighbourhoods,
@@ -30,25 +26,22 @@ NOTABLE_LOSS = 0.05
 
 
 class GradientScore:
-    """A value counts only where its law given the others involves no censored value.
+    """A value counts only where its law given the others involves no censored value."""
 
-    `student` says that an extremal-t model will be scored: there, every value involves all others.
-    """
-
-    def __init__(self, data: Observations, reference: Dependence, *, student: bool) -> None:
+    def __init__(self, data: Observations, reference: Dependence, *, local: bool) -> None:
         self.data, self.warnings = data, list(data.warnings)
         self._weight, self._slope = score_weights(data)
         self._blocks: list[tuple[Array, Factor, Array]] = []
         self.size = offered = 0
-        sets = self._sets(student)
+        sets = self._sets(local)
         for columns in sets:
-            factor, clear = self._factor(columns, reference, student)
+            factor, clear = self._factor(columns, reference, local)
             weighted = self._weight[:, columns] > 0
             self._blocks.append((columns, factor, clear))
             self.size += int(np.count_nonzero(clear & weighted))
             offered += int(np.count_nonzero(weighted))
         self._report_loss(offered)
-        if student and self._blocks[0][1].kind == "vecchia":
+        if not local and self._blocks[0][1].kind == "vecchia":
             self.warnings.append(
                 "With an extremal-t model the score's Vecchia factor can bias long-range "
                 "dependence. Raise dependence.neighbours, or set dependence.method to spectral."
@@ -68,9 +61,10 @@ class GradientScore:
             for events in np.array_split(useful, 1 + len(useful) * len(columns) // BLOCK_VALUES):
                 block = np.ix_(events, columns)
                 if isinstance(factor, Neighbourhoods):
-                    first, second = neighbourhood_derivatives(whitening, z[block])
+                    precision = np.exp(-whitening.log_sd)
+                    first, second = -whitening.innovations(z[block]) * precision, -(precision**2)
                 else:
-                    first, second = log_intensity_derivatives(dependence, whitening, z[block])
+                    first, second = dependence.family.log_intensity_derivatives(whitening, z[block])
                 if margins is not self.data.margins:
                     first, second = self._on_first_scale(first, second, margins, z, block)
                 weight, slope = self._weight[block], self._slope[block]
@@ -79,14 +73,14 @@ class GradientScore:
                 scores[events] += terms.sum(axis=1, where=clear[events])
         return scores
 
-    def _factor(self, columns: Array, reference: Dependence, student: bool) -> tuple[Factor, Array]:
+    def _factor(self, columns: Array, reference: Dependence, local: bool) -> tuple[Factor, Array]:
         """A set's factor, and where the law that it gives a value involves no censored one."""
         options, points = self.data.options, self.data.points[columns]
         censored, kind = ~self.data.observed[:, columns], options.factor
         isolates = kind == "auto" and len(columns) > SPARSE_IF_DRY_FROM and censored.any()
-        if not student and (isolates or is_sparse(len(columns), kind)):
-            local = Neighbourhoods(points, reference, options.neighbours, self._anchor(columns))
-            return local, local.clear(censored)
+        if local and (isolates or is_sparse(len(columns), kind)):
+            near = Neighbourhoods(points, reference, options.neighbours, self._anchor(columns))
+            return near, near.clear(censored)
         complete = np.broadcast_to(~censored.any(axis=1, keepdims=True), censored.shape)
         return make_factor(points, reference, kind, options.neighbours), complete
 
@@ -110,11 +104,11 @@ class GradientScore:
         bend = old_xi - xi * stretch
         return stretch * first + bend, stretch**2 * second + stretch * bend * (first - xi)
 
-    def _sets(self, student: bool) -> list[Array]:
+    def _sets(self, local: bool) -> list[Array]:
         data, options = self.data, self.data.options
         asked = options.subsets or options.subset_size
-        # Extremal-t has no neighbourhoods, so subsets take their place where they can be dense.
-        needed = student and (not data.observed.all() or len(data.whole) > DENSE_POINTS)
+        # Subsets take the place of neighbourhoods where they can be dense.
+        needed = not local and (not data.observed.all() or len(data.whole) > DENSE_POINTS)
         if not (asked or (needed and options.factor == "auto" and len(data.region) < DENSE_POINTS)):
             return [data.whole]
         if options.selection == "ignored":

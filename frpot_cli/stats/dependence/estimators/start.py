@@ -56,11 +56,9 @@ class _Correlations:
 
     def misfit(self, dependence: Dependence) -> Array:
         """Fitted less observed for each pair, scaled so that the squares sum to their mean."""
-        # An extremal-t process is near the Brown-Resnick one with dof times its semi-variogram.
-        size = dependence.parameters.get("dof", 1.0)
         to_region = dependence.between(self.points, self.region).mean(axis=1)
         shared = to_region[:, None] + to_region - dependence.between(self.region).mean()
-        covariance = 1 + size * (shared - dependence.between(self.points))
+        covariance = 1 + dependence.family.power * (shared - dependence.between(self.points))
         sd = np.sqrt(np.diag(covariance))
         error = (covariance / np.outer(sd, sd) - self.observed)[np.triu_indices(len(sd), 1)]
         return error / np.sqrt(len(error))

@@ -73,9 +73,8 @@ def _selection_weights(data: Observations) -> tuple[Array, Array]:
         gaps, runner_up = peak_margins(sample)
         ahead, ahead_slope = _taper(gaps, typical(gaps))
         by_gap = common * ahead_slope
-        slope[events[:, None], runner_up[:, None], cells] = -by_gap[:, None] * gradient_at(
-            runner_up
-        )
+        rival = -by_gap[:, None] * gradient_at(runner_up)
+        slope[events[:, None], runner_up[:, None], cells] = rival
         common, at_peak = common * ahead, at_peak * ahead + by_gap
     slope[:, peak, cells] = at_peak[:, None] * gradient_at(peak)
     weight[..., cells if mode == "exact" else slice(None)] = common[:, None, None]

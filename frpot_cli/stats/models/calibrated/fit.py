@@ -12,6 +12,8 @@ from frpot_cli.stats.dependence.model import Dependence, DependenceFit
 from frpot_cli.stats.dependence.parameters import ParameterSpace
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.models.calibrated import tuning
+from frpot_cli.stats.models.calibrated.advice import ADVICE
 from frpot_cli.stats.models.calibrated.calibration import Calibration
 from frpot_cli.stats.models.calibrated.curve_fit import CurveFit
 from frpot_cli.stats.models.calibrated.dependence import Match, match_dependence
@@ -20,7 +22,6 @@ from frpot_cli.stats.models.calibrated.peaks import centre_weights
 from frpot_cli.stats.models.calibrated.pilot import PilotEvents, PilotSimulation
 from frpot_cli.stats.models.calibrated.subset import PointSubset
 from frpot_cli.stats.models.calibrated.tails import (
-    XI_LIMITS,
     Tails,
     excesses,
     fit_tails,
@@ -31,7 +32,7 @@ from frpot_cli.stats.models.calibrated.tails import (
 from frpot_cli.stats.simulation.curves import ParetoCurves
 
 LEAST_EVENTS = 10
-ATOM_SHARE = 0.02
+ATOM_SHARE = 0.02  # of values at the record's minimum; more is no chance of rounding
 
 Start = tuple[Dependence, Calibration | None]  # of an earlier fit
 
@@ -61,30 +62,28 @@ def calibrate(
 
     peaks = sample.values[:, selection.peak_index]
     centres = centre_weights(selection.risk, peaks) if centred else None
-    tilt = shape_tilt(selection.risk, dependence.model, centres)
+    tilt = shape_tilt(selection.risk, dependence.family.log_gaussian, centres)
     shapes = calibrated_shapes(selection, dependence, tilt, match.release)
     fit = CurveFit(sample, shapes, tilt, floor, tails.cell_xi / gain, seed)
-    curves = fit.run(tails.law, bendable=search.pools_xi)
-    summary = tail_margins(curves, shapes.tie[shapes.position], selection, tails)
+    curves = fit.run(tails.law, shift_xi=search.pools_xi)
+    summary = tail_margins(curves, shapes.response[shapes.position], selection, tails)
     details = match.fit.details | {
         "release": match.release,
         "radius_gain": gain,
         "risk_scale": tails.law.scale,
         "risk_xi_alone": risk_xi(excess),
-        "cell_xi": float(tails.cell_xi.mean()) + fit.bend * gain,
+        "cell_xi": float(tails.cell_xi.mean()) + fit.xi_shift * gain,
     }
-    if search.pools_xi and risk_xi(excess) in XI_LIMITS:
-        notes += (
-            f"The risk's own tail index ended on its bound of {risk_xi(excess):g}. Look for "
-            "outliers or a cap among the events, or lower the threshold.",
-        )
     if not search.pools_xi and np.any(tails.xi != margins.xi):
         notes += (
             "The tail index of all steps is too low for the largest event, so the risk's was "
             f"raised to {tails.law.xi:.3f}.",
         )
     calibration = Calibration(curves, tails.law, match.release, centres)
-    return replace(match.fit, details=details, warnings=notes), summary, calibration
+    bounds = {"radius_gain": gain <= tuning.LEAST_GAIN} | tails.on_bound | fit.on_bound
+    on_bound = (*match.fit.on_bound, *(name for name, reached in bounds.items() if reached))
+    outcome = replace(match.fit, on_bound=on_bound, details=details, warnings=notes, advice=ADVICE)
+    return outcome, summary, calibration
 
 
 class _Search:
@@ -122,7 +121,7 @@ class _Search:
         subset, centres = self._subset, None
         if centred:
             centres = centre_weights(subset.risk, subset.values[:, subset.watched[0]])
-        tilt = shape_tilt(subset.risk, space.model, centres)
+        tilt = shape_tilt(subset.risk, space.family.log_gaussian, centres)
         pilot = PilotSimulation(
             self._sample, subset, tilt, self._first_tails, self._floor, self._given, self._seed
         )

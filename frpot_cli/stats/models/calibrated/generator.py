@@ -4,7 +4,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.risk import Risk
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.simulation.curves import Curves
@@ -15,7 +15,7 @@ from frpot_cli.stats.simulation.shapes import RegionShapes, Shapes, Tilt, watche
 LEAST_NET_WEIGHT = 0.25
 
 
-def shape_tilt(risk: Risk, model: str, centres: Array | None = None) -> Tilt:
+def shape_tilt(risk: Risk, geometric: bool, centres: Array | None = None) -> Tilt:
     """Storms that are high across the region or, given how often each cell is one, at a centre."""
     if centres is not None:
         return Tilt(False, centres[risk.cells] / centres.sum())
@@ -26,8 +26,8 @@ def shape_tilt(risk: Risk, model: str, centres: Array | None = None) -> Tilt:
             "higher risk and the calibrated generator cannot set it. Use a pattern that is mostly "
             "positive, or another dependence.method with input.lower_bound."
         )
-    weights = weights if model == BROWN_RESNICK else np.maximum(weights, 0)
-    return Tilt(model == BROWN_RESNICK, weights / weights.sum())
+    weights = weights if geometric else np.maximum(weights, 0)
+    return Tilt(geometric, weights / weights.sum())
 
 
 def calibrated_shapes(
@@ -63,11 +63,9 @@ class CalibratedGenerator(Generator):
         rarity = -np.log(np.maximum(self.law.survival(target), 1e-12))
 
         def propose(events: Array) -> tuple[RegionShapes, Array]:
-            region_shapes = self.shapes.propose(rng, self.tilt, len(events))
-            start = region_shapes.offset + rarity[events]
-            region_shapes.offset = self.solver.solve(
-                region_shapes.latent, start, target[events], tolerance[events]
-            )
-            return region_shapes, np.isfinite(region_shapes.offset)
+            drawn = self.shapes.propose(rng, self.tilt, len(events))
+            start = drawn.offset + rarity[events]
+            drawn.offset = self.solver.solve(drawn.latent, start, target[events], tolerance[events])
+            return drawn, np.isfinite(drawn.offset)
 
         return self._reject(count, propose)

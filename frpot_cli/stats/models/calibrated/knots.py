@@ -9,14 +9,12 @@ from scipy.optimize import brentq
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.transform import gp_from_log
+from frpot_cli.stats.models.calibrated import tuning
 from frpot_cli.stats.simulation.curves import KnotCurves
 
 MOST_RANKS = 200
 KNOTS = 9  # odd, as the curves' inner loop takes two segments at a time
-TAIL_LEVEL = 0.72
-PRIOR_EVENTS = 40  # with this many events, a lag's shape and its cell's count the same
 CHUNK = 10_000
-CURVATURES = (-0.6, 0.6)
 
 
 def observed_ranks(values: Array) -> Array:
@@ -41,7 +39,7 @@ def share_between_lags(observed: Array, latent: Array, floor: Array, events: int
     """
     (x, mean, sd), (z, _, _) = _standardise(observed), _standardise(latent)
     departure = x - z
-    x -= PRIOR_EVENTS / (PRIOR_EVENTS + events) * (departure - departure.mean(axis=0))
+    x -= tuning.PRIOR_EVENTS / (tuning.PRIOR_EVENTS + events) * (departure - departure.mean(axis=0))
     smooth = np.sort(mean + sd * x)
     wet = (np.minimum(observed, smooth)[..., 0] > floor).all(axis=0)
     return np.where(wet[:, None], smooth, observed)
@@ -82,7 +80,7 @@ def common_curvature(observed: Array, latent: Array, floor: Array) -> float | No
     def gap(xi: float) -> float:
         return share(gp_from_log(span, xi)) - share(excess[usable])
 
-    low, high = CURVATURES
+    low, high = tuning.CELL_XI
     return low if gap(low) > 0 else high if gap(high) < 0 else brentq(gap, low, high, xtol=1e-4)
 
 
@@ -109,7 +107,7 @@ def _body(observed: Array, latent: Array, floor: Array) -> tuple[Array, Array, A
     size = observed.shape[1]
     observed = np.maximum(observed, floor[:, None])
     dry = (observed <= floor[:, None]).sum(axis=1)
-    top = np.maximum(dry, round(TAIL_LEVEL * size) if size > 3 else size - 1)
+    top = np.maximum(dry, round(tuning.TAIL_LEVEL * size) if size > 3 else size - 1)
     count = KNOTS - (dry > 0)
     steps = np.maximum(np.arange(KNOTS + 1) - (dry > 0)[:, None], 0) / count[:, None]
     edges = dry[:, None] + (top - dry)[:, None] * steps

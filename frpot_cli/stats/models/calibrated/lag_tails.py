@@ -10,14 +10,13 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Selection
+from frpot_cli.stats.models.calibrated import tuning
 from frpot_cli.stats.simulation.curves import KnotCurves
 from frpot_cli.stats.simulation.radius import RadiusSolver
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
 from frpot_cli.stats.simulation.shapes import Shapes, Tilt
 
 PROBABILITIES, SHAPES_EACH = (1e-4, 1e-8), 100
-# In an r-Pareto process, a lag is above the peak in at most half of the tilted shapes.
-MOST_OVERTAKEN = 0.6
 EASING, STEPS = 0.97, 100
 
 
@@ -28,12 +27,10 @@ class LagTails:
         self._selection, self._lag = selection, shapes.order // selection.shape[1]
         self._watched_lags = self._lag[: shapes.watched : shapes.cells]
         self._chance = np.repeat(PROBABILITIES, SHAPES_EACH)
+        self.on_bound = False  # whether the latest call gave up
         if len(self._watched_lags) > 1:
-            region_shapes = shapes.propose(np.random.default_rng(seed), tilt, len(self._chance))
-            self._latent, self._start = (
-                region_shapes.latent,
-                region_shapes.offset - np.log(self._chance),
-            )
+            drawn = shapes.propose(np.random.default_rng(seed), tilt, len(self._chance))
+            self._latent, self._start = drawn.latent, drawn.offset - np.log(self._chance)
 
     def __call__(self, curves: KnotCurves, law: ParetoLaw) -> KnotCurves:
         if len(self._watched_lags) == 1:
@@ -45,9 +42,10 @@ class LagTails:
         for _ in range(STEPS):
             risks = solver.by_lag(self._eased(watched, factor)(self._latent, offset))
             share = (risks > risks[0]).reshape(len(risks), -1, SHAPES_EACH).mean(axis=2)
-            if not (steep := share.max(axis=1) > MOST_OVERTAKEN).any():
+            if not (steep := share.max(axis=1) > tuning.MOST_OVERTAKEN).any():
                 break
             factor[self._watched_lags[steep]] *= EASING
+        self.on_bound = bool(steep.any())
         return self._eased(curves, factor)
 
     def _eased(self, curves: KnotCurves, factor: Array) -> KnotCurves:

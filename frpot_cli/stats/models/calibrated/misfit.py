@@ -4,29 +4,25 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.models.calibrated import tuning
 from frpot_cli.stats.models.calibrated.pilot import PilotEvents
 from frpot_cli.stats.models.calibrated.subset import PointSubset
-
-LEVELS = (0.65, 0.75, 0.85)
-MEAN_WEIGHT = 3.0
-GAIN_WEIGHT = 0.15
-DRIFT_WEIGHT = 0.5
 
 
 class Misfit:
     """Residuals whose sum of squares the search lowers."""
 
     def __init__(self, subset: PointSubset) -> None:
-        points = np.union1d(subset.probes, subset.twins)
+        points = np.union1d(subset.sampled, subset.close)
         values = subset.values[:, points].T
-        above = values[:, None] > np.quantile(values, LEVELS, axis=1).T[:, :, None]
+        above = values[:, None] > np.quantile(values, tuning.LEVELS, axis=1).T[:, :, None]
         varies = above.any(axis=(1, 2))
         self._points, above = points[varies], above[varies]
         # Dry and rounded values make ties; the generator is cut at the same shares as the record.
         self._shares = above.mean(axis=2)
         self._pairs = np.triu_indices(len(self._points), 1)
         self._observed = self._extremogram(above.sum(axis=1))
-        uniform = np.isin(self._points, subset.probes)
+        uniform = np.isin(self._points, subset.sampled)
         self._uniform = uniform[self._pairs[0]] & uniform[self._pairs[1]]
         self._weights = _pair_weights(subset.points[self._points])
 
@@ -42,17 +38,11 @@ class Misfit:
         passed = (latent > cuts.T[:, :, None]).sum(axis=0, dtype=np.uint8)
         return self._extremogram(passed) - self._observed
 
-    def bias(self, errors: Array) -> float:
-        return float(errors[self._uniform].mean()) if self._uniform.any() else 0.0
-
     def residuals(self, trial: PilotEvents) -> Array:
         errors = self.errors(trial)
-        summaries = (
-            MEAN_WEIGHT * self.bias(errors),
-            GAIN_WEIGHT * np.log(trial.gain),
-            DRIFT_WEIGHT * trial.drift,
-        )
-        return np.append(self._weights * errors, summaries)
+        bias = errors[self._uniform].mean() if self._uniform.any() else 0.0
+        summaries = tuning.MEAN_WEIGHT * bias, tuning.GAIN_WEIGHT * np.log(trial.gain)
+        return np.append(self._weights * errors, [*summaries, tuning.DRIFT_WEIGHT * trial.drift])
 
     def _extremogram(self, passed: Array) -> Array:
         """P(both above | one above), blended over the levels, from how many each value passes."""

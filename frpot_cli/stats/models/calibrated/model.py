@@ -80,7 +80,7 @@ class CalibratedModel(ParametricModel):
         self, *, factor: str = "auto", neighbours: int | None = None
     ) -> CalibratedGenerator:
         selection, dependence, own = self.selection, self.dependence, self.calibration
-        tilt = shape_tilt(selection.risk, dependence.model, own.centres)
+        tilt = shape_tilt(selection.risk, dependence.family.log_gaussian, own.centres)
         shapes = calibrated_shapes(
             selection, dependence, tilt, own.release, factor=factor, neighbours=neighbours
         )
@@ -98,6 +98,6 @@ class CalibratedModel(ParametricModel):
         return latent_values(self.calibration.curves.take(points), values, floor, scale)
 
     def event_weight(self, events: CalibratedGenerator) -> Any:
-        from frpot_cli.stats.simulation.conditional.weights import CalibratedWeight
+        from frpot_cli.stats.models.calibrated.conditional import CalibratedWeight
 
         return CalibratedWeight(events)

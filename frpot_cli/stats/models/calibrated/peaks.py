@@ -11,12 +11,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.risk import Risk
-
-EVEN_SHARE = 0.05
-CAP_LEVEL = 0.97
-BENDS = np.array([-0.4, 0.0, 0.4, 0.8])  # changes of curvature, times the latent spread
-TOLERATED_GAP = 0.1  # in standard deviations of the observed maxima
-RISK_BEND, FIELD_BEND = 0.3, 0.1  # what such a gap is worth, when the maximum is the risk or not
+from frpot_cli.stats.models.calibrated import tuning
 
 
 def centre_weights(risk: Risk, fields: Array) -> Array:
@@ -25,22 +20,21 @@ def centre_weights(risk: Risk, fields: Array) -> Array:
     top = values.max(axis=1, keepdims=True).astype(float)
     nearness = np.exp((values - top) / (top.std() or 1.0))
     shares = (nearness / nearness.sum(axis=1, keepdims=True)).mean(axis=0)
-    weights[risk.cells] = (1 - EVEN_SHARE) * shares + EVEN_SHARE / len(shares)
+    weights[risk.cells] = (1 - tuning.EVEN_SHARE) * shares + tuning.EVEN_SHARE / len(shares)
     return weights
 
 
-def best_bend(
-    generated: Callable[[float], Array], observed: Array, spread: float, tolerated: float
-) -> float:
-    """The change of curvature that brings the generated maxima near the observed ones.
+def best_xi_shift(
+    generated: Callable[[float], Array], observed: Array, spread: float, penalty: float
+) -> tuple[float, bool]:
+    """The change of curvature that brings generated maxima near the observed, and if on a bound.
 
     `generated` gives them for any change, and `spread` is the latent standard deviation.
     """
-    # Capped, so that one freak event cannot bend every cell's tail.
-    cap = np.quantile(observed, CAP_LEVEL)
+    cap, tried = np.quantile(observed, tuning.MAXIMA_CAP), np.array(tuning.XI_SHIFTS)
     observed = np.minimum(observed, cap)
-    means = np.array([np.minimum(generated(bend / spread), cap).mean() for bend in BENDS])
-    gaps = (means - observed.mean()) / (observed.std() or 1.0) / TOLERATED_GAP
-    fine = np.linspace(BENDS[0], BENDS[-1], 241)
-    cost = np.polyval(np.polyfit(BENDS, gaps, 3), fine) ** 2 + (fine / tolerated) ** 2
-    return float(fine[np.argmin(cost)]) / spread
+    means = np.array([np.minimum(generated(shift / spread), cap).mean() for shift in tried])
+    gaps = (means - observed.mean()) / (observed.std() or 1.0)
+    fine = np.linspace(tried[0], tried[-1], 241)
+    best = fine[np.hypot(np.polyval(np.polyfit(tried, gaps, 3), fine), penalty * fine).argmin()]
+    return float(best) / spread, best in (fine[0], fine[-1])

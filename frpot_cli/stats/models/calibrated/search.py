@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear
 from frpot_cli.stats.arrays import Array
 
 DIFFERENCE = 0.15  # wide, to step over the jumps that ranks and rejections cause
-FIRST_REACH, LEAST_REACH, MOST_REACH = 0.8, 0.03, 1.6
+FIRST_STEP, LEAST_STEP, MOST_STEP = 0.8, 0.03, 1.6  # of the trust region; 1 is a large change
 ROUNDS = 14
 TOLERANCE = 0.004  # relative gain in the sum of squares below which Monte Carlo noise decides
 
@@ -24,20 +24,20 @@ class SearchResult:
 def minimise(
     residuals: Callable[[Array], Array], start: Array, lower: Array, upper: Array
 ) -> SearchResult:
-    vector, reach = np.clip(start, lower, upper), FIRST_REACH
+    vector, radius = np.clip(start, lower, upper), FIRST_STEP
     current = residuals(vector)
     for rounds in range(1, ROUNDS + 1):
         jacobian = _differences(residuals, vector, lower, upper)
         basis, triangle = np.linalg.qr(jacobian)
         before = current @ current
-        while reach >= LEAST_REACH:
-            limits = np.maximum(lower - vector, -reach), np.minimum(upper - vector, reach)
+        while radius >= LEAST_STEP:
+            limits = np.maximum(lower - vector, -radius), np.minimum(upper - vector, radius)
             step = lsq_linear(triangle, -basis.T @ current, limits, method="bvls").x
             tried = residuals(vector + step)
             if tried @ tried < before:
-                vector, current, reach = vector + step, tried, min(1.5 * reach, MOST_REACH)
+                vector, current, radius = vector + step, tried, min(1.5 * radius, MOST_STEP)
                 break
-            reach = min(reach, np.abs(step).max()) / 2.5
+            radius = min(radius, np.abs(step).max()) / 2.5
         if current @ current > (1 - TOLERANCE) * before:
             return SearchResult(vector, True, rounds)
     return SearchResult(vector, False, ROUNDS)

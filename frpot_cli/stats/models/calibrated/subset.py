@@ -3,18 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.risk import Risk
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.gaussian.ordering import max_min_order
+from frpot_cli.stats.models.calibrated import tuning
 from frpot_cli.stats.simulation.shapes import watched_points
-
-REGION_POINTS = 150
-REGION_CELLS = 32
-LEAST_REGION_CELLS = 12
-PROBES = 300
-TWINS = 50
 
 
 @dataclass(frozen=True)
@@ -26,8 +22,8 @@ class PointSubset:
     points: Array
     values: Array  # (event, point)
     watched: Array  # (lag, cell) positions in this list, the peak's first
-    probes: Array  # positions of a uniform sample of the study's points
-    twins: Array  # positions of some of their near neighbours
+    sampled: Array  # positions of a uniform sample of the study's points
+    close: Array  # positions of some of their near neighbours
 
     @classmethod
     def of(cls, sample: Sample, rng: np.random.Generator) -> "PointSubset":
@@ -38,12 +34,12 @@ class PointSubset:
         rows, columns = np.divmod(watched_points(small), len(stand_ins))
         watched = rows * cells + stand_ins[columns]
         # Dealt from shuffled lists, so that few points cover the cells and the lags evenly.
-        count = min(PROBES, lags * cells)
+        count = min(tuning.SAMPLED_POINTS, lags * cells)
         rounds, cell = np.divmod(np.arange(count), cells)
-        probes = (cell + rounds * max(1, lags * cells // count)) % lags * cells
-        probes += rng.permutation(cells)[cell]
-        twins = _twins(selection, probes[:TWINS], rng)
-        others = np.setdiff1d(np.union1d(probes, twins), watched)
+        sampled = (cell + rounds * max(1, lags * cells // count)) % lags * cells
+        sampled += rng.permutation(cells)[cell]
+        close = _close_points(selection, sampled[: tuning.CLOSE_POINTS], rng)
+        others = np.setdiff1d(np.union1d(sampled, close), watched)
         index = np.concatenate([watched.ravel(), others])
         return cls(
             small.risk,
@@ -51,8 +47,8 @@ class PointSubset:
             selection.points()[index],
             sample.values.reshape(len(sample), -1)[:, index],
             np.arange(watched.size).reshape(watched.shape),
-            np.flatnonzero(np.isin(index, probes)),
-            np.flatnonzero(np.isin(index, twins) & ~np.isin(index, probes)),
+            np.flatnonzero(np.isin(index, sampled)),
+            np.flatnonzero(np.isin(index, close) & ~np.isin(index, sampled)),
         )
 
     @property
@@ -63,8 +59,9 @@ class PointSubset:
 def _stand_ins(selection: Selection) -> tuple[Array, Array]:
     """Cells spread over the risk region, and which of them stands for each cell of the study."""
     risk, geometry = selection.risk, selection.geometry
-    most = REGION_POINTS // len(watched_points(selection))
-    count = max(LEAST_REGION_CELLS, most if risk.localised else min(most, REGION_CELLS))
+    most = tuning.REGION_POINTS // len(watched_points(selection))
+    fewest, enough = tuning.REGION_CELLS
+    count = max(fewest, most if risk.localised else min(most, enough))
     # Cells of different variables, parts or signs must not stand for one another.
     marks = [np.sign(part.weights) for part in (risk, *risk.parts) if part.name != "projection"]
     marks += [np.sign(risk.weights), geometry.points(np.zeros(1))[:, 3]]
@@ -80,8 +77,6 @@ def _stand_ins(selection: Selection) -> tuple[Array, Array]:
 
 def _cluster(xy: Array, count: int) -> Array:
     """For each point, the one nearest to the middle of its cluster."""
-    from scipy.spatial import KDTree
-
     if len(xy) <= count:
         return np.arange(len(xy))
     centres = xy[max_min_order(xy, count)[0]]
@@ -91,11 +86,11 @@ def _cluster(xy: Array, count: int) -> Array:
     return KDTree(xy).query(centres)[1][label]
 
 
-def _twins(selection: Selection, probes: Array, rng: np.random.Generator) -> Array:
-    """Short distances set the smoothness and the speed, and a uniform sample has few of them."""
-    (lags, cells), xy, twins = selection.shape, selection.geometry.xy, []
-    for lag, cell in zip(*np.divmod(probes, cells), strict=True):
+def _close_points(selection: Selection, sampled: Array, rng: np.random.Generator) -> Array:
+    """A near neighbour of each, at a log-uniform rank of distance."""
+    (lags, cells), xy, close = selection.shape, selection.geometry.xy, []
+    for lag, cell in zip(*np.divmod(sampled, cells), strict=True):
         rank = min(cells - 1, int(np.sqrt(cells) ** rng.random()))
         near = np.argpartition(np.square(xy - xy[cell]).sum(axis=1), rank)[rank]
-        twins.append(np.clip(lag + rng.choice([-1, 0, 0, 1]), 0, lags - 1) * cells + near)
-    return np.array(twins)
+        close.append(np.clip(lag + rng.choice([-1, 0, 0, 1]), 0, lags - 1) * cells + near)
+    return np.array(close)

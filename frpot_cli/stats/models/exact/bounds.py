@@ -6,7 +6,6 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.model import BROWN_RESNICK
 from frpot_cli.stats.events.risk import BoundingSet, Risk
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.simulation.shapes import Tilt
@@ -22,7 +21,7 @@ class RiskRegion:
     risk: Risk
     margins: Margins
     floor: Array
-    model: str
+    geometric: bool  # whether the family can be tilted by a geometric mean
 
     def data(self, latent: Array | float) -> Array:
         return np.maximum(self.margins.to_data(latent), self.floor)
@@ -52,12 +51,8 @@ class RiskRegion:
         for _ in range(50):
             middle = (low + high) / 2
             values = self.data(middle)
-            if (
-                risk(values) if isinstance(risk, Risk) else risk[risk > 0] @ values[risk > 0]
-            ) < level:
-                low = middle
-            else:
-                high = middle
+            reached = risk(values) if isinstance(risk, Risk) else risk[risk > 0] @ values[risk > 0]
+            low, high = (middle, high) if reached < level else (low, middle)
         return np.inf if high == FAR else low
 
     def _tilt(self, bounding_set: BoundingSet) -> Tilt | None:
@@ -75,14 +70,14 @@ class RiskRegion:
         binding = np.isfinite(latent)
         if (latent == np.inf).any():
             return None
-        if self.model == BROWN_RESNICK and binding.any():
+        if self.geometric and binding.any():
             return Tilt(True, binding / binding.sum(), float(latent[binding].mean()))
         return _any_above(np.where(np.arange(len(latent)) == latent.argmax(), latent, np.inf))
 
     def _sum_above(self, weights: Array, level: Array | float) -> Tilt | None:
         margins, negative = self.margins, weights < 0
         xi = np.broadcast_to(margins.xi, weights.shape)[weights != 0]
-        smooth = self.model == BROWN_RESNICK and np.isinf(self.floor).all()
+        smooth = self.geometric and np.isinf(self.floor).all()
         if smooth and (xi == 0).all():
             slope = weights @ margins.scale
             if slope <= 0:

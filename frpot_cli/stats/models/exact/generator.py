@@ -13,7 +13,7 @@ from frpot_cli.stats.simulation.risk_law import ParetoLaw, RiskLaw, TableLaw
 from frpot_cli.stats.simulation.sampler import Accepted, Generator
 from frpot_cli.stats.simulation.shapes import RegionShapes, Shapes, Tilt, watched_points
 
-RUNG = np.log(2) / 2  # fixed risks this close in log probability share their bounding sets
+BAND_WIDTH = np.log(2) / 2  # fixed risks this close in log probability share their bounding sets
 SLOPE_STEP = 0.02
 RADII = np.arange(0, 26, 0.2)  # log R at which the law of the risk is tabulated
 PEAK_EVERY = 5
@@ -23,7 +23,8 @@ def risk_region(model: ParametricModel) -> RiskRegion:
     selection, cells = model.selection, model.selection.risk.cells
     bound = selection.lower_bound
     floor = np.full(len(cells), -np.inf) if bound is None else bound[cells].astype(float)
-    return RiskRegion(selection.risk, model.margins.take(cells), floor, model.dependence.model)
+    geometric = model.dependence.family.log_gaussian
+    return RiskRegion(selection.risk, model.margins.take(cells), floor, geometric)
 
 
 def on_risk_region(model: ParametricModel) -> ParametricModel:
@@ -60,7 +61,7 @@ class ExactGenerator(Generator):
         cells = shapes.order % len(selection.geometry)
         curves = ParetoCurves.of(model.margins, selection.lower_bound, cells)
         super().__init__(selection, shapes, curves)
-        self._rungs: dict[int, tuple[list[Tilt], float]] = {}
+        self._bands: dict[int, tuple[list[Tilt], float]] = {}
 
     @cached_property
     def law(self) -> RiskLaw:
@@ -70,23 +71,21 @@ class ExactGenerator(Generator):
         if risk is None:
 
             def propose(events: Array) -> tuple[RegionShapes, Array]:
-                region_shapes, own = self._from_union(rng, self._tilts, len(events))
-                region_shapes.offset += rng.standard_exponential(len(events), dtype=np.float32)
-                return region_shapes, own
+                drawn, own = self._from_union(rng, self._tilts, len(events))
+                drawn.offset += rng.standard_exponential(len(events), dtype=np.float32)
+                return drawn, own
 
             return self._reject(count, propose)
         self._region.tilts(float(risk.max()))
-        rungs = -np.log(np.maximum(self.law.survival(risk), 1e-12)) // RUNG
+        bands = -np.log(np.maximum(self.law.survival(risk), 1e-12)) // BAND_WIDTH
 
         def propose_at(events: Array) -> tuple[RegionShapes, Array]:
             parts, chances = [], []
-            order = np.argsort(rungs[events], kind="stable")
-            for rung in np.unique(rungs[events]):
-                tilts, highest = self._rung(int(rung))
-                region_shapes, density = self._at_risk(
-                    rng, tilts, risk[events][rungs[events] == rung]
-                )
-                parts.append(region_shapes)
+            order = np.argsort(bands[events], kind="stable")
+            for band in np.unique(bands[events]):
+                tilts, highest = self._band(int(band))
+                drawn, density = self._at_risk(rng, tilts, risk[events][bands[events] == band])
+                parts.append(drawn)
                 chances.append(density / highest)
             back = np.argsort(order)
             chance = np.concatenate(chances)[back]
@@ -105,69 +104,55 @@ class ExactGenerator(Generator):
         source = rng.choice(len(tilts), count, p=mass / mass.sum())
         used, counts = np.unique(source, return_counts=True)
         parts = [self.shapes.propose(rng, tilts[k], n) for k, n in zip(used, counts, strict=True)]
-        region_shapes = RegionShapes.join(parts).take(np.argsort(np.argsort(source, kind="stable")))
-        sizes = [tilt.size(region_shapes.latent[: self.shapes.cells]) for tilt in tilts]
-        return region_shapes, np.argmax(sizes, axis=0) == source
+        drawn = RegionShapes.join(parts).take(np.argsort(np.argsort(source, kind="stable")))
+        sizes = [tilt.size(drawn.latent[: self.shapes.cells]) for tilt in tilts]
+        return drawn, np.argmax(sizes, axis=0) == source
 
     def _at_risk(
         self, rng: np.random.Generator, tilts: list[Tilt], risk: Array
     ) -> tuple[RegionShapes, Array]:
         """Shapes scaled to a risk, each with the density of the risk there given the shape."""
-        region_shapes, own = self._from_union(rng, tilts, len(risk))
-        boundary, solver = region_shapes.offset, self.solver
-        region_shapes.offset = solver.solve(
-            region_shapes.latent, boundary, risk, solver.precision(risk)
-        )
-        own &= np.isfinite(region_shapes.offset)
-        offset = np.where(own, region_shapes.offset, boundary)
-        rise = solver.at_peak(region_shapes.latent, offset + SLOPE_STEP)
-        rise -= solver.at_peak(region_shapes.latent, offset - SLOPE_STEP)
+        drawn, own = self._from_union(rng, tilts, len(risk))
+        boundary, solver = drawn.offset, self.solver
+        drawn.offset = solver.solve(drawn.latent, boundary, risk, solver.precision(risk))
+        own &= np.isfinite(drawn.offset)
+        offset = np.where(own, drawn.offset, boundary)
+        rise = solver.at_peak(drawn.latent, offset + SLOPE_STEP)
+        rise -= solver.at_peak(drawn.latent, offset - SLOPE_STEP)
         own &= rise > 0
-        return region_shapes, own * np.exp(np.minimum(boundary - offset, 0)) / np.where(
-            own, rise, 1
-        )
+        return drawn, own * np.exp(np.minimum(boundary - offset, 0)) / np.where(own, rise, 1)
 
-    def _rung(self, rung: int) -> tuple[list[Tilt], float]:
+    def _band(self, band: int) -> tuple[list[Tilt], float]:
         """The bounding sets of a band of risks, and a ceiling on the density from a pilot run."""
-        if rung not in self._rungs:
-            band = self.law.level(np.exp(-RUNG * np.array([rung, rung + 1])))
-            tilts, rng = self._region.tilts(float(band[0])), np.random.default_rng(rung)
-            _, density = self._at_risk(rng, tilts, np.resize(band, self._pilot_size))
-            self._rungs[rung] = tilts, max(1.3 * float(density.max()), 1e-30)
-        return self._rungs[rung]
+        if band not in self._bands:
+            ends = self.law.level(np.exp(-BAND_WIDTH * np.array([band, band + 1])))
+            tilts, rng = self._region.tilts(float(ends[0])), np.random.default_rng(band)
+            _, density = self._at_risk(rng, tilts, np.resize(ends, self._pilot_size))
+            self._bands[band] = tilts, max(1.3 * float(density.max()), 1e-30)
+        return self._bands[band]
 
     @property
     def _pilot_size(self) -> int:
-        return int(np.clip(1e6 / self.shapes.head, 64, 8000))
+        return int(np.clip(1e6 / self.shapes.drawn_first, 64, 8000))
 
     def tabulate_law(self) -> TableLaw:
         """Average over shapes the chance, known exactly, of a radius that passes each level."""
         rng, solver, threshold = np.random.default_rng(0), self.solver, self.selection.threshold
-        region_shapes, own = self._from_union(rng, self._tilts, self._pilot_size)
+        drawn, own = self._from_union(rng, self._tilts, self._pilot_size)
         if self.shapes.watched > self.shapes.cells:
             # Few proposals may peak at lag 0; then the events themselves are the better sample.
-            risks = solver.by_lag(self.curves(region_shapes.latent, region_shapes.offset + 1))
+            risks = solver.by_lag(self.curves(drawn.latent, drawn.offset + 1))
             if (own & (risks[0] >= risks.max(axis=0))).sum() < 32:
-                region_shapes, own = (
-                    self.accept(rng, 64, None).region_shapes,
-                    np.ones(64, dtype=bool),
-                )
+                drawn, own = self.accept(rng, 64, None).region_shapes, np.ones(64, dtype=bool)
                 at = np.full(64, threshold)
-                region_shapes.offset = solver.solve(
-                    region_shapes.latent, region_shapes.offset, at, solver.precision(at)
-                )
-                own &= np.isfinite(region_shapes.offset)
-        region_shapes = region_shapes.take(np.flatnonzero(own))
-        risk = np.array(
-            [
-                solver.at_peak(region_shapes.latent, region_shapes.offset + radius)
-                for radius in RADII
-            ]
-        )
+                drawn.offset = solver.solve(drawn.latent, drawn.offset, at, solver.precision(at))
+                own &= np.isfinite(drawn.offset)
+        drawn = drawn.take(np.flatnonzero(own))
+        risk = np.array([solver.at_peak(drawn.latent, drawn.offset + radius) for radius in RADII])
         risk = np.maximum.accumulate(risk)
         peaked = []
         for radius in RADII[PEAK_EVERY // 2 :: PEAK_EVERY]:
-            risks = solver.by_lag(self.curves(region_shapes.latent, region_shapes.offset + radius))
+            risks = solver.by_lag(self.curves(drawn.latent, drawn.offset + radius))
             peaked.append(risks[0] >= risks.max(axis=0))
         chance = np.exp(-RADII)
         mass = np.repeat(peaked, PEAK_EVERY, axis=0) * -np.diff(chance, append=0)[:, None]

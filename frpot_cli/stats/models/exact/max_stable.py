@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.anchored import anchored_law
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.gaussian.field import make_field
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.gaussian.ordering import condition
@@ -63,7 +62,7 @@ class ExtremalFunctions:
 
     def __init__(self, dependence: Dependence, points: Array) -> None:
         plan = condition(dependence.scaled(points), NEIGHBOURS)
-        self._dependence, self._law = dependence, anchored_law(dependence)
+        self._dependence, self._family = dependence, dependence.family
         self._order, self._near, self._points = plan.order, plan.neighbours, points[plan.order]
         self._field = make_field(dependence, self._points)
 
@@ -93,38 +92,24 @@ class ExtremalFunctions:
         covariance = self._covariance(gamma)[1:]
         covariance += NUGGET * (np.trace(covariance) or 1.0) * np.eye(len(covariance))
         near = rng.standard_normal((len(draws), len(covariance))) @ np.linalg.cholesky(covariance).T
-        chi = np.ones((len(draws), 1))
-        if self._dependence.model != BROWN_RESNICK:
-            chi = np.sqrt(rng.chisquare(self._law.dof, chi.shape) / self._law.dof)
-        storms = height[:, None] + self._shape(near / chi, gamma[0, 1:])
+        chi = self._family.divisors(rng, len(draws))[:, None]
+        storms = height[:, None] + self._family.rise(near / chi, gamma[0, 1:])
         alive = (storms <= maxima[draws[:, None], local[1:]]).all(axis=1)
         if not alive.any():
             return
         draws, gamma = draws[alive], self._dependence.between(self._points, self._points[local])
-        whole = self._anchored(np.array([next(fields) for _ in draws]), point, gamma[:, 0])
+        whole = np.array([next(fields) for _ in draws])
+        whole = self._family.anchored(whole, whole[:, [point]], gamma[:, 0])
         # Kriging makes the whole storm agree with the part already drawn.
         gap = np.linalg.solve(covariance, (near[alive] - whole[:, local[1:]]).T)
         whole += gap.T @ self._covariance(gamma, point).T
-        storms = height[alive, None] + self._shape(whole / chi[alive], gamma[:, 0])
+        storms = height[alive, None] + self._family.rise(whole / chi[alive], gamma[:, 0])
         new = (storms[:, :point] <= maxima[draws, :point]).all(axis=1)
         maxima[draws[new]] = np.maximum(maxima[draws[new]], storms[new])
 
     def _covariance(self, gamma: Array, anchor: int = 0) -> Array:
         """From gamma between some points and the anchor (column 0) with its neighbours."""
-        return self._law.scale(gamma[:, 1:], gamma[:, 0], gamma[anchor, 1:])
-
-    def _anchored(self, fields: Array, point: int, gamma: Array) -> Array:
-        """Gaussian fields (draw, point) made 0 at the anchor, with the covariance above."""
-        if self._dependence.model == BROWN_RESNICK:
-            return fields.astype(float) - fields[:, [point]]
-        return (fields - (1 - gamma) * fields[:, [point]]) / np.sqrt(self._law.dof)
-
-    def _shape(self, anchored: Array, gamma: Array) -> Array:
-        """log Y less its value at the anchor."""
-        if self._dependence.model == BROWN_RESNICK:
-            return anchored - gamma
-        with np.errstate(divide="ignore"):
-            return (self._law.dof - 1) * np.log(np.maximum(1 - gamma + anchored, 0))
+        return self._family.scale(gamma[:, 1:], gamma[:, 0], gamma[anchor, 1:])
 
     def _fields(self, rng: np.random.Generator) -> Iterator[Array]:
         while True:

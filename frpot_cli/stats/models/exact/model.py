@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from frpot_cli.stats.arrays import ROUNDING, Array
-from frpot_cli.stats.dependence.model import EXTREMAL_T, Dependence, DependenceFit
+from frpot_cli.stats.dependence.model import Dependence, DependenceFit
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.models.exact.generator import ExactGenerator, exact_law
@@ -77,8 +77,7 @@ class ExactModel(ParametricModel):
 
     def to_latent(self, points: Array, values: Array, floor: Array) -> tuple[Array, Array, Array]:
         margins = self.margins.take(points % self.selection.shape[1])
-        # An extremal-t storm is at its lower end wherever its Gaussian field is negative.
-        atom = self.dependence.model == EXTREMAL_T
+        atom = self.dependence.family.reaches_zero
         end = margins.to_data(-np.inf) if atom else np.full(len(points), -np.inf)
         level = np.maximum(floor, end) + ROUNDING * (np.abs(values) + margins.scale)
         latent = margins.to_log_pareto(np.where(values <= level, floor, values))

@@ -12,8 +12,8 @@ from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.dependence.families.links import Link
 from frpot_cli.stats.gaussian.ordering import max_min_order
-from frpot_cli.stats.simulation.conditional.links import Link
 
 BUMP_WIDTH = 2.5  # in distances between the centres of bumps of one size
 FIRST_SWEEPS, MOST_SWEEPS = 16, 1024
@@ -129,11 +129,7 @@ def _normal_below(rng: np.random.Generator, limit: float) -> float:
 
 @compiled
 def _gibbs(
-    rng: np.random.Generator,
-    room: Array,
-    innovations: Array,
-    moves: Columns,
-    effects: Columns,
+    rng: np.random.Generator, room: Array, innovations: Array, moves: Columns, effects: Columns
 ) -> None:
     """Step along each move by its exact conditional law. `room` is how far a point may rise."""
     (move_start, point, height), (effect_start, row, effect) = moves, effects

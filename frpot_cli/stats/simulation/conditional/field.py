@@ -24,12 +24,13 @@ class _ProperField(VecchiaField):
         neighbours = NEIGHBOURS if len(points) < LARGE else NEIGHBOURS_ON_LARGE_GRIDS
         super().__init__(dependence, points, stages, neighbours)
         if not dependence.bounded:
-            self._sd[0], self.variance = 1, self.variance + 1
+            self.factor.sd[0], self.variance = 1, self.variance + 1
 
     def whitening(self, count: int) -> sparse.csr_array:
         """The matrix that makes the `count` points of the first stage independent."""
-        entries = np.column_stack([np.ones(count), -self._weights[:count]]) / self._sd[:count, None]
-        columns, used = np.column_stack([self._order[:count], self._sources[:count]]), entries != 0
+        order, _, sources, weights, sd = (array[:count] for array in self.factor)
+        entries = np.column_stack([np.ones(count), -weights]) / sd[:, None]
+        columns, used = np.column_stack([order, sources]), entries != 0
         starts = np.append(0, np.cumsum(used.sum(axis=1)))
         return sparse.csr_array((entries[used], columns[used], starts), (count, count))
 
@@ -37,7 +38,7 @@ class _ProperField(VecchiaField):
 class KnownFirstField:
     """The field of `shapes` in three stages. Arrays are (point, draw), with points in `order`.
 
-    After the known points come those that select an event, which end the head, then the rest.
+    After the known points come those that select an event, up to `drawn_first`, then the rest.
     """
 
     def __init__(self, shapes: Shapes, points: Array, known: Array) -> None:
@@ -45,16 +46,16 @@ class KnownFirstField:
         stage[first_stage(shapes.dependence.scaled(points), shapes.order[: shapes.watched])] = 1
         stage[known] = 0
         self.order = np.argsort(stage, kind="stable")
-        self.known, self.head = int(known.sum()), int((stage < 2).sum())
-        base = _ProperField(shapes.dependence, points[self.order], [self.known, self.head])
-        tie = shapes.tie[shapes.position[self.order]]
-        self._field = ScaledField(base, 1 / tie)
+        self.known, self.drawn_first = int(known.sum()), int((stage < 2).sum())
+        base = _ProperField(shapes.dependence, points[self.order], [self.known, self.drawn_first])
+        response = shapes.response[shapes.position[self.order]]
+        self._field = ScaledField(base, 1 / response)
         self.variance = self._field.variance
-        self.whitening = sparse.csr_array(base.whitening(self.known) * tie[: self.known])
+        self.whitening = sparse.csr_array(base.whitening(self.known) * response[: self.known])
 
     def directions(self, groups: Array) -> Array:
-        """An orthonormal basis of the head's free normals that move the mean of each group."""
-        members = np.zeros((self.head, len(groups)))
+        """An orthonormal basis of the early stages' free normals that move each group's mean."""
+        members = np.zeros((self.drawn_first, len(groups)))
         members[groups, np.arange(len(groups))[:, None]] = 1
         loadings = self._field.loadings(members)
         loadings[: self.known] = 0

@@ -79,7 +79,7 @@ class ConditionalGenerator(FieldGenerator):
     @cached_property
     def _chains(self) -> tuple[Chains, bool]:
         setup, known = self._setup, self._known
-        count = min(CHAIN_VALUES // setup.field.head, DRY_VALUES // max(1, known.dry.sum()))
+        count = min(CHAIN_VALUES // setup.field.drawn_first, DRY_VALUES // max(1, known.dry.sum()))
         count = int(np.clip(count, FEWEST_CHAINS, MOST_CHAINS))
         white = setup.field.whitening
         chains = Chains(white, setup.link, known.latent, known.dry, setup.places, count)
@@ -110,7 +110,7 @@ class ConditionalGenerator(FieldGenerator):
             chains = chains.after(rng, max(1, round(share * chains.sweeps / 4)))
             storms = setup.propose(rng, chains, values, self._shift)
             log_weight = setup.log_weight(storms) if self._selected else storms.log_ratio
-            members.add(rng, log_weight, [storms.head, storms.radius, storms.data])
+            members.add(rng, log_weight, [storms.gaussian, storms.radius, storms.data])
             proposals += len(log_weight)
             self._check_hope(members.effective, proposals)
         return setup.finish(rng, values, *members.take(rng)), proposals

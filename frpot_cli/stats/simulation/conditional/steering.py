@@ -20,7 +20,7 @@ ELITE = 0.1  # share of a pilot run that the next one is centred on
 class Proposals:
     """Storms drawn as far as the points that select an event. Draws are on the last axis."""
 
-    head: Array  # the Gaussian field
+    gaussian: Array
     radius: Array
     data: Array  # at the points that select an event
     position: Array  # (direction, draw) of the normal numbers

@@ -58,7 +58,7 @@ def storms():
 
 def test_a_known_process_is_recovered(storms):
     truth, _, model, outcome = storms
-    assert outcome.converged
+    assert outcome.converged and not outcome.on_bound
     assert model.margins.xi == pytest.approx(-0.15, abs=0.05)
     for name in ("kappa", "tau_s", "tau_t", "velocity_x"):
         assert model.dependence.parameters[name] == pytest.approx(
@@ -157,7 +157,7 @@ def test_a_lone_record_in_a_short_tail_does_not_inflate_the_risks():
     model, outcome = fit(sample, truth)
     values, threshold = model.simulate(4000, 1), model.selection.threshold
     excess = model.selection.risk.of_field(values) - threshold
-    assert outcome.converged
+    assert outcome.converged and "xi_for_record" in outcome.on_bound
     assert excess.mean() == pytest.approx(sample.risk.mean() - threshold, rel=0.1)
     assert mean_extremogram(values) == pytest.approx(mean_extremogram(sample.values), abs=0.05)
     assert "too low for the largest event" in fit(sample, truth, method="all-steps")[1].warnings[0]
@@ -181,6 +181,27 @@ def test_the_search_also_starts_from_a_still_storm(monkeypatch):
     truth = known_model(GRID, REGION, lags=(-24, 0, 24), tau_s=300.0, tau_t=40.0, velocity_x=0.0)
     model, _ = fit(record(truth, 150), truth, ROUND | {"tau_t": 40.0})
     assert np.hypot(*model.dependence.ground_velocity) < 10
+
+
+@pytest.mark.parametrize(
+    ("limits", "names"),
+    [
+        (
+            {"tuning.RISK_XI": (0.5, 0.9), "tuning.CELL_XI": (0.5, 0.6)},
+            "risk_xi_alone cell_xi_alone",
+        ),
+        ({"tuning.LEAST_GAIN": 3.0, "tuning.XI_SHIFTS": (1, 2, 3, 4)}, "radius_gain xi_shift"),
+        ({"tuning.MOST_OVERTAKEN": -1, "lag_tails.STEPS": 2}, "lag_tails"),
+    ],
+)
+def test_every_bound_is_reported_with_its_own_advice(limits, names, monkeypatch):
+    truth = known_model(GRID, REGION, lags=(0, 6), tau_s=300.0)
+    for name, value in limits.items():
+        monkeypatch.setattr(f"frpot_cli.stats.models.calibrated.{name}", value)
+    fixed = {"angle": 0.0, "velocity_y": 0.0} | ROUND | truth.dependence.parameters
+    del fixed["dof"]
+    _, outcome = fit(record(truth, 60), truth, fixed)
+    assert set(names.split()) <= set(outcome.on_bound) <= set(outcome.advice)
 
 
 def test_too_few_events_and_cancelling_patterns_are_refused():

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.simulation.shapes import SOFTNESS
 
+SOFTNESS = 4.0
 SLICE_WIDTH = 4.0  # in v / dof
 
 
@@ -21,11 +21,29 @@ class Link:
 
     direct: ClassVar[bool] = True  # a new radius does not depend on the old one
 
-    def __init__(self, variance: Array, dof: float) -> None:
-        self.half_variance, self.dof = variance[:, None] / 2, dof
+    def __init__(self, variance: Array) -> None:
+        self.half_variance = variance[:, None] / 2
 
     def shape(self, gaussian: Array, points: Array | slice) -> Array:
-        return gaussian - self.half_variance[points].astype(np.float32)
+        """It overwrites `gaussian`."""
+        gaussian -= self.half_variance[points].astype(np.float32)
+        return gaussian
+
+    def tilt(self, rng: np.random.Generator, normals: Array, shift: Array, damping: float) -> None:
+        """Weight the law of the normals by Y at a centre whose loadings are `shift`, in place.
+
+        The noise of G at the centre shrinks by the share `damping`.
+        """
+        if damping:
+            shift *= 1 - damping * (_dot(shift, normals) / np.square(shift).sum(axis=0))
+        normals += shift
+
+    def log_tilt(self, gaussian: Array, shape: Array, damping: float) -> Array:
+        """The log factor by which `tilt` changes the law of G, for each first point as centre."""
+        half = self.half_variance[: len(gaussian)]
+        if not damping:
+            return shape
+        return (gaussian**2 - ((gaussian - 2 * half) / (1 - damping)) ** 2) / (4 * half)
 
     def level_of(self, latent: Array) -> Array:
         return latent
@@ -51,9 +69,23 @@ class Link:
 class StudentLink(Link):
     """Extremal-t: Y = max(G, 0)^dof exp(v). The level is G exp(v / dof)."""
 
+    def __init__(self, dof: float) -> None:
+        self.dof = dof
+
     def shape(self, gaussian: Array, points: Array | slice) -> Array:
         with np.errstate(divide="ignore"):
-            return self.dof * np.log(np.maximum(self.to_level(gaussian, np.zeros(1)), 0))
+            np.log(np.maximum(gaussian, 0, out=gaussian), out=gaussian)
+        gaussian *= self.dof
+        return gaussian
+
+    def tilt(self, rng: np.random.Generator, normals: Array, shift: Array, damping: float) -> None:
+        # Tilting by the power of one Gaussian value turns it into a chi variable.
+        shift /= np.sqrt(np.square(shift).sum(axis=0))
+        chi = np.sqrt(rng.chisquare(self.dof + 1, normals.shape[1])).astype(np.float32)
+        normals += shift * (chi - _dot(shift, normals))
+
+    def log_tilt(self, gaussian: Array, shape: Array, damping: float) -> Array:
+        return self.dof * np.log(np.maximum(gaussian, 0))
 
     def level_of(self, latent: Array) -> Array:
         return np.exp(latent / self.dof)
@@ -78,6 +110,9 @@ class SoftStudentLink(StudentLink):
 
     direct = False
 
+    def shape(self, gaussian: Array, points: Array | slice) -> Array:
+        return super().shape(np.logaddexp(0, SOFTNESS * gaussian, out=gaussian), points)
+
     def to_level(self, gaussian: Array, radius: Array) -> Array:
         return super().to_level(np.logaddexp(0, SOFTNESS * gaussian), radius)
 
@@ -101,6 +136,10 @@ class SoftStudentLink(StudentLink):
             draws = draws[log_density(draws, new[draws]) < height[draws]]
             ends[(new > old)[draws].astype(int), draws] = new[draws]
         return new
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("pd,pd->d", first, second)
 
 
 def _energy(white: csr_array, gaussian: Array) -> Array:

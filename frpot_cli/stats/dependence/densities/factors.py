@@ -1,8 +1,7 @@
 """Dense and sparse factors that turn a model's Gaussian field into independent innovations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -10,35 +9,14 @@ from scipy.linalg import cholesky, lapack
 from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.dependence.anchored import GaussianDifferences
-from frpot_cli.stats.dependence.model import BROWN_RESNICK, Dependence
+from frpot_cli.stats.dependence.model import Dependence
+from frpot_cli.stats.dependence.whitening import Whitening
 
 if TYPE_CHECKING:
-    from frpot_cli.stats.gaussian.vecchia import Conditioning
+    from frpot_cli.stats.gaussian.ordering import Conditioning
 
 # Beyond this many points the sparse factor is the quicker.
 DENSE_POINTS = 1_500
-
-
-@dataclass(frozen=True)
-class Whitening:
-    """`matrix` @ field + `shift` is standard normal; row i is the innovation at `owner[i]`.
-
-    Brown-Resnick has one row fewer than points: its `anchor` has no innovation.
-    """
-
-    matrix: Any  # (row, point), dense or sparse
-    shift: Array
-    log_sd: Array
-    owner: Array
-    anchor: int
-
-    def innovations(self, field: Array) -> Array:
-        return field @ self.matrix.T + self.shift
-
-    @property
-    def precision_diagonal(self) -> Array:
-        return (self.matrix**2).sum(axis=0)
 
 
 class DenseFactor:
@@ -49,13 +27,11 @@ class DenseFactor:
 
     def __call__(self, dependence: Dependence) -> Whitening:
         gamma, owner = dependence.between(self.points), np.arange(len(self.points))
-        if dependence.model != BROWN_RESNICK:
-            inverse = _inverse_cholesky(1 - gamma)
+        if not dependence.family.log_gaussian:
+            inverse = _inverse_cholesky(dependence.family.covariance(gamma))
             return Whitening(inverse, np.zeros(len(owner)), -np.log(np.diag(inverse)), owner, 0)
         to_anchor = gamma[0, 1:]
-        inverse = _inverse_cholesky(
-            GaussianDifferences().scale(gamma[1:, 1:], to_anchor, to_anchor)
-        )
+        inverse = _inverse_cholesky(dependence.family.scale(gamma[1:, 1:], to_anchor, to_anchor))
         matrix = np.hstack([-inverse.sum(axis=1, keepdims=True), inverse])
         return Whitening(matrix, inverse @ to_anchor, -np.log(np.diag(inverse)), owner[1:], 0)
 
@@ -69,7 +45,7 @@ class VecchiaFactor:
     def __init__(
         self, points: Array, reference: Dependence, neighbours: int, stages: Sequence[int] = ()
     ) -> None:
-        from frpot_cli.stats.gaussian.vecchia import condition
+        from frpot_cli.stats.gaussian.ordering import condition
 
         self.points = points
         self._adopt(condition(reference.scaled(points), neighbours, stages=stages))
@@ -83,7 +59,7 @@ class VecchiaFactor:
     def __call__(self, dependence: Dependence) -> Whitening:
         from frpot_cli.stats.gaussian.vecchia import kriging
 
-        intrinsic = dependence.model == BROWN_RESNICK
+        intrinsic = dependence.family.log_gaussian
         weights, sd = kriging(dependence, self.points, self._conditioning, intrinsic=intrinsic)
         rows = slice(max(int(intrinsic), self._first_row), None)
         weights, sd = np.where(self._filled[:, 1:], weights, 0)[rows], sd[rows]
@@ -122,7 +98,7 @@ class Neighbourhoods(VecchiaFactor):
     """
 
     def __init__(self, points: Array, reference: Dependence, neighbours: int, anchor: int) -> None:
-        from frpot_cli.stats.gaussian.vecchia import Conditioning
+        from frpot_cli.stats.gaussian.ordering import Conditioning
 
         self.points, scaled = points, reference.scaled(points)
         self._first_row = width = min(neighbours + 1, len(points) - 1)
@@ -135,10 +111,7 @@ class Neighbourhoods(VecchiaFactor):
         self._adopt(Conditioning(order, np.vstack([spare, nearest + width])))
 
 
-class Factor(Protocol):
-    kind: str
-
-    def __call__(self, dependence: Dependence) -> Whitening: ...
+Factor = DenseFactor | VecchiaFactor
 
 
 def is_sparse(count: int, kind: str) -> bool:
