@@ -28,10 +28,24 @@ def common_times(parts: list[Series], quirks: list[str]) -> Array:
     return time
 
 
-class Amounts(Series):
-    """The amount in each step, from totals since the start of a forecast."""
+class Derived(Series):
+    """Computed from other series, whose times it has unless it says otherwise."""
 
-    reach = 2
+    def __init__(self, *parts: Series) -> None:
+        self.parts, self.step, self.units = parts, parts[0].step, parts[0].units
+        self.reach = sum(part.reach for part in parts)
+        self.quirks = [quirk for part in parts for quirk in part.quirks]
+        self.time = common_times([*parts], self.quirks)
+
+    def needs(self, times: Array) -> Array:
+        return times
+
+    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
+        return [pair for part in self.parts for pair in part.stored_series(self.needs(times))]
+
+
+class Amounts(Derived):
+    """The amount in each step, from totals since the start of a forecast."""
 
     def __init__(self, totals: StoredSeries, restart: int | None) -> None:
         start = totals.start if restart is None else (totals.time - 1) // restart * restart
@@ -40,61 +54,46 @@ class Amounts(Series):
                 f"input.deaccumulate: {totals.sources[0].path} does not say when its forecasts "
                 "start. Give the time between starts, as 12h for ERA-Interim or 24h for ERA5-Land."
             )
-        self.totals, self.step, self.units = totals, totals.step, totals.units
+        super().__init__(totals)
         first = totals.time - start == self.step
         follows = np.append(False, (np.diff(totals.time) == self.step) & (np.diff(start) == 0))
         self.time, self._first = totals.time[first | follows], first[first | follows]
-        self.quirks = [*totals.quirks]
+        self.reach = 2
         if lost := len(totals.time) - len(self.time):
             self.quirks.append(f"warning: {lost} totals lack the step before them and are left out")
 
-    def _needs(self, times: Array) -> tuple[Array, Array]:
-        later = ~self._first[np.searchsorted(self.time, times)]
-        return np.union1d(times, times[later] - self.step), later
-
-    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
-        return self.totals.stored_series(self._needs(times)[0])
+    def needs(self, times: Array) -> Array:
+        return np.union1d(times, times[~self._first[np.searchsorted(self.time, times)]] - self.step)
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
-        needed, later = self._needs(times)
-        totals, at = self.totals.read(needed, cells, tally), np.searchsorted(needed, times)
+        needed, later = self.needs(times), ~self._first[np.searchsorted(self.time, times)]
+        totals, at = self.parts[0].read(needed, cells, tally), np.searchsorted(needed, times)
         values = totals[at]
         values[later] -= totals[at[later] - 1]
         return values
 
 
-class WindSpeed(Series):
-    def __init__(self, east: Series, north: Series) -> None:
-        self.parts, self.step, self.units = [east, north], east.step, east.units
-        self.reach, self.quirks = east.reach + north.reach, [*east.quirks, *north.quirks]
-        self.time = common_times(self.parts, self.quirks)
-
-    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
-        return [pair for part in self.parts for pair in part.stored_series(times)]
-
+class WindSpeed(Derived):
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         east, north = self.parts
         return np.hypot(east.read(times, cells, tally), north.read(times, cells, Counter()))
 
 
-class Ranged(Series):
+class Ranged(Derived):
     """Missing outside a valid range."""
 
     def __init__(self, whole: Series, bounds: tuple[float, float]) -> None:
-        self.whole, self.time, self.step, self.units = whole, whole.time, whole.step, whole.units
-        self.reach, self.quirks, self.bounds = whole.reach, whole.quirks, sorted(bounds)
-
-    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
-        return self.whole.stored_series(times)
+        super().__init__(whole)
+        self.bounds = sorted(bounds)
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
-        values = self.whole.read(times, cells, tally)
+        values = self.parts[0].read(times, cells, tally)
         outside = (values < self.bounds[0]) | (values > self.bounds[1])
         tally["out_of_range"] += int(outside.sum())
         return np.where(outside, np.nan, values)
 
 
-class Coarsened(Series):
+class Coarsened(Derived):
     """The max, sum or mean over whole intervals, stamped at their start. Running ones overlap."""
 
     def __init__(
@@ -105,10 +104,9 @@ class Coarsened(Series):
                 f"input.coarsen.step: {spell_duration(step)} is not a multiple of the archive's "
                 f"step, {spell_duration(fine.step)}."
             )
-        self.fine, self.by, self.units = fine, by, fine.units
-        self.step = fine.step if running else step
-        self.count = step // fine.step
-        self.reach, self.quirks = self.count * fine.reach, [*fine.quirks]
+        super().__init__(fine)
+        self.by, self.count = by, step // fine.step
+        self.step, self.reach = fine.step if running else step, self.count * fine.reach
         at_end = self.count > 1 and (stamped or ("end" if by == "sum" else "start")) == "end"
         if running:
             first = np.arange(len(fine.time) - self.count + 1)
@@ -126,16 +124,14 @@ class Coarsened(Series):
                 f"{np.sum(~whole)} incomplete intervals of {spell_duration(step)} are left out"
             )
 
-    def _needs(self, times: Array) -> tuple[Array, Array]:
-        """The fine times, and which of them (time, step within it) each interval holds."""
-        rows = self._first[np.searchsorted(self.time, times)][:, None] + np.arange(self.count)
-        needed = np.unique(rows)
-        return self.fine.time[needed], np.searchsorted(needed, rows)
+    def _rows(self, times: Array) -> Array:
+        """(time, step within its interval) positions in the finer series."""
+        return self._first[np.searchsorted(self.time, times)][:, None] + np.arange(self.count)
 
-    def stored_series(self, times: Array) -> list[tuple[StoredSeries, Array]]:
-        return self.fine.stored_series(self._needs(times)[0])
+    def needs(self, times: Array) -> Array:
+        return self.parts[0].time[np.unique(self._rows(times))]
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
-        needed, within = self._needs(times)
-        fine = take(self.fine.read(needed, cells, tally), within.ravel(), 0)
+        rows, within = np.unique(self._rows(times), return_inverse=True)
+        fine = take(self.parts[0].read(self.parts[0].time[rows], cells, tally), within.ravel(), 0)
         return getattr(fine.reshape(len(times), self.count, -1), self.by)(axis=1)
