@@ -114,14 +114,18 @@ def test_a_catalogue_of_replicates_is_sampled_from_end_to_end(frpot, config, no_
 def test_the_default_fit_passes_on_a_grid(frpot, tmp_path, no_page):
     config = write_study(tmp_path, "lonlat", decluster={"window": "0h"})
     assert frpot("run", config, "--strict").status == 0
-    verdicts = {name: check["verdict"] for name, check in document(config)["checks"].items()}
-    assert {verdicts[name] for name in ("extremogram", "marginal_quantiles")} == {"pass"}, verdicts
+    checks = document(config)["checks"]
+    for name in ("convergence", "risk", "quantile_coverage", "local_tails", "extremogram"):
+        assert checks[name]["verdict"] == "pass", name
 
 
 def test_a_release_on_its_bound_is_told_everywhere(frpot, tmp_path, no_page, monkeypatch):
-    monkeypatch.setattr("frpot_cli.stats.models.calibrated.tuning.MOST_RELEASE", 0.01)
+    monkeypatch.setattr("frpot_cli.stats.models.calibrated.tuning.MOST_RELEASE", 0.3)
     region = {"region": {"lon": [1, 2], "lat": [50, 51]}}
-    config = write_study(tmp_path, "lonlat", decluster={"window": "0h"}, risk=region)
+    held = {"fixed": {"kappa": 1, "nu": 1, "anisotropy": 1, "angle": 0}}
+    config = write_study(
+        tmp_path, "lonlat", decluster={"window": "0h"}, risk=region, dependence=held
+    )
     stderr = " ".join(frpot("run", config).stderr.split())
     fit = yaml.safe_load((tmp_path / "out" / "model.yaml").read_text())["dependence"]
     check = document(config)["checks"]["convergence"]
