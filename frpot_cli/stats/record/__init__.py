@@ -1,0 +1,1 @@
+"""The tail of every cell, from the whole record."""
