@@ -1,0 +1,145 @@
+"""Each cell's tail, from the summary of the record: a shared curve, and pooled departures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.seasons import Seasons
+from frpot_cli.stats.geometry import Geometry
+from frpot_cli.stats.record.growth import RARITY, contrast_shapes, fit_growth, integral, reading
+from frpot_cli.stats.record.slopes import (
+    OPT,
+    Folds,
+    Measured,
+    Slopes,
+    measure_moments,
+    measure_slopes,
+)
+from frpot_cli.stats.record.smoothing import Pooled, Pooling
+from frpot_cli.stats.record.summary import RecordSummary
+from frpot_cli.stats.record.tails import RATES, CellTails
+
+FEWEST_PEAKS = 5
+OPT.update(ua=0.02, ub=0.015, ul=0.03, shapes=2, index=0.5, covs=1, smoothbase=1)
+
+
+@dataclass(frozen=True)
+class TailFit:
+    tails: CellTails
+    peaks: Array  # (cell,) how many each tail rests on
+    choices: list[dict[str, Any]]  # the threshold and the pooling, for each variable
+
+
+def fit_tails(
+    summary: RecordSummary,
+    geometry: Geometry,
+    covariates: Mapping[str, Array] | None = None,
+    seasons: Seasons | None = None,
+) -> TailFit:
+    """`seasons` are those of a resample. A cell without a peak stays at its lowest value."""
+    copies = np.ones(len(summary.seasons), int) if seasons is None else summary.copies(seasons)
+    folds, origin = Folds.of(summary, copies), summary.lowest.astype(float)
+    peaks = np.sum(copies[summary.peak_season], axis=0, where=~np.isnan(summary.peaks))
+    years = copies @ summary.shares
+    levels, errors = np.tile(origin, (len(RATES), 1)), np.zeros((len(RATES), len(origin)))
+    used, choices = np.zeros(len(origin)), []
+    for cells in geometry.variable_cells():
+        if peaks[cells].max() < FEWEST_PEAKS:
+            raise InputError(
+                f"No cell has {FEWEST_PEAKS} peaks in the record, so no tail can be fitted. Add "
+                "data, or shorten decluster.separation."
+            )
+        cells = cells[(peaks[cells] > 0) & (years[cells] > 0)]
+        own = summary if len(cells) == len(origin) else summary.take(cells)
+        slopes = measure_slopes(own, copies, folds)
+        given = {name: field[cells] for name, field in (covariates or {}).items()}
+        moments = measure_moments(own, copies, folds)
+        level, error, chosen = _fit_cells(slopes, moments, origin[cells], geometry.xy[cells], given)
+        levels[:, cells] = np.maximum(level, origin[cells])
+        errors[:, cells] = error / np.maximum(level - origin[cells], error + 1e-30)
+        used[cells] = slopes.counts.sum(axis=0)
+        choices.append(chosen)
+    return TailFit(CellTails(RATES, levels, errors, origin, len(folds) - 1), used, choices)
+
+
+def _fit_cells(
+    measured: Slopes,
+    moments: tuple[Measured, ...],
+    origin: Array,
+    xy: Array,
+    covariates: Mapping[str, Array],
+) -> tuple[Array, Array, dict[str, Any]]:
+    """Levels (knot, cell), their standard errors, and what was chosen."""
+    counts, slopes, (mean, variance) = measured.counts, measured.slopes, moments
+    total, typical = counts.sum(axis=0), counts.mean(axis=1)
+    # The spread of all steps is known far better than the tail, and carries the local detail.
+    spread = variance.log()
+    spread = Measured(spread.value / 2, spread.noise / 2)
+    deviation = np.exp(spread.value)
+    rise = measured.base - mean
+    rise = Measured(rise.value / deviation, (rise.noise - rise.value * spread.noise) / deviation)
+    terms = {name: Measured(f, np.zeros_like(mean.noise)) for name, f in covariates.items()}
+    if OPT["covs"]:
+        terms["spread"] = spread
+        terms["skew"] = (Measured(mean.value - origin, mean.noise).log() - spread)
+    base = Pooling(xy, total, terms)(rise, OPT["ul"])
+    if OPT["covs"] > 1:
+        terms["rise"] = rise
+    pool = Pooling(xy, total, terms)
+
+    shared = _pool_bands(measured, np.sum(counts * slopes.value, axis=0) / total).value
+    shapes, sizes = contrast_shapes(measured.rarity, typical, min(int(OPT["shapes"]), len(typical) - 1))
+    at_bands = shapes @ reading(measured.rarity).T
+    height = _band_mean(slopes, counts / total / shared[:, None])
+    ratio = Measured(*(each / shared[:, None] / np.maximum(height.value, 1e-30) for each in (slopes.value, slopes.noise)))
+    ratio = Measured(ratio.value - 1, ratio.noise)
+    own = height.log() - spread
+    own = Measured(own.value + 0.5 / total, own.noise)
+    scale = _limited(pool(own, OPT["ua"]), own.value, total)
+    bends = [
+        pool(_band_mean(ratio, counts / total * shape[:, None]), OPT["ub"] * size)
+        for shape, size in zip(at_bands, sizes, strict=True)
+    ]
+    bend = np.array([each.value for each in bends])
+    log_scale = spread.value + scale.value
+    growth = fit_growth(
+        measured.rarity, typical, _pool_bands(measured, np.exp(log_scale + at_bands.T @ bend)).log()
+    )
+    slope = np.exp(growth.log_slope[:, None] + log_scale + shapes.T @ bend)
+    start = reading(measured.base_rarity).T
+
+    def rise_by(change: Array) -> Array:
+        risen = integral(slope * change[:, None])
+        return risen - np.sum(start * risen, axis=0)
+
+    above = rise_by(np.ones(len(RARITY)))
+    square = above**2 * scale.variance + np.exp(2 * growth.log_slope[0] + 2 * log_scale) / total
+    square += sum(rise_by(s) ** 2 * b.variance for s, b in zip(shapes, bends, strict=True))
+    square += sum(rise_by(term) ** 2 for term in growth.errors)
+    chosen = {"thresholds": growth.thresholds, "scale": scale.kept, "shape": bends[0].kept}
+    first = mean.value + deviation * base.value if OPT["smoothbase"] else measured.base.value
+    first = np.clip(first, *(measured.base.value + s * 2 * np.sqrt(np.sum(measured.base.noise**2, axis=0)) for s in (-1, 1)))
+    return first + above, np.sqrt(square), chosen
+
+
+def _band_mean(field: Measured, weights: Array) -> Measured:
+    return Measured(np.sum(field.value * weights, axis=0), np.einsum("fbc,bc->fc", field.noise, weights))
+
+
+def _pool_bands(measured: Slopes, expected: Array) -> Measured:
+    """(band,) the mean over cells of the slopes over those `expected`."""
+    counts = measured.counts
+    weights = counts / counts.sum(axis=1, keepdims=True) / np.maximum(expected, 1e-30)
+    slopes = measured.slopes
+    return Measured(np.sum(slopes.value * weights, axis=1), np.einsum("fbc,bc->fb", slopes.noise, weights))
+
+
+def _limited(pooled: Pooled, own: Array, counts: Array) -> Pooled:
+    """A cell unlike all others keeps within reach of its own record (Efron and Morris, 1972)."""
+    reach = OPT["limit"] / np.sqrt(counts)
+    value = np.clip(pooled.value, own - reach, own + reach)
+    return Pooled(value, pooled.variance + (value - pooled.value) ** 2, pooled.kept)

@@ -1,0 +1,116 @@
+"""The growth curve that the cells share: the log of the slope, against the rarity.
+
+Its derivative is the tail index, which is free below a threshold and settles above it. Each
+threshold, and each way of settling, is a Gaussian prior. They are averaged by how well they predict
+the pooled slopes, given the noise between seasons.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.record.slopes import OPT, Measured
+from frpot_cli.stats.record.tails import RATES
+
+RARITY = -np.log(RATES)
+THRESHOLDS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # peaks a year
+OPT.update(body=0.25, fade=0.6, blen=1.0, drift=0.02, dlen=4.0, wsd=0.5, wmean=0.0, woff=4.5, pmean=0.08,
+           psd=0.15, pw=0.5, tdecay=0.7, rho=1.0, infl=1.0, cdrift=1.0, clen=3.0, cfade=6.0)
+
+
+@dataclass(frozen=True)
+class GrowthCurve:
+    log_slope: Array  # (knot,)
+    errors: Array  # (term, knot) independent errors of it, each of one standard deviation
+    thresholds: dict[float, float]  # the weight of each
+
+
+def reading(rarity: Array) -> Array:
+    """(len(rarity), knot): linear interpolation between the knots, and beyond them."""
+    row = np.clip(np.searchsorted(RARITY, rarity) - 1, 0, len(RARITY) - 2)
+    share, unit = ((rarity - RARITY[row]) / np.diff(RARITY)[row])[:, None], np.eye(len(RARITY))
+    return (1 - share) * unit[row] + share * unit[row + 1]
+
+
+def integral(values: Array) -> Array:
+    """Of values (knot, ...) over the rarity, from the first knot to each."""
+    steps = (values[1:] + values[:-1]).T * (np.diff(RARITY) / 2)
+    return np.concatenate([np.zeros_like(values[:1]), np.cumsum(steps.T, axis=0)])
+
+
+def _wandering(size: Array | float, length: float) -> Array:
+    """The covariance of a tail index that forgets its value over `length` of rarity."""
+    size = size * np.ones(len(RARITY))
+    return np.outer(size, size) * np.exp(-np.abs(RARITY - RARITY[:, None]) / length)
+
+
+def _of_log_slope(covariance: Array) -> Array:
+    return integral(integral(covariance).T)
+
+
+def _tail_indices() -> list[tuple[float, Array, Array]]:
+    """The prior chance, mean and covariance of the tail index above the threshold."""
+    # In a tail of Weibull's kind, as those of wind and of normal variables, it fades to 0.
+    fading, constant = 1 / (RARITY + OPT["woff"]), np.ones(len(RARITY))
+    return [
+        (1 - OPT["pw"], OPT["wmean"] * fading, OPT["wsd"] ** 2 * np.outer(fading, fading)),
+        (OPT["pw"], OPT["pmean"] * constant, OPT["psd"] ** 2 * np.outer(constant, constant)),
+    ]
+
+
+def fit_growth(rarity: Array, counts: Array, log_slopes: Measured) -> GrowthCurve:
+    """From the bands' slopes, pooled over cells that have `counts` spacings each."""
+    noise, read = _noise(log_slopes.noise, counts), reading(rarity)
+    observed = log_slopes.value + np.diag(noise) / 2
+    centre = np.average(observed, weights=counts)
+    fits = []
+    for (number, threshold), (chance, mean, covariance) in product(
+        enumerate(THRESHOLDS), _tail_indices()
+    ):
+        free = OPT["body"] / (1 + np.exp((RARITY + np.log(threshold)) / OPT["fade"] * 2))
+        covariance = covariance + _wandering(free, OPT["blen"]) + _wandering(OPT["drift"], OPT["dlen"])
+        mean, prior = centre + integral(mean), 25 + _of_log_slope(covariance)
+        total, misfit = read @ prior @ read.T + noise, observed - read @ mean
+        gain = np.linalg.solve(total, read @ prior).T
+        score = misfit @ np.linalg.solve(total, misfit) + np.linalg.slogdet(total)[1]
+        score = np.log(chance * OPT["tdecay"] ** number) - score / 2
+        fits.append((score, mean + gain @ misfit, prior - gain @ read @ prior))
+    scores, curves, covariances = map(np.array, zip(*fits, strict=True))
+    weights = np.exp(scores - scores.max())
+    weights /= weights.sum()
+    curve = weights @ curves
+    spread = np.tensordot(weights, covariances, 1) + ((curves - curve).T * weights) @ (curves - curve)
+    sizes, terms = np.linalg.eigh(spread)
+    by_threshold = weights.reshape(len(THRESHOLDS), -1).sum(axis=1).tolist()
+    errors = (terms * np.sqrt(sizes.clip(0))).T[-12:]
+    return GrowthCurve(curve, errors, dict(zip(THRESHOLDS, by_threshold, strict=True)))
+
+
+def _noise(by_fold: Array, counts: Array) -> Array:
+    """The covariance between bands. A few folds cannot give each entry, so it is smoothed."""
+    scaled = by_fold * np.sqrt(counts)
+    # A band of few spacings has fitted away much of its own noise.
+    variance = np.sum(scaled**2, axis=0) * (counts + 1) / counts + 1e-6
+    place = np.arange(len(counts))
+    near = np.exp(-0.5 * ((place - place[:, None]) / 2) ** 2) * np.minimum(counts, 10)
+    size = np.sqrt(OPT["infl"] * near @ variance / near.sum(axis=1) / counts)
+    scaled = scaled / np.sqrt(variance)
+    following = np.clip(OPT["rho"] * np.sum(scaled[:, 1:] * scaled[:, :-1], axis=0).mean(), 0, 0.8)
+    return np.outer(size, size) * following ** np.abs(place - place[:, None])
+
+
+def contrast_shapes(rarity: Array, counts: Array, number: int) -> tuple[Array, Array]:
+    """The main ways in which a cell's curve departs from the shared one, besides its height.
+
+    The curves (shape, knot) have a mean of 0 and a mean square of 1 over a cell's spacings. The
+    sizes (shape,) are those that go with a tail index that differs by 1.
+    """
+    weights, read = counts / counts.sum(), reading(rarity)
+    centring = np.eye(len(RARITY)) - weights @ read
+    fading = np.exp(-np.maximum(RARITY, 0) / OPT["cfade"])
+    prior = centring @ _of_log_slope(_wandering(fading, OPT["clen"])) @ centring.T
+    seen = np.sqrt(weights)[:, None] * read
+    sizes, vectors = (part[..., ::-1][..., :number] for part in np.linalg.eigh(seen @ prior @ seen.T))
+    return (prior @ seen.T @ vectors / sizes).T, np.sqrt(sizes)
