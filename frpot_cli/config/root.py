@@ -1,9 +1,9 @@
 """The whole config."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import ConfigDict, Field, PrivateAttr
+from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
 from frpot_cli.config.base import OutputPath, Section
 from frpot_cli.config.sections.compute import ComputeSettings
@@ -17,6 +17,12 @@ from frpot_cli.config.sections.selection import DeclusterSettings, ExceedSetting
 from frpot_cli.config.sections.simulate import SimulateSettings
 from frpot_cli.config.sections.uncertainty import UncertaintySettings
 from frpot_cli.config.sections.validate import ValidateSettings
+
+# The defaults that differ under `risk.functional: anywhere`.
+ANYWHERE_DEFAULTS: dict[str, dict[str, Any]] = {
+    "input": {"max_missing": 0.9},
+    "margins": {"method": "record"},
+}
 
 
 def _optional(kind: type[Section], description: str, alias: str | None = None) -> Any:
@@ -60,6 +66,29 @@ class Config(Section):
     )
 
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _anywhere_defaults(cls, keys: Any) -> Any:
+        risk = keys.get("risk") if isinstance(keys, dict) else None
+        if not isinstance(risk, dict) or risk.get("functional") != "anywhere":
+            return keys
+        return keys | {
+            name: defaults | keys.get(name, {})
+            for name, defaults in ANYWHERE_DEFAULTS.items()
+            if isinstance(keys.get(name, {}), dict)
+        }
+
+    @model_validator(mode="after")
+    def _margins_suit_the_risk(self) -> Self:
+        margins = self.margins
+        if self.risk.functional != "anywhere" or margins.method != "record":
+            return self
+        if margins.exceedances == "standardised":
+            raise ValueError("anywhere is standardised already, so remove margins.exceedances")
+        if margins.scale_covariates is not None or margins.location_covariates is not None:
+            raise ValueError("under anywhere, give covariates as margins.covariates")
+        return self
 
     def model_post_init(self, context: Any) -> None:
         self._folder = (context or {}).get("folder", self._folder)

@@ -11,11 +11,14 @@ from frpot_cli.io.archive import Archive, open_archive
 from frpot_cli.io.dates import HOUR, format_time
 from frpot_cli.io.outputs.peaks import Peaks, write_peaks
 from frpot_cli.io.outputs.study import Study
+from frpot_cli.io.scan.footprints import footprint_rule
+from frpot_cli.io.scan.record import cached_record
 from frpot_cli.io.scan.risk_series import RiskSeries, scan_risk
 from frpot_cli.io.scan.risks import plan_risk
 from frpot_cli.io.scan.screening import report_quirks, report_suspects, running_totals
 from frpot_cli.runtime.messages import note, result, warn
 from frpot_cli.stages.job import Job
+from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.decluster import find_peaks, unbroken
 from frpot_cli.stats.events.sample import Selection
 
@@ -31,6 +34,8 @@ def run(job: Job) -> None:
             f"The values only rise and then start again every {restart}, as totals since the start "
             f"of a forecast do. If they are, set input.deaccumulate: {restart}."
         )
+    if config.risk.functional == "anywhere":
+        plan = replace(plan, standard=_own_climates(job, archive))
     series = scan_risk(archive, plan, config.input, job.pool, job.cache())
     steps = np.arange(len(archive.time))
     report_suspects(archive, steps, series.cells, series.ranges, series.tally, "in the risk region")
@@ -58,6 +63,20 @@ def run(job: Job) -> None:
         f"The highest is {quantity.spell_risk(peaks.risk[top])}, "
         f"on {format_time(peaks.time[top], quantity.calendar)}."
     )
+
+
+def _own_climates(job: Job, archive: Archive) -> tuple[Array, Array]:
+    """b and a of each cell. The risk is that of one step, so they are not those of totals."""
+    from frpot_cli.stats.record.fit import fit_tails
+
+    if len(archive.series) > 1:
+        raise InputError(
+            "risk.functional: anywhere takes one input.variable. Make a study of each."
+        )
+    rule = footprint_rule(archive, job.config.decluster)
+    rule = replace(rule, half=0) if rule.accumulation else rule
+    record = cached_record(archive, job.config.input, rule, job.pool, job.cache())
+    return fit_tails(record, archive.layout.geometry).tails.standardising()
 
 
 def _half_window(archive: Archive, settings: DeclusterSettings) -> int:

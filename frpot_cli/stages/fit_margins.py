@@ -9,6 +9,7 @@ from frpot_cli.io.outputs.margins import write_margins
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting.margin_recipe import margin_recipe
 from frpot_cli.stages.fitting.margin_summary import headline, summarise
+from frpot_cli.stages.fitting.tail_summary import summarise_tails, tails_headline
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.margins.fit import fit_margins
@@ -30,11 +31,16 @@ def run(job: Job) -> None:
         fit, iteration = fit_margins(sample, recipe, local=True), None
     study = replace(events.study, selection=selection)
     summary = summarise(sample, fit, recipe, iteration)
+    if fit.from_record is not None and recipe.record is not None:
+        summary["record"], warnings = summarise_tails(fit.from_record, recipe.record, study)
+        summary["warnings"] += warnings
     write_margins(job.target("margins.nc"), study, fit, recipe, job.provenance)
     write_document(job.target("margins.yaml"), summary, job.provenance)
     for warning in summary["warnings"]:
         messages.warn(warning)
     messages.result(headline(summary))
+    if "record" in summary:
+        messages.result(tails_headline(summary["record"]))
 
 
 def _threshold(job: Job, selection: Selection) -> float:

@@ -12,9 +12,13 @@ Covariate = Literal["east", "north"] | AnyField
 
 
 class MarginsSettings(Section):
-    method: Literal["independence", "all-steps", "given"] = Field(
+    method: Literal["independence", "all-steps", "record", "given"] = Field(
         "independence",
-        description="Fit the events, fit every time step of the archive, or take the values given.",
+        description="Fit the events, fit every time step of the archive, fit each cell's own peaks "
+        "in the whole record (the default under `anywhere`), or take the values given.",
+    )
+    covariates: list[AnyField] | None = Field(
+        None, description="For `record`: fields such as altitude that may explain the tails."
     )
     xi: float | list[float] | None = Field(
         None, description="The given tail index; a list holds one for each variable."
@@ -50,6 +54,8 @@ class MarginsSettings(Section):
                 raise ValueError("method given fits nothing, so remove the covariates")
         elif len(missing) < len(names):
             raise ValueError("xi, scale and location need method: given; set it or remove them")
+        if self.covariates is not None and self.method != "record":
+            raise ValueError("covariates needs method: record; see also scale_covariates")
         if self.threshold is not None and self.exceedances != "standardised":
             raise ValueError("threshold needs exceedances: standardised; use exceed.threshold")
         return self

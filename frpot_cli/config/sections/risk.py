@@ -10,7 +10,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from frpot_cli.config.base import InputPath, Section
 from frpot_cli.config.places import AnyField, AnyPoint, AnyRegion
 
-SIMPLE = ("mean", "total", "site", "max", "min", "mean-square", "widespread", "projection")
+SIMPLE = (
+    *("mean", "anywhere", "total", "site", "max", "min"),
+    *("mean-square", "widespread", "projection"),
+)
 COMBINED = ("max-of", "min-of")
 _FUNCTION = re.compile(r"([^\W\d]\w*(?:\.\w+)*):\w+")
 # The functionals that each optional key has a meaning for.
@@ -85,6 +88,13 @@ class Functional(Section):
 
 class Part(Functional):
     threshold: float = Field(description="This part's own threshold, which is subtracted from it.")
+
+    @field_validator("functional")
+    @classmethod
+    def _regional(cls, name: str) -> str:
+        if name == "anywhere":
+            raise ValueError("anywhere cannot be a part; use it alone, or use max here")
+        return name
 
 
 class RiskSettings(Functional):

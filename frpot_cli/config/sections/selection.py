@@ -35,7 +35,8 @@ class ExceedSettings(Section):
         ge=0,
         lt=1,
         description="The threshold as a quantile of the peaks. With none of quantile, threshold "
-        "and count, it is 0.96 (for max-of and min-of, the threshold is 0).",
+        "and count, it is 0.96 (for max-of and min-of, the threshold is 0; for anywhere, "
+        "-0.5, or less if that gives under five events a year).",
     )
     threshold: float | None = Field(None, description="The threshold in the risk's units.")
     count: int | None = Field(None, ge=1, description="The number of largest peaks to keep.")

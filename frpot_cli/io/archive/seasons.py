@@ -9,6 +9,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.seasons import Seasons, seasons_of, years_of
 
 STRAY = 0.25  # a month that is never this well covered holds only stray steps, as 1 April 00:00
+REPEATED = 3  # seasons, to show that some days are never part of one
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,17 @@ class SeasonMonths:
         seconds = np.bincount(which, covered if counted is None else covered * counted)
         months = np.array(self.months)
         index = 12 * years_of(seasons)[:, None] + months - 1 + 12 * (months < months[0])
-        shares = np.minimum(seconds / _lengths(index, self.calendar).sum(axis=1), 1)
+        lengths = _lengths(index, self.calendar).sum(axis=1)
+        if len(seasons) >= REPEATED:
+            # A season that always ends on 10 April is whole on that day.
+            first = np.flatnonzero(np.diff(which, prepend=-1))
+            late = time[first] - month_starts(index[which[first], 0], self.calendar)
+            last = np.append(first[1:], len(time)) - 1
+            early = month_starts(index[which[last], -1] + 1, self.calendar) - time[last] - step
+            lengths = lengths - sum(
+                gap for gap in (late.min(), early.min()) if gap >= max(step, DAY)
+            )
+        shares = np.minimum(seconds / lengths, 1)
         return seasons[shares > 0], shares[shares > 0]
 
 

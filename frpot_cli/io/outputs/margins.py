@@ -10,6 +10,12 @@ import xarray as xr
 
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.outputs.edits import refuse_edits
+from frpot_cli.io.outputs.record import (
+    summary_from_dataset,
+    summary_variables,
+    tails_from_dataset,
+    tails_variables,
+)
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
@@ -19,7 +25,7 @@ from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, xi_by_variable
 from frpot_cli.stats.margins.steps import StepTails
 from frpot_cli.stats.margins.transform import Margins
 
-COVARIATES = ("scale_covariates", "location_covariates")
+COVARIATES = ("scale_covariates", "location_covariates", "covariates")
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,14 @@ def margins_dataset(margins: Margins, study: Study) -> xr.Dataset:
             "scale": layout.variable(margins.scale, long_name="scale a", units=units),
             "location": layout.variable(margins.location, long_name="location b", units=units),
         }
+        | ({} if margins.tails is None else tails_variables(margins.tails, study))
     )
 
 
 def margins_from_dataset(data: xr.Dataset, layout: Layout) -> Margins:
     xi = layout.read(data["xi"]) if data["xi"].ndim else float(data["xi"])
-    return Margins(xi, layout.read(data["scale"]), layout.read(data["location"]))
+    scale, location = layout.read(data["scale"]), layout.read(data["location"])
+    return Margins(xi, scale, location, tails_from_dataset(data, layout))
 
 
 def write_margins(
@@ -56,7 +64,7 @@ def write_margins(
 ) -> None:
     layout = study.layout
     data = study.to_dataset().assign(margins_dataset(fit.margins, study).data_vars)
-    data.attrs["margins_method"] = recipe.method
+    data.attrs["margins_method"] = recipe.name
     for name, values, meaning in (
         ("excesses", fit.excesses, "number of values above the location"),
         ("pooled", fit.pooled, "1 where the scale rests on the excesses of neighbours"),
@@ -72,6 +80,8 @@ def write_margins(
                 data[f"{key}_{number + 1}"] = layout.variable(values, long_name=name)
     if recipe.tails is not None:
         data = data.assign(_tail_variables(recipe.tails, study))
+    if recipe.record is not None:
+        data = data.assign(summary_variables(recipe.record, study))
     write_netcdf(path, data, provenance, title="Fitted margins")
 
 
@@ -83,7 +93,8 @@ def read_margins(path: Path) -> StoredMargins:
         recipe = MarginRecipe(
             margins if method == "given" else None,
             _read_tails(data) if method == "all-steps" else None,
-            *(_read_covariates(data, key, layout) for key in COVARIATES),
+            record=summary_from_dataset(data),
+            **{key: _read_covariates(data, key, layout) for key in COVARIATES},
         )
         local_xi = layout.read(data["local_xi"]) if "local_xi" in data else None
         stored = StoredMargins(study, margins, recipe, layout.read(data["excesses"]), local_xi)

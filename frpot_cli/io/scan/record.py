@@ -1,8 +1,15 @@
 """The summary of the whole record, from one pass over the archive."""
 
+from dataclasses import astuple
+from pathlib import Path
+
 import numpy as np
 
+from frpot_cli.config.places import FieldFile
+from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.files import stamp
+from frpot_cli.io.scan.cache import ScanCache, digest
 from frpot_cli.io.scan.footprints import map_seasons
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.workers.pool import Pool
@@ -10,6 +17,26 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.record.collecting import SummaryPlan, join_seasons, summarise_season
 from frpot_cli.stats.record.footprints import FootprintRule
 from frpot_cli.stats.record.summary import RecordSummary
+
+
+def cached_record(
+    archive: Archive, settings: InputSettings, rule: FootprintRule, pool: Pool, folder: Path
+) -> RecordSummary:
+    """Of all the archive's cells. Several stages need it, and only the first reads the archive."""
+    cache, bound = ScanCache(folder / f"record-{rule.half}-{rule.apart}"), settings.lower_bound
+    recipe = digest(
+        settings.model_dump(mode="json", exclude={"files"}),
+        isinstance(bound, FieldFile) and stamp(bound.file),
+        astuple(rule),
+        archive.layout.cells,
+    )
+    entry = cache.entry(archive, np.arange(len(archive.time)), recipe)
+    if (known := cache.load(entry)) is not None:
+        return RecordSummary(**known)
+    summary = scan_record(archive, archive.layout.cells, rule, pool)
+    cache.save(entry, vars(summary))
+    cache.prune()
+    return summary
 
 
 def scan_record(archive: Archive, cells: Array, rule: FootprintRule, pool: Pool) -> RecordSummary:

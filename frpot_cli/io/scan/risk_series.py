@@ -20,7 +20,7 @@ from frpot_cli.io.scan.screening import step_ranges
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.infill import fill_missing, missing_share
+from frpot_cli.stats.events.infill import missing_share
 from frpot_cli.stats.events.risk import Risk
 
 COUNTS = ("filled_values", "out_of_range", "below_bound", "preliminary")
@@ -81,6 +81,7 @@ def _recipe(archive: Archive, plan: RiskPlan, settings: InputSettings) -> str:
         archive.layout.cells,
         archive.layout.geometry.xy,
         *plan.weights,
+        *(plan.standard or ()),
     )
 
 
@@ -131,7 +132,7 @@ def _scan_block(reading: _Reading, steps: Array) -> dict[str, Array]:
             geometry = reading.risk.geometry.take(reading.risk.cells)
             good = missing_share(values, geometry) <= reading.max_missing
             tally["filled_values"] = int(np.isnan(values[good]).sum())
-            values = archive.bounded(fill_missing(values[good], geometry), cells)
+            values = archive.bounded(reading.risk.fill(values[good], reading.risk.cells), cells)
         rows = np.flatnonzero(good)
         for part in pieces(values):
             risk[rows[part]] = reading.risk(values[part].astype(float))

@@ -16,7 +16,7 @@ from frpot_cli.io.places.regions import POLYGON_ENDINGS, cells_within, read_fiel
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.eof import anomalies, leading_eofs
-from frpot_cli.stats.events.risk import Risk, combine_risks, make_risk
+from frpot_cli.stats.events.risk import Risk, anywhere, combine_risks, make_risk
 
 EOF_VALUES, EOF_FEWEST_STEPS = 2**23, 100
 
@@ -28,6 +28,7 @@ class RiskPlan:
     settings: RiskSettings
     layout: Layout
     weights: list[Array]  # one for each part
+    standard: tuple[Array, Array] | None = None  # for `anywhere`, b and a of each cell
 
     @cached_property
     def region(self) -> Array:
@@ -44,6 +45,8 @@ class RiskPlan:
                     "cells holds enough data. Move it or, if they hold some, raise "
                     "input.max_missing."
                 )
+            if self.standard is not None:
+                return anywhere(weights[kept], geometry, *(each[kept] for each in self.standard))
             options = {"band": part.band} if part.functional == "widespread" else {}
             parts.append(make_risk(part.functional, weights[kept], geometry, **options))
         if self.settings.functional not in COMBINED:
@@ -155,7 +158,7 @@ def _units(part: Functional, archive: Archive, key: str) -> str:
     units, layout = archive.quantity.units, archive.layout
     if len(archive.series) > 1:
         units = str(layout.coords["component_units"].values[_variable(part, archive, key)])
-    if ":" in part.functional or units == "1":
+    if ":" in part.functional or part.functional == "anywhere" or units == "1":
         return "1"
     if part.functional == "mean-square":
         return f"({units})2" if " " in units else f"{units}2"

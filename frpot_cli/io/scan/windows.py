@@ -14,7 +14,7 @@ from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.infill import fill_missing, missing_share
+from frpot_cli.stats.events.infill import missing_share
 
 COPIES = 4  # of the events' values, held at once until they are written
 
@@ -108,9 +108,9 @@ def _narrowed(study: Study, kept: Array) -> Study:
 
 
 def _filled(values: Array, study: Study) -> Array:
-    geometry, region = study.layout.geometry, study.selection.risk.cells
-    values[:, region] = fill_missing(values[:, region], geometry.take(region))
-    return fill_missing(values, geometry)
+    risk = study.selection.risk
+    values[:, risk.cells] = risk.fill(values[:, risk.cells], risk.cells)
+    return risk.fill(values, np.arange(values.shape[1]))
 
 
 def _report_dropped(time: Array, events: int, study: Study) -> None:

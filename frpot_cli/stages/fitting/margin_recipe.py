@@ -16,6 +16,7 @@ from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginRecipe, Smoother
 from frpot_cli.stats.margins.steps import Blocks, StepTails, collect_tails, first_depth
 from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.record.summary import RecordSummary
 
 BYTES_PER_RANK = 40  # of each cell, while collecting and fitting
 
@@ -27,7 +28,20 @@ def margin_recipe(job: Job, study: Study, events: int) -> MarginRecipe:
     scale = _covariates("margins.scale_covariates", settings.scale_covariates, study)
     location = _covariates("margins.location_covariates", settings.location_covariates, study)
     tails = _tails(job, study, location, events) if settings.method == "all-steps" else None
-    return MarginRecipe(None, tails, scale, location)
+    record = _record(job, study) if settings.method == "record" else None
+    covariates = _covariates("margins.covariates", settings.covariates, study)
+    return MarginRecipe(None, tails, scale, location, record, covariates)
+
+
+def _record(job: Job, study: Study) -> RecordSummary:
+    from frpot_cli.io.archive import open_archive
+    from frpot_cli.io.scan.footprints import footprint_rule
+    from frpot_cli.io.scan.record import cached_record
+
+    archive = open_archive(job.config.input, job.pool)
+    rule = footprint_rule(archive, job.config.decluster)
+    record = cached_record(archive, job.config.input, rule, job.pool, job.cache())
+    return record.take(np.searchsorted(archive.layout.cells, study.layout.cells))
 
 
 def _given(settings: MarginsSettings, study: Study) -> Margins:

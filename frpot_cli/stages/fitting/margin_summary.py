@@ -21,12 +21,12 @@ def summarise(
     sample: Sample, fit: MarginFit, recipe: MarginRecipe, iteration: Iteration | None
 ) -> dict[str, Any]:
     selection, margins = sample.selection, fit.margins
-    summary = {"method": recipe.method, **describe(margins, selection)}
+    summary = {"method": recipe.name, **describe(margins, selection)}
     summary |= {"events": len(sample), "years": sample.years}
     summary |= fit.details | {
         "risk_of_location": float(selection.risk.of_field(margins.location)),
         "converged": fit.converged,
-        "on_bound": recipe.given is None and xi_on_bound(margins.xi),
+        "on_bound": bool(fit.details) and xi_on_bound(margins.xi),
         "cells": _cell_counts(sample, fit),
         "excesses": _spread(fit.excesses),
         "scale": _spread(margins.scale),
@@ -42,8 +42,9 @@ def summarise(
                 for c in selection.geometry.variable_cells()
             ]
             summary[name]["coefficients"] = each if len(each) > 1 else each[0]
-    found = _given_warnings(sample, fit) if recipe.given else _fit_warnings(summary, fit)
-    warnings = list(found)
+    warnings = list(_given_warnings(sample, fit)) if recipe.given else []
+    if fit.details:
+        warnings += _fit_warnings(summary, fit)
     if iteration is not None:
         summary["standardised"] = asdict(iteration) | {"peak_centred": selection.peak_centred}
         warnings += _iteration_warnings(iteration)

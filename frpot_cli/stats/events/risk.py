@@ -13,6 +13,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.infill import fill_missing
 from frpot_cli.stats.geometry import Geometry
 
 
@@ -32,6 +33,7 @@ class Risk:
 
     name: ClassVar[str]
     linear: ClassVar[bool] = False
+    catches_local_extremes: ClassVar[bool] = False  # each cell's own extremes are events
 
     weights: Array  # (cell,), zero outside the risk region
     geometry: Geometry
@@ -62,6 +64,10 @@ class Risk:
     def of_field(self, values: Array) -> Array:
         """The risk of values (..., cell of the domain)."""
         return self(np.asarray(values[..., self.cells], dtype=float))
+
+    def fill(self, values: Array, cells: Array) -> Array:
+        """Values (field, cell) of the domain's `cells`, with none left missing."""
+        return fill_missing(values, self.geometry.take(cells))
 
     def bounding_sets(self, level: float) -> list[BoundingSet] | None:
         """Sets whose union holds {risk >= level}; None if only monotonicity is known."""
@@ -127,6 +133,53 @@ class Max(Risk):
 
     def bounding_sets(self, level: float) -> list[BoundingSet]:
         return [BoundingSet("any", self.cells, level)]
+
+
+class Anywhere(Max):
+    """max (x - b) / a: how extreme the most extreme cell is, by its own climate.
+
+    `parts` are projections whose weights are b and a. Build one with `anywhere`.
+    """
+
+    name = "anywhere"
+    catches_local_extremes = True
+
+    @property
+    def location(self) -> Array:
+        return self.parts[0].weights
+
+    @property
+    def scale(self) -> Array:
+        return self.parts[1].weights
+
+    @cached_property
+    def _single(self) -> Array:
+        return np.array([self.location[self.cells], 1 / self.scale[self.cells]], dtype=np.float32)
+
+    def __call__(self, values: Array) -> Array:
+        return ((values - self.location[self.cells]) / self.scale[self.cells]).max(axis=-1)
+
+    def of_field(self, values: Array) -> Array:
+        """The leading cell is sought in the values' own precision, which is quicker."""
+        own = values if len(self.cells) == values.shape[-1] else values[..., self.cells]
+        standard = own - self._single[0]
+        standard *= self._single[1]
+        cell = self.cells[standard.argmax(axis=-1)]
+        top = np.take_along_axis(values, np.asarray(cell)[..., None], axis=-1)[..., 0]
+        return (top - self.location[cell]) / self.scale[cell]
+
+    def fill(self, values: Array, cells: Array) -> Array:
+        """A calm day on a summit must not fill the valley with a storm."""
+        location, scale = self.location[cells], self.scale[cells]
+        filled = location + scale * super().fill((values - location) / scale, cells)
+        return np.where(np.isnan(values), filled, values).astype(values.dtype)
+
+    def bounding_sets(self, level: float) -> list[BoundingSet]:
+        return [BoundingSet("any", self.cells, (self.location + level * self.scale)[self.cells])]
+
+    def on_cells(self, cells: Array, owner: Array) -> Risk:
+        weights, geometry = np.bincount(owner, self.weights, len(cells)), self.geometry.take(cells)
+        return anywhere(weights, geometry, self.location[cells], self.scale[cells])
 
 
 class Min(Risk):
@@ -293,7 +346,7 @@ class Custom(Risk):
 RISKS: dict[str, type[Risk]] = {
     kind.name: kind
     for kind in (
-        *(Mean, Total, Projection, Site, Max, Min, MeanSquare, Widespread),
+        *(Mean, Total, Projection, Site, Max, Anywhere, Min, MeanSquare, Widespread),
         *(MaxOf, MinOf, Standardised, Custom),
     )
 }
@@ -305,6 +358,11 @@ def make_risk(name: str, weights: Array, geometry: Geometry, **options: Any) -> 
         name, options = "custom", {"function": name}
     kind = RISKS[name]
     return kind(kind.normalise(np.asarray(weights, dtype=float)), geometry, options)
+
+
+def anywhere(weights: Array, geometry: Geometry, location: Array, scale: Array) -> Risk:
+    parts = (Projection(location, geometry), Projection(scale, geometry))
+    return Anywhere(Anywhere.normalise(weights), geometry, {}, parts)
 
 
 def combine_risks(name: str, parts: list[Risk], thresholds: list[float]) -> Risk:

@@ -8,6 +8,7 @@ import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.risk import Anywhere
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.margins.covariates import Covariates, fit_linear_scale
 from frpot_cli.stats.margins.gpd import fit_common_xi, fit_local_xi
@@ -16,6 +17,8 @@ from frpot_cli.stats.margins.pooling import OWN_EVENTS, scale_groups
 from frpot_cli.stats.margins.record import MIN_EVENTS, CellExcesses, event_excesses, step_excesses
 from frpot_cli.stats.margins.steps import StepTails
 from frpot_cli.stats.margins.transform import Margins
+from frpot_cli.stats.record.fit import TailFit, fit_tails
+from frpot_cli.stats.record.summary import RecordSummary
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,17 @@ class MarginRecipe:
     tails: StepTails | None = None
     scale_covariates: Covariates | None = None
     location_covariates: Covariates | None = None
+    record: RecordSummary | None = None  # adds each cell's tail to the margins
+    covariates: Covariates | None = None  # of those tails
+
+    @property
+    def name(self) -> str:
+        """As in the config."""
+        return self.method if self.record is None else "record"
 
     @property
     def method(self) -> str:
+        """That of xi, the scale and the location."""
         if self.given is not None:
             return "given"
         return "independence" if self.tails is None else "all-steps"
@@ -42,6 +53,7 @@ class MarginFit:
     local_xi: Array | None = None  # (cell,), NaN where there are too few
     converged: bool = True
     details: dict[str, Any] = field(default_factory=dict)  # for margins.yaml
+    from_record: TailFit | None = None
 
 
 @dataclass(frozen=True)
@@ -76,7 +88,28 @@ def xi_by_variable(margins: Margins, selection: Selection) -> float | list[float
 def fit_margins(
     sample: Sample, recipe: MarginRecipe, *, seasons: Array | None = None, local: bool = False
 ) -> MarginFit:
-    """`seasons` are those of a resample, for all-steps; `local` adds each cell's own xi."""
+    """`seasons` are those of a resample of the record; `local` adds each cell's own xi."""
+    if recipe.record is None:
+        return _fit_data_scale(sample, recipe, seasons, local)
+    given, risk = recipe.covariates, sample.selection.risk
+    fields = {} if given is None else dict(zip(given.names, given.fields.T, strict=True))
+    found = fit_tails(recipe.record, sample.selection.geometry, fields, seasons)
+    if isinstance(risk, Anywhere):
+        xi = float(np.median(found.tails.xi[found.peaks > 0]))
+        recipe = MarginRecipe(given=_at_threshold(risk, sample.selection.threshold, xi))
+    fit = _fit_data_scale(sample, recipe, seasons, local)
+    return replace(fit, margins=replace(fit.margins, tails=found.tails), from_record=found)
+
+
+def _at_threshold(risk: Anywhere, threshold: float, xi: float) -> Margins:
+    """With these, an event is a field in which some Y passes 1."""
+    scale = risk.scale * max(1 + xi * threshold, 0.1)
+    return Margins(xi, scale, risk.location + threshold * risk.scale)
+
+
+def _fit_data_scale(
+    sample: Sample, recipe: MarginRecipe, seasons: Array | None, local: bool
+) -> MarginFit:
     selection = sample.selection
     if recipe.given is not None:
         counts = (sample.values > recipe.given.location).sum(axis=(0, 1))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import exprel
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.record.tails import CellTails
 
 
 def gp_from_log(log_pareto: Array | float, xi: Array | float) -> Array:
@@ -31,10 +32,12 @@ class Margins:
     xi: float | Array  # (cell,) only in a study of two variables, each with its own index
     scale: Array
     location: Array
+    tails: CellTails | None = None  # of footprints, from the whole record
 
     def take(self, cells: Array) -> "Margins":
         xi = self.xi[cells] if isinstance(self.xi, np.ndarray) else self.xi
-        return Margins(xi, self.scale[cells], self.location[cells])
+        tails = None if self.tails is None else self.tails.take(cells)
+        return Margins(xi, self.scale[cells], self.location[cells], tails)
 
     def to_data(self, log_pareto: Array | float) -> Array:
         return self.location + self.scale * gp_from_log(log_pareto, self.xi)

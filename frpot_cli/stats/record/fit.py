@@ -12,7 +12,6 @@ from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.record.growth import RARITY, contrast_shapes, fit_growth, integral, reading
 from frpot_cli.stats.record.slopes import (
-    OPT,
     Folds,
     Measured,
     Slopes,
@@ -21,10 +20,14 @@ from frpot_cli.stats.record.slopes import (
 )
 from frpot_cli.stats.record.smoothing import Pooled, Pooling
 from frpot_cli.stats.record.summary import RecordSummary
+from frpot_cli.stats.record.suspects import wild_peaks, without
 from frpot_cli.stats.record.tails import RATES, CellTails
 
 FEWEST_PEAKS = 5
-OPT.update(ua=0.02, ub=0.015, ul=0.03, shapes=2, index=0.5, covs=1, smoothbase=1)
+# The usual size of a true pattern in the base level, the log of the scale, and the tail index.
+USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.015
+SHAPES = 2
+OWN_REACH = 2.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ def fit_tails(
     seasons: Seasons | None = None,
 ) -> TailFit:
     """`seasons` are those of a resample. A cell without a peak stays at its lowest value."""
+    summary = without(summary, wild_peaks(summary, geometry.xy))
     copies = np.ones(len(summary.seasons), int) if seasons is None else summary.copies(seasons)
     folds, origin = Folds.of(summary, copies), summary.lowest.astype(float)
     peaks = np.sum(copies[summary.peak_season], axis=0, where=~np.isnan(summary.peaks))
@@ -83,25 +87,27 @@ def _fit_cells(
     rise = measured.base - mean
     rise = Measured(rise.value / deviation, (rise.noise - rise.value * spread.noise) / deviation)
     terms = {name: Measured(f, np.zeros_like(mean.noise)) for name, f in covariates.items()}
-    if OPT["covs"]:
-        terms["spread"] = spread
-        terms["skew"] = (Measured(mean.value - origin, mean.noise).log() - spread)
-    base = Pooling(xy, total, terms)(rise, OPT["ul"])
-    if OPT["covs"] > 1:
-        terms["rise"] = rise
+    terms["spread"] = spread
+    terms["skew"] = Measured(mean.value - origin, mean.noise).log() - spread
     pool = Pooling(xy, total, terms)
+    base = pool(rise, USUAL_BASE)
 
     shared = _pool_bands(measured, np.sum(counts * slopes.value, axis=0) / total).value
-    shapes, sizes = contrast_shapes(measured.rarity, typical, min(int(OPT["shapes"]), len(typical) - 1))
+    shapes, sizes = contrast_shapes(measured.rarity, typical, min(SHAPES, len(typical) - 1))
     at_bands = shapes @ reading(measured.rarity).T
     height = _band_mean(slopes, counts / total / shared[:, None])
-    ratio = Measured(*(each / shared[:, None] / np.maximum(height.value, 1e-30) for each in (slopes.value, slopes.noise)))
+    ratio = Measured(
+        *(
+            each / shared[:, None] / np.maximum(height.value, 1e-30)
+            for each in (slopes.value, slopes.noise)
+        )
+    )
     ratio = Measured(ratio.value - 1, ratio.noise)
     own = height.log() - spread
     own = Measured(own.value + 0.5 / total, own.noise)
-    scale = _limited(pool(own, OPT["ua"]), own.value, total)
+    scale = _limited(pool(own, USUAL_SCALE), own.value, total)
     bends = [
-        pool(_band_mean(ratio, counts / total * shape[:, None]), OPT["ub"] * size)
+        pool(_band_mean(ratio, counts / total * shape[:, None]), USUAL_XI * size)
         for shape, size in zip(at_bands, sizes, strict=True)
     ]
     bend = np.array([each.value for each in bends])
@@ -120,14 +126,26 @@ def _fit_cells(
     square = above**2 * scale.variance + np.exp(2 * growth.log_slope[0] + 2 * log_scale) / total
     square += sum(rise_by(s) ** 2 * b.variance for s, b in zip(shapes, bends, strict=True))
     square += sum(rise_by(term) ** 2 for term in growth.errors)
-    chosen = {"thresholds": growth.thresholds, "scale": scale.kept, "shape": bends[0].kept}
-    first = mean.value + deviation * base.value if OPT["smoothbase"] else measured.base.value
-    first = np.clip(first, *(measured.base.value + s * 2 * np.sqrt(np.sum(measured.base.noise**2, axis=0)) for s in (-1, 1)))
+    chosen = {
+        "threshold_peaks_per_year": float(np.prod([r**w for r, w in growth.thresholds.items()])),
+        "threshold_weights": growth.thresholds,
+        "pooling": {"scale": scale.kept, "shape": bends[0].kept},
+    }
+    first = mean.value + deviation * base.value
+    first = np.clip(
+        first,
+        *(
+            measured.base.value + s * 2 * np.sqrt(np.sum(measured.base.noise**2, axis=0))
+            for s in (-1, 1)
+        ),
+    )
     return first + above, np.sqrt(square), chosen
 
 
 def _band_mean(field: Measured, weights: Array) -> Measured:
-    return Measured(np.sum(field.value * weights, axis=0), np.einsum("fbc,bc->fc", field.noise, weights))
+    return Measured(
+        np.sum(field.value * weights, axis=0), np.einsum("fbc,bc->fc", field.noise, weights)
+    )
 
 
 def _pool_bands(measured: Slopes, expected: Array) -> Measured:
@@ -135,11 +153,13 @@ def _pool_bands(measured: Slopes, expected: Array) -> Measured:
     counts = measured.counts
     weights = counts / counts.sum(axis=1, keepdims=True) / np.maximum(expected, 1e-30)
     slopes = measured.slopes
-    return Measured(np.sum(slopes.value * weights, axis=1), np.einsum("fbc,bc->fb", slopes.noise, weights))
+    return Measured(
+        np.sum(slopes.value * weights, axis=1), np.einsum("fbc,bc->fb", slopes.noise, weights)
+    )
 
 
 def _limited(pooled: Pooled, own: Array, counts: Array) -> Pooled:
     """A cell unlike all others keeps within reach of its own record (Efron and Morris, 1972)."""
-    reach = OPT["limit"] / np.sqrt(counts)
+    reach = OWN_REACH / np.sqrt(counts)
     value = np.clip(pooled.value, own - reach, own + reach)
     return Pooled(value, pooled.variance + (value - pooled.value) ** 2, pooled.kept)

@@ -11,13 +11,19 @@ from itertools import product
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.record.slopes import OPT, Measured
+from frpot_cli.stats.record.slopes import Measured
 from frpot_cli.stats.record.tails import RATES
 
 RARITY = -np.log(RATES)
 THRESHOLDS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # peaks a year
-OPT.update(body=0.25, fade=0.6, blen=1.0, drift=0.02, dlen=4.0, wsd=0.5, wmean=0.0, woff=4.5, pmean=0.08,
-           psd=0.15, pw=0.5, tdecay=0.7, rho=1.0, infl=1.0, cdrift=1.0, clen=3.0, cfade=6.0)
+HIGHER = 0.7  # the prior odds of each threshold against the one below
+# How far the tail index wanders, and over what length of rarity: below the threshold, and above.
+BODY, DRIFT = (0.25, 1.0), (0.02, 4.0)
+TRANSITION = 0.3  # the length of rarity over which the one gives way to the other
+# The prior chance of each kind of tail, and the mean and deviation of its parameter.
+WEIBULL, PARETO = (0.5, 0.0, 0.5), (0.5, 0.08, 0.15)
+LOG_TRIALS = 4.5  # about 90 independent spells of weather a year
+CONTRAST_LENGTH, CONTRAST_FADING = 3.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -53,10 +59,10 @@ def _of_log_slope(covariance: Array) -> Array:
 def _tail_indices() -> list[tuple[float, Array, Array]]:
     """The prior chance, mean and covariance of the tail index above the threshold."""
     # In a tail of Weibull's kind, as those of wind and of normal variables, it fades to 0.
-    fading, constant = 1 / (RARITY + OPT["woff"]), np.ones(len(RARITY))
+    fading, constant = 1 / (RARITY + LOG_TRIALS), np.ones(len(RARITY))
     return [
-        (1 - OPT["pw"], OPT["wmean"] * fading, OPT["wsd"] ** 2 * np.outer(fading, fading)),
-        (OPT["pw"], OPT["pmean"] * constant, OPT["psd"] ** 2 * np.outer(constant, constant)),
+        (chance, mean * form, deviation**2 * np.outer(form, form))
+        for form, (chance, mean, deviation) in ((fading, WEIBULL), (constant, PARETO))
     ]
 
 
@@ -69,19 +75,21 @@ def fit_growth(rarity: Array, counts: Array, log_slopes: Measured) -> GrowthCurv
     for (number, threshold), (chance, mean, covariance) in product(
         enumerate(THRESHOLDS), _tail_indices()
     ):
-        free = OPT["body"] / (1 + np.exp((RARITY + np.log(threshold)) / OPT["fade"] * 2))
-        covariance = covariance + _wandering(free, OPT["blen"]) + _wandering(OPT["drift"], OPT["dlen"])
+        free = BODY[0] / (1 + np.exp((RARITY + np.log(threshold)) / TRANSITION))
+        covariance = covariance + _wandering(free, BODY[1]) + _wandering(*DRIFT)
         mean, prior = centre + integral(mean), 25 + _of_log_slope(covariance)
         total, misfit = read @ prior @ read.T + noise, observed - read @ mean
         gain = np.linalg.solve(total, read @ prior).T
         score = misfit @ np.linalg.solve(total, misfit) + np.linalg.slogdet(total)[1]
-        score = np.log(chance * OPT["tdecay"] ** number) - score / 2
+        score = np.log(chance * HIGHER**number) - score / 2
         fits.append((score, mean + gain @ misfit, prior - gain @ read @ prior))
     scores, curves, covariances = map(np.array, zip(*fits, strict=True))
     weights = np.exp(scores - scores.max())
     weights /= weights.sum()
     curve = weights @ curves
-    spread = np.tensordot(weights, covariances, 1) + ((curves - curve).T * weights) @ (curves - curve)
+    spread = np.tensordot(weights, covariances, 1) + ((curves - curve).T * weights) @ (
+        curves - curve
+    )
     sizes, terms = np.linalg.eigh(spread)
     by_threshold = weights.reshape(len(THRESHOLDS), -1).sum(axis=1).tolist()
     errors = (terms * np.sqrt(sizes.clip(0))).T[-12:]
@@ -95,9 +103,9 @@ def _noise(by_fold: Array, counts: Array) -> Array:
     variance = np.sum(scaled**2, axis=0) * (counts + 1) / counts + 1e-6
     place = np.arange(len(counts))
     near = np.exp(-0.5 * ((place - place[:, None]) / 2) ** 2) * np.minimum(counts, 10)
-    size = np.sqrt(OPT["infl"] * near @ variance / near.sum(axis=1) / counts)
+    size = np.sqrt(near @ variance / near.sum(axis=1) / counts)
     scaled = scaled / np.sqrt(variance)
-    following = np.clip(OPT["rho"] * np.sum(scaled[:, 1:] * scaled[:, :-1], axis=0).mean(), 0, 0.8)
+    following = np.clip(np.sum(scaled[:, 1:] * scaled[:, :-1], axis=0).mean(), 0, 0.8)
     return np.outer(size, size) * following ** np.abs(place - place[:, None])
 
 
@@ -109,8 +117,10 @@ def contrast_shapes(rarity: Array, counts: Array, number: int) -> tuple[Array, A
     """
     weights, read = counts / counts.sum(), reading(rarity)
     centring = np.eye(len(RARITY)) - weights @ read
-    fading = np.exp(-np.maximum(RARITY, 0) / OPT["cfade"])
-    prior = centring @ _of_log_slope(_wandering(fading, OPT["clen"])) @ centring.T
+    fading = np.exp(-np.maximum(RARITY, 0) / CONTRAST_FADING)
+    prior = centring @ _of_log_slope(_wandering(fading, CONTRAST_LENGTH)) @ centring.T
     seen = np.sqrt(weights)[:, None] * read
-    sizes, vectors = (part[..., ::-1][..., :number] for part in np.linalg.eigh(seen @ prior @ seen.T))
+    sizes, vectors = (
+        part[..., ::-1][..., :number] for part in np.linalg.eigh(seen @ prior @ seen.T)
+    )
     return (prior @ seen.T @ vectors / sizes).T, np.sqrt(sizes)

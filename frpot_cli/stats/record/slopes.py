@@ -14,7 +14,8 @@ from scipy.special import digamma
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.record.summary import RecordSummary
 
-OPT = dict(base=7.4, share=0.62, ratio=1.8, top=2.5)
+MOST_A_YEAR, MOST_SHARE = 7.4, 0.62  # of the peaks that are used
+BAND_RATIO, TOP_BAND = 1.8, 2.5  # between the ranks of a band's two ends; the last band's spacings
 CELLS_AT_ONCE = 2000
 
 
@@ -77,9 +78,9 @@ def measure_slopes(summary: RecordSummary, copies: Array, folds: Folds) -> Slope
     peaks = np.sum(copies[summary.peak_season], axis=0, where=~np.isnan(summary.peaks))
     typical = float(np.median(years))
     # The lowest peaks of a season are held down by the separation between them.
-    most = max(min(OPT["base"] * typical, OPT["share"] * np.quantile(peaks / years, 0.75) * typical), 2)
-    bands = max(int(np.log(most / OPT["top"]) / np.log(OPT["ratio"]) + 1.5), 2)
-    edges = np.append(np.geomspace(most, min(OPT["top"], most / 2), bands), 0)
+    most = max(min(MOST_A_YEAR, MOST_SHARE * np.quantile(peaks / years, 0.75)) * typical, 2)
+    bands = max(int(np.log(most / TOP_BAND) / np.log(BAND_RATIO) + 1.5), 2)
+    edges = np.append(np.geomspace(most, min(TOP_BAND, most / 2), bands), 0)
     # The spacing below the last peak ends at the lowest value only if no peak was left out.
     ranks = np.minimum(edges[:, None] * years / typical, peaks - ~np.isnan(summary.peaks[-1]))
     parts = [

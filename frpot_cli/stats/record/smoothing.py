@@ -12,11 +12,11 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.record.slopes import OPT, Measured
+from frpot_cli.stats.record.slopes import Measured
 
 MOST_REACHES = 6
 CELLS_A_TERM = 4  # a regression needs this many cells for each of its terms
-OPT.update(first=2.0, step=2.0, tailp=1.0, limit=2.5, cov=1.0, own=1.0, last=1.0, trend=1.0)
+MOST_DEGREES = 200
 # Sizes of a true pattern, over the usual one.
 SIZES = np.geomspace(0.03, 100, 36)
 
@@ -64,7 +64,7 @@ class Pooling:
             slope[0] -= chance
             noise = np.sum(slope[1:] ** 2)
             real = max(1 - np.sum(term.noise**2, axis=0) @ self.weights, 0.01)
-            share, doubt = _share(slope[0] ** 2, noise, 1, OPT["cov"] * usual * real)
+            share, doubt = _share(slope[0] ** 2, noise, 1, usual * real)
             kept[name] = float(share)
             value += share * slope[0] * term.value
             variance += (share * noise + doubt * slope[0] ** 2) * term.value**2
@@ -73,8 +73,7 @@ class Pooling:
         for name, pattern in self._patterns(rest):
             products = (pattern[1:] * self.weights) @ pattern[1:].T
             noise, energy = np.trace(products), pattern[0] ** 2 @ self.weights
-            scale = OPT["own"] if name == "own" else OPT["trend"] if name == "trend" else 1
-            share, doubt = _share(energy, noise, _degrees(products), usual * scale)
+            share, doubt = _share(energy, noise, _degrees(products), usual)
             kept[name] = float(share)
             if name == "own":  # a short record is trusted less
                 longer = self.weights * len(value)
@@ -89,8 +88,11 @@ class Pooling:
             yield "trend", (pattern := (rest * self.weights) @ self._plane @ self._plane.T)
             rest = rest - pattern
         for name, splines in self._splines.items():
-            mass, pattern = np.maximum(splines.T @ self.weights, 1e-300)[:, None], np.zeros_like(rest)
-            for _ in range(int(OPT.get("twice", 2))):  # a second pass restores what the first flattened
+            mass, pattern = (
+                np.maximum(splines.T @ self.weights, 1e-300)[:, None],
+                np.zeros_like(rest),
+            )
+            for _ in range(2):  # a second pass restores what the first flattened
                 pattern += (splines @ (splines.T @ ((rest - pattern) * self.weights).T / mass)).T
             yield name, pattern
             rest = rest - pattern
@@ -108,9 +110,9 @@ def _share(energy: float, noise: float, degrees: float, usual: float) -> tuple[f
     """The mean and variance of signal / (signal + noise), given a pattern's mean square."""
     if noise <= 1e-20:
         return 1.0, 0.0
-    degrees = 1 / (1 / degrees + 1 / OPT.get("maxdof", 200))  # the noise is itself an estimate
+    degrees = 1 / (1 / degrees + 1 / MOST_DEGREES)  # the noise is itself an estimate
     total = noise + (usual * SIZES) ** 2
-    log_chance = np.log(SIZES) - OPT["tailp"] * np.log1p(SIZES**2)
+    log_chance = np.log(SIZES) - np.log1p(SIZES**2)
     log_chance -= degrees / 2 * (np.log(total) + energy / total)
     chance = np.exp(log_chance - log_chance.max())
     shares = 1 - noise / total
@@ -124,9 +126,8 @@ def _reaches(xy: Array) -> Array:
     if len(places) < 2 * CELLS_A_TERM:
         return np.empty(0)
     spacing = np.median(KDTree(places).query(places[:: 1 + len(places) // 1000], k=[2])[0])
-    spacing *= OPT["last"]
-    longest = np.ptp(places, axis=0).max() / OPT["first"]
-    count = int(np.clip(np.log(longest / spacing) / np.log(OPT["step"]) + 1.5, 1, MOST_REACHES))
+    longest = np.ptp(places, axis=0).max() / 2
+    count = int(np.clip(np.log2(longest / spacing) + 1.5, 1, MOST_REACHES))
     return np.geomspace(longest, min(spacing, longest), count)
 
 

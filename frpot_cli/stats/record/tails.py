@@ -68,6 +68,15 @@ class CellTails:
         low, high = np.maximum(np.diff(self.level(np.exp([[0], [-3], [-6]])), axis=0), TINY)
         return np.log(high / low) / 3
 
+    def standardising(self) -> tuple[Array, Array]:
+        """The location and scale, but such that a dry step scores -1 at most in every cell."""
+        rare = self.level(np.exp(-4.0)) - self.level(np.exp(-3.0))
+        scale = np.where(self.level(np.exp(0.5)) > self.origin, self.scale, rare)
+        scale = np.where(scale > 0, scale, np.median(scale[scale > 0]) if (scale > 0).any() else 1)
+        # A cell that never varies must not set the risk, however low that is elsewhere.
+        least = self.origin + scale * np.where(rare > 0, 1, 100)
+        return np.nan_to_num(np.maximum(self.location, least)), scale
+
     def _read(self, table: Array, rate: Array | float) -> Array:
         knots, rarity = -np.log(self.rates), -np.log(np.maximum(rate, TINY))
         row = np.clip(np.searchsorted(knots, rarity) - 1, 0, len(knots) - 2)

@@ -1,0 +1,105 @@
+"""Records that should not be taken on trust: those with wild values, and those with a break."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import stdtrit
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.record.summary import RecordSummary
+from frpot_cli.stats.record.tails import CellTails
+
+NEIGHBOURS = 5
+WILD = 8  # times as far out as the highest peak of a typical cell
+UNLIKELY = 1e-3  # the chance of so high a value in a cell's whole record
+FALSE_ALARMS = 0.02  # the chance that any of the sound records is said to have a break
+SMALLEST_BREAK = 0.2  # standard deviations of the cell's footprints
+SEASONS_A_SIDE = 3
+
+
+@dataclass(frozen=True)
+class Break:
+    cell: int
+    season: int  # the position of the first season after it
+    shift: float  # of the mean, against the neighbours'
+
+
+def wild_peaks(summary: RecordSummary, xy: Array) -> Array:
+    """(rank, cell) whether a peak is far beyond any tail, while the cells around were calm."""
+    peaks, cells = summary.peaks, np.arange(len(xy))
+    rank = np.minimum(np.maximum(summary.years, 8).astype(int), (len(peaks) - 1) // 4)
+    high, low = peaks[rank, cells], peaks[4 * rank, cells]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        far = np.where(high > low, (peaks[: rank.max() + 1] - high) / (high - low), 0)
+    # 2.8 is what an exponential tail gives in 35 years.
+    typical = np.clip(np.median(far[0, far[0] > 0]) if far[0].any() else 0, 2.8, 8)
+    wild = np.zeros(peaks.shape, dtype=bool)
+    wild[: len(far)] = far > WILD * typical
+    return _alone(wild, summary, xy)
+
+
+def without(summary: RecordSummary, wild: Array) -> RecordSummary:
+    """Less those peaks, and the means and variances of their seasons."""
+    if not wild.any():
+        return summary
+    order = np.argsort(wild, axis=0, kind="stable")
+    peaks, steps = (
+        np.take_along_axis(np.where(wild, none, each), order, axis=0)
+        for each, none in ((summary.peaks, np.nan), (summary.peak_step, 0))
+    )
+    spoilt = np.zeros(summary.means.shape, dtype=bool)
+    spoilt[summary.peak_season[wild], np.nonzero(wild)[1]] = True
+    spoilt &= (~spoilt & ~np.isnan(summary.means)).any(axis=0)
+    means = np.where(spoilt, np.nan, summary.means)
+    return replace(summary, peaks=peaks, peak_step=steps, means=means)
+
+
+def unlikely_peaks(summary: RecordSummary, tails: CellTails, xy: Array) -> Array:
+    """(rank, cell) whether a peak is too high for the fitted tail, and no neighbour shares it."""
+    _, upper = tails.interval(UNLIKELY / np.maximum(summary.years, 1), 0.8)
+    return _alone(summary.peaks > upper, summary, xy)
+
+
+def _neighbours(xy: Array, cells: Array) -> Array:
+    return KDTree(xy).query(xy[cells], k=list(range(2, min(NEIGHBOURS + 1, len(xy)) + 1)))[1]
+
+
+def _alone(marked: Array, summary: RecordSummary, xy: Array) -> Array:
+    """Less the peaks within a step of one of the three highest of a neighbour."""
+    rank, cell = np.nonzero(marked)
+    if len(cell) and len(xy) > 1:
+        apart = summary.peak_step[:3, _neighbours(xy, cell)] - summary.peak_step[rank, cell, None]
+        marked[rank, cell] = (np.abs(apart) > 1).all(axis=(0, 2))
+    return marked
+
+
+def find_breaks(summary: RecordSummary, xy: Array) -> list[Break]:
+    """Steps in the seasons' means that the neighbours lack (Alexandersson, 1986), largest first."""
+    whole = (summary.shares >= 0.8 * summary.shares.max(axis=0)) & ~np.isnan(summary.means)
+    cells = np.flatnonzero(whole.sum(axis=0) >= 3 * SEASONS_A_SIDE)
+    if not len(cells):
+        return []
+    means, variances = (
+        np.ma.array(each[:, cells], mask=~whole[:, cells], dtype=float)
+        for each in (summary.means, summary.variances)
+    )
+    deviation = np.sqrt(variances.mean(axis=0)) + 1e-30
+    anomaly = (means - np.ma.median(means, axis=0)) / deviation
+    if len(cells) > 3:
+        anomaly -= np.ma.median(anomaly[:, _neighbours(xy[cells], np.arange(len(cells)))], axis=2)
+    known, anomaly = ~np.ma.getmaskarray(anomaly), (anomaly - anomaly.mean(axis=0)).filled(0)
+    count, before = known.sum(axis=0), np.cumsum(known, axis=0)
+    allowed = np.minimum(before, count - before) >= SEASONS_A_SIDE
+    weight = np.where(allowed, before * (count - before) / np.maximum(count, 1), np.inf)
+    shifts = -np.cumsum(anomaly, axis=0) / weight
+    explained = -np.cumsum(anomaly, axis=0) * shifts
+    last, each = explained.argmax(axis=0), np.arange(len(cells))
+    explained, shift, degrees = explained[last, each], shifts[last, each], np.maximum(count - 2, 1)
+    score = explained * degrees / np.maximum(np.sum(anomaly**2, axis=0) - explained, 1e-30)
+    limit = stdtrit(degrees, FALSE_ALARMS / 2 / len(cells) / degrees) ** 2
+    found = np.flatnonzero((score > limit) & (np.abs(shift) > SMALLEST_BREAK))
+    return [
+        Break(int(cells[n]), int(last[n]) + 1, float(shift[n] * deviation[n]))
+        for n in found[np.argsort(-np.abs(shift[found]))]
+    ]
