@@ -37,6 +37,11 @@ class Catalogue:
             return None
         return Dates(*(self.data[name].values for name in ("year", "month", "day")))
 
+    @property
+    def parent_time(self) -> Array | None:
+        """Seconds since 1970, if the events were made from observed ones."""
+        return self.data["parent_time"].values if "parent_time" in self.data else None
+
     def fields(self, limit: int | None = None) -> Iterator[Array]:
         """Blocks (event, lag, cell) of the first `limit` events."""
         if not self.has_fields:

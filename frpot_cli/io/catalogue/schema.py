@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.outputs.artefacts import event_ids
+from frpot_cli.io.outputs.artefacts import event_ids, time_variable
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import Block, Plan
+from frpot_cli.stats.simulation.generator import PARENT_EVENTS
 
 TITLE = "Simulated events"
-DRAWN = ("field", "intensity", "risk", "return_period")
+DRAWN = ("field", "intensity", "risk", "return_period", "parent_time")
 RETURN_PERIOD_UNITS = "year"
 
 
@@ -24,7 +25,8 @@ class Drawn:
     attrs: dict[str, str]
 
 
-def drawn_variables(study: Study, *, fields: bool) -> dict[str, Drawn]:
+def drawn_variables(planned: xr.Dataset, *, fields: bool) -> dict[str, Drawn]:
+    study = Study.from_dataset(planned)
     layout, quantity = study.layout, study.quantity
     auxiliary = [str(n) for n in layout.coords.coords if n not in (*layout.dims, "crs")]
     on_grid = {"units": quantity.units}
@@ -49,6 +51,10 @@ def drawn_variables(study: Study, *, fields: bool) -> dict[str, Drawn]:
             {"long_name": "return period of the risk", "units": RETURN_PERIOD_UNITS},
         ),
     }
+    if PARENT_EVENTS in planned.attrs:
+        meaning = "peak of the observed event that this one was made from"
+        attrs = time_variable("event_id", np.empty(0), quantity.calendar, meaning).attrs
+        variables["parent_time"] = Drawn(("event_id",), "<f8", attrs)
     return {name: drawn for name, drawn in variables.items() if fields or name != "field"}
 
 

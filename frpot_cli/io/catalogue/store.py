@@ -18,7 +18,6 @@ import xarray as xr
 from frpot_cli.io.catalogue.reader import blocks_of
 from frpot_cli.io.catalogue.schema import DRAWN, TITLE, Drawn, drawn_variables
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
-from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import block_size
 
@@ -133,7 +132,7 @@ def _create(
     with netCDF4.Dataset(path, "a") as file:
         # Filling would write the whole file twice.
         file.set_fill_off()
-        for name, drawn in drawn_variables(Study.from_dataset(planned), fields=fields).items():
+        for name, drawn in drawn_variables(planned, fields=fields).items():
             _add_variable(file, name, drawn, compression)
 
 

@@ -64,8 +64,8 @@ def write_events(path: Path, events: Events, provenance: Provenance, **attrs: st
 def events_from_dataset(data: xr.Dataset) -> Events:
     study, shares = Study.from_dataset(data), data["season_years"].values
     values = study.layout.read(data["field"])
-    sample = Sample(study.selection, values, data["season"].values, float(shares.sum()))
     time = data["time"].values.astype(np.int64)
+    sample = Sample(study.selection, values, data["season"].values, float(shares.sum()), time)
     return Events(study, sample, time, data["observed_season"].values, shares)
 
 

@@ -72,6 +72,8 @@ class BlockSampler:
             "risk": risk,
             "return_period": self._return_period(generator, risk),
         }
+        if draws.parent_time is not None:
+            arrays["parent_time"] = draws.parent_time.astype(float)
         if self.fields:
             arrays["field"] = study.layout.to_grid(draws.values)
         return DrawnBlock(arrays, draws.proposals)

@@ -50,6 +50,7 @@ class Sample:
     values: Array  # (event, lag, cell), all finite
     season: Seasons  # (event,)
     years: float  # observed season-years, those without an event included
+    time: Array | None = None  # (event,) of the peaks, in seconds since 1970
 
     def __len__(self) -> int:
         return len(self.values)
@@ -66,4 +67,6 @@ class Sample:
         """A resample. Without `years`, the rate of events stays as it is."""
         if years is None:
             years = self.years * len(events) / len(self)
-        return replace(self, values=self.values[events], season=self.season[events], years=years)
+        time = None if self.time is None else self.time[events]
+        values, season = self.values[events], self.season[events]
+        return replace(self, values=values, season=season, years=years, time=time)

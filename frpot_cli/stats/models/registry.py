@@ -12,6 +12,7 @@ _PARAMETRIC = (
 MODELS: dict[str, tuple[str, ...]] = {
     "brown-resnick": _PARAMETRIC,
     "extremal-t": _PARAMETRIC,
+    "empirical": ("frpot_cli.stats.models.empirical.model:EmpiricalModel",),
 }
 
 

@@ -9,11 +9,15 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.simulation.risk_law import RiskLaw
 
+# The attribute of a generator whose draws name their parents: how many it has.
+PARENT_EVENTS = "parent_events"
+
 
 @dataclass(frozen=True)
 class Draws:
     values: Array  # (event, lag, cell) float32
     proposals: int
+    parent_time: Array | None = None  # (event,) of the observed events that they were made from
 
 
 class FieldGenerator:

@@ -1,5 +1,6 @@
 """The risk of a shape as its radius grows, and the radius that gives a chosen risk."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,31 +37,42 @@ class RadiusSolver:
         return 2e-6 * (np.abs(target) + np.abs(self.risk.region_weights) @ typical)
 
     def solve(self, latent: Array, start: Array, target: Array, tolerance: Array) -> Array:
-        """Offsets that put the risk in [target, target + 2 tolerance]; NaN where none does.
+        return solve_offsets(self.at_peak, latent[: self.cells], start, target, tolerance)
 
-        Secant steps, kept inside a bracket. At a jump of the risk, the upper side is taken.
-        """
-        found = np.full(len(target), np.nan, dtype=np.float32)
-        latent, draws = latent[: self.cells], np.arange(len(target))
-        aim, offset = target + tolerance, np.array(start, dtype=np.float32)
-        low, high = np.full_like(offset, -np.inf), np.full_like(offset, np.inf)
-        before, gap_before = offset, np.full(len(target), np.nan)
-        for step in range(STEPS):
-            gap = self.at_peak(latent, offset) - aim
-            low, high = np.where(gap < 0, offset, low), np.where(gap < 0, high, offset)
-            hit = np.abs(gap) <= tolerance
-            done = hit | (high - low < NARROW)
-            found[draws[done]] = np.where(hit, offset, high)[done]
-            if done.all():
-                break
-            after = _next_offset(offset, gap, before, gap_before, low, high, step)
-            before, gap_before, offset = offset, gap, np.where(done, offset, after)
-            if done.mean() > 0.4:
-                state = (draws, latent, aim, tolerance, offset, before, gap_before, low, high)
-                draws, latent, aim, tolerance, offset, before, gap_before, low, high = (
-                    np.compress(~done, array, axis=-1) for array in state
-                )
-        return found
+
+def solve_offsets(
+    risk_at: Callable[[Array, Array], Array],
+    latent: Array,
+    start: Array,
+    target: Array,
+    tolerance: Array,
+) -> Array:
+    """Offsets that put the risk in [target, target + 2 tolerance]; NaN where none does.
+
+    Secant steps, kept inside a bracket. At a jump of the risk, the upper side is taken.
+    `risk_at` takes `latent`, which has the draws on its last axis, and their offsets.
+    """
+    found = np.full(len(target), np.nan, dtype=np.float32)
+    draws = np.arange(len(target))
+    aim, offset = target + tolerance, np.array(start, dtype=np.float32)
+    low, high = np.full_like(offset, -np.inf), np.full_like(offset, np.inf)
+    before, gap_before = offset, np.full(len(target), np.nan)
+    for step in range(STEPS):
+        gap = risk_at(latent, offset) - aim
+        low, high = np.where(gap < 0, offset, low), np.where(gap < 0, high, offset)
+        hit = np.abs(gap) <= tolerance
+        done = hit | (high - low < NARROW)
+        found[draws[done]] = np.where(hit, offset, high)[done]
+        if done.all():
+            break
+        after = _next_offset(offset, gap, before, gap_before, low, high, step)
+        before, gap_before, offset = offset, gap, np.where(done, offset, after)
+        if done.mean() > 0.4:
+            state = (draws, latent, aim, tolerance, offset, before, gap_before, low, high)
+            draws, latent, aim, tolerance, offset, before, gap_before, low, high = (
+                np.compress(~done, array, axis=-1) for array in state
+            )
+    return found
 
 
 def _next_offset(

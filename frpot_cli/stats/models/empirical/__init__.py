@@ -1,0 +1,1 @@
+"""New events from observed ones: moved, perturbed and rescaled as normal scores."""

@@ -1,0 +1,105 @@
+"""Each point's values among events, as a rising curve of a normal score."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.margins.transform import gp_from_log
+from frpot_cli.stats.simulation.curves import LEAST_SLOPE
+
+# A curve is straight between these scores, and goes on straight beyond them.
+FIRST_KNOT, KNOT_STEP, KNOT_COUNT = -3.375, 0.375, 27
+KNOTS = FIRST_KNOT + KNOT_STEP * np.arange(KNOT_COUNT)
+TAIL_SHARE = 0.28
+
+
+def rank_scores(count: int) -> Array:
+    """Expected normal order statistics, by Blom's rule."""
+    return ndtri((np.arange(count) + 0.625) / (count + 0.25))
+
+
+def rank_rarities(count: int) -> Array:
+    """Expected exponential order statistics."""
+    return np.cumsum(1 / np.arange(count, 0, -1))
+
+
+def tail_count(events: int) -> int:
+    return max(2, round(min(TAIL_SHARE * events, 3 * np.sqrt(events))))
+
+
+def fit_curves(values: Array, floor: Array, xi: Array) -> Array:
+    """Values at the knots (point, knot), from values (event, point).
+
+    The body is the smoothed quantiles, and the tail is generalized Pareto. A curve goes on below
+    the floor of a point that is sometimes dry, and so passes it at the right score.
+    """
+    count = len(values)
+    scores = rank_scores(count)
+    ordered = _continued_below(np.sort(values.T).astype(float), floor, scores)
+    curves = ordered @ _smoother(scores).T
+
+    start = int(np.argmin(np.abs(KNOTS - scores[-tail_count(count) - 1])))
+    rarity, above = -log_ndtr(-KNOTS[start:]), scores > KNOTS[start]
+    spans = np.maximum(rank_rarities(count)[above] - rarity[0], 0)
+    indices, which = np.unique(xi, return_inverse=True)
+    expected = gp_from_log(spans, indices[:, None]).sum(axis=1)[which]
+    scale = np.maximum(ordered[:, above] - curves[:, start, None], 0).sum(axis=1) / expected
+    rises = np.diff(gp_from_log(rarity - rarity[0], indices[:, None]))
+    rises = np.maximum(rises, LEAST_SLOPE * np.diff(rarity))[which] * scale[:, None]
+
+    steps = np.hstack([np.diff(curves[:, : start + 1]), rises])
+    # A flat stretch could not be inverted, and one that is nearly flat would magnify rounding.
+    least = 0.01 * ordered.std(axis=1) + 1e-5 * np.abs(ordered).max(axis=1) + 1e-20
+    climbed = np.pad(np.cumsum(np.maximum(steps, least[:, None]), axis=1), ((0, 0), (1, 0)))
+    curves = climbed + (curves[:, start] - climbed[:, start])[:, None]
+    return _eased_to_floor(curves, ordered[:, 0], floor).astype(np.float32)
+
+
+def _continued_below(ordered: Array, floor: Array, scores: Array) -> Array:
+    """Replace dry values by a line that goes on from the lower third of the wet ones."""
+    count, dry = len(scores), ordered <= floor[:, None]
+    rows = np.flatnonzero(dry[:, 0])
+    dry, base = dry[rows], floor[rows, None]
+    number = dry.sum(axis=1, keepdims=True)
+    beyond = scores - ndtri((number + 0.125) / (count + 0.25))
+    low = ~dry & (np.arange(count) < number + (count - number) / 3)
+    rise, run = (np.sum(low * each, axis=1) for each in (ordered[rows] - base, beyond))
+    slope = np.where(run > 0, rise / np.maximum(run, 1e-9), 1.0)
+    ordered[rows] = np.where(dry, base + slope[:, None] * beyond, ordered[rows])
+    return ordered
+
+
+def _smoother(scores: Array) -> Array:
+    """Weights (knot, rank) of a local linear regression, extended straight beyond the record."""
+    width = 0.7 * len(scores) ** -0.2
+    centre = np.clip(KNOTS, scores[1], scores[-2])[:, None]
+    weights = np.exp(-0.5 * np.square((scores - centre) / width))
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean = weights @ scores
+    apart = scores - mean[:, None]
+    return weights * (1 + apart * ((KNOTS - mean) / (weights * apart**2).sum(axis=1))[:, None])
+
+
+def _eased_to_floor(curves: Array, lowest: Array, floor: Array) -> Array:
+    """A point that was never dry nears its floor without reaching it."""
+    rows = np.flatnonzero(np.isfinite(floor) & (lowest > floor))
+    base, room = floor[rows, None], (lowest - floor)[rows, None]
+    height = curves[rows] - base
+    curves[rows] = base + np.where(height < room, room / (2 - np.minimum(height / room, 1)), height)
+    return curves
+
+
+@compiled
+def scores_of(values: Array, curves: Array) -> Array:
+    """The inverse of the curves, for values (event, point)."""
+    scores = np.empty(values.shape, np.float32)
+    for event in range(len(values)):
+        for point in range(len(curves)):
+            value, knot = values[event, point], 0
+            for k in range(1, KNOT_COUNT - 1):
+                knot += curves[point, k] <= value
+            low, high = curves[point, knot], curves[point, knot + 1]
+            part = (value - low) / (high - low) if high > low else 0.0
+            scores[event, point] = FIRST_KNOT + KNOT_STEP * (knot + part)
+    return scores

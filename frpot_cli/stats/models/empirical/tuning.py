@@ -1,0 +1,148 @@
+"""How far to move and how much to perturb, by cross-validation over seasons.
+
+Each observed event is forecast by varied events of the other seasons. The energy score of the
+fields rewards variety; that of their texture punishes blurring and seams. Their sum is proper too.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.geometry import Geometry
+from frpot_cli.stats.models.empirical.moves import cell_spacing, plan_moves
+from frpot_cli.stats.models.empirical.texture import Texture
+from frpot_cli.stats.models.empirical.variation import (
+    SCORE_UNIT,
+    Variation,
+    dependence_fields,
+    noise_fields,
+)
+
+NOISES = (0.1, 0.2, 0.3, 0.45)
+MOVES = (0, 1.5, 2.3, 3.2, 4.5)  # in spacings of the cells that are scored
+MOST_CELLS, MOST_POINTS, MOST_EVENTS = 900, 2500, 400
+MEMBERS = 280
+MOST_COPIES = 0.03
+NOISE_FIELDS = 256
+
+
+@dataclass(frozen=True)
+class Choice:
+    move: float
+    noise: float
+    details: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> Choice:
+    """The best of those settings that give few near-copies."""
+    trial = _Trial(model, seed)
+    moves = [fixed["move"]] if "move" in fixed else [m * trial.spacing for m in MOVES]
+    noises = [fixed["noise"]] if "noise" in fixed else NOISES
+    rows = [trial.score(move, noise) for move, noise in product(dict.fromkeys(moves), noises)]
+    best = min(rows, key=lambda row: (max(row["copies"], MOST_COPIES), row["score"]))
+    warnings = ()
+    return Choice(best["move"], best["noise"], {"cross_validation": rows}, warnings)
+
+
+class _Trial:
+    """Some of the parents on some of the cells. They are not rescaled."""
+
+    def __init__(self, model: Any, seed: int) -> None:
+        selection, parents, self._seed = model.selection, model.parents, seed
+        lags, size = selection.shape
+        cells, self._geometry = thinned(selection.geometry, min(MOST_CELLS, MOST_POINTS // lags))
+        count = min(len(parents), MOST_EVENTS)
+        events = np.linspace(0, len(parents) - 1, count).astype(int)
+        self._scores = np.ascontiguousarray(parents.scores[np.ix_(events, range(lags), cells)])
+        self._season = parents.season[events]
+        if len(np.unique(self._season)) < 3:
+            self._season = events
+        self._lift = model.lift.take((size * np.arange(lags)[:, None] + cells).ravel())
+        self.spacing = cell_spacing(self._geometry)
+        self._fields, self._texture = dependence_fields(self._scores), Texture(self._geometry)
+        self._noise, self._moves = noise_fields(self._scores, NOISE_FIELDS), dict[float, Any]()
+        self._centres = None
+        if selection.risk.localised:
+            self._centres = self._scores[:, selection.peak_index].argmax(axis=1)
+        observed = self._data(self._scores * np.float32(SCORE_UNIT))
+        self._unit = np.ones(len(cells), dtype=np.float32)
+        for own in self._geometry.variable_cells():
+            self._unit[own] = observed[..., own].std() or 1
+        self._centre = observed.mean(axis=0)
+        self._ladders = np.sort(self._texture(observed), axis=0)
+        self._observed = self._views(observed)
+        own = np.arange(count)
+        self._history = [self._energy(seen, seen, seen, own, own, own) for seen in self._observed]
+        apart = _distances(self._observed[0], self._observed[0])[np.triu_indices(count, 1)]
+        self._copy_distance = apart.min() / 2
+
+    def score(self, move: float, noise: float) -> dict[str, float]:
+        if move not in self._moves:
+            self._moves[move] = plan_moves(self._geometry, self._fields, move)
+        variation = Variation(self._scores, self._moves[move], self._noise, self._centres)
+        count, rng = len(self._scores), np.random.default_rng(self._seed)
+        parent = np.tile(np.arange(count), max(1, MEMBERS // count))
+        seconds = rng.integers(count, size=(2, len(parent)))
+        one, other = (
+            self._views(self._data(variation.draw(rng, parent, second, noise)))
+            for second in seconds
+        )
+        field, texture = (
+            self._energy(*views, parent, *seconds) / history if history > 0 else 1.0
+            for *views, history in zip(self._observed, one, other, self._history, strict=True)
+        )
+        copies = np.mean(_distances(one[0], self._observed[0]).min(axis=1) < self._copy_distance)
+        found = move, noise, (field + texture) / 2, field, texture, copies
+        names = "move", "noise", "score", "field_ratio", "texture_ratio", "copies"
+        return {name: round(float(value), 4) for name, value in zip(names, found, strict=True)}
+
+    def _data(self, scores: Array) -> Array:
+        none = np.zeros(len(scores), dtype=np.float32)
+        return self._lift(scores.reshape(len(scores), -1), none, none).reshape(scores.shape)
+
+    def _views(self, values: Array) -> tuple[Array, Array]:
+        """The fields, and their texture as normal scores among the observed events."""
+        texture, count = self._texture(values), len(self._ladders)
+        steps = ndtri((np.arange(count) + 0.5) / count)
+        for measure, ladder in zip(texture.T, self._ladders.T, strict=True):
+            measure[:] = np.interp(measure, ladder, steps)
+        return ((values - self._centre) / self._unit).reshape(len(values), -1), texture
+
+    def _energy(
+        self, observed: Array, one: Array, other: Array, parent: Array, *seconds: Array
+    ) -> float:
+        """The mean energy score, each event's from the members that owe nothing to its season."""
+        season = self._season
+        allowed = [
+            (season[:, None] != season[parent]) & (season[:, None] != season[second])
+            for second in seconds
+        ]
+        first, last = (each / np.maximum(each.sum(axis=1, keepdims=True), 1) for each in allowed)
+        error = first * _distances(observed, one) + last * _distances(observed, other)
+        return float(error.sum() - np.sum(first @ _distances(one, other) * last)) / 2
+
+
+def _distances(first: Array, second: Array) -> Array:
+    lengths = np.square(first).sum(axis=1)[:, None] + np.square(second).sum(axis=1)
+    return np.sqrt(np.maximum(lengths - 2 * first @ second.T, 0))
+
+
+def thinned(geometry: Geometry, most: int) -> tuple[Array, Geometry]:
+    """About `most` cells or fewer, evenly spread. A grid stays a grid."""
+    index = geometry.grid_index
+    if len(geometry) <= most:
+        return np.arange(len(geometry)), geometry
+    if index is not None:
+        stride = int(np.ceil(np.sqrt(len(geometry) / most)))
+        kept = np.flatnonzero(((index - index[len(index) // 2]) % stride == 0).all(axis=1))
+        part = geometry.take(kept)
+        return kept, Geometry(part.xy, part.area, index[kept] // stride, part.component)
+    kept = np.sort(KDTree(geometry.xy).indices[:: -(-len(geometry) // most)])
+    return kept, geometry.take(kept)

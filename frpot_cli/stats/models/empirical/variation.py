@@ -1,0 +1,94 @@
+"""The scores of a new event: a parent, moved and mixed with noise."""
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.gaussian.normals import normal
+from frpot_cli.stats.models.empirical.moves import NEIGHBOURS, Moves
+
+SCORE_UNIT = 2.0**-11  # parents are kept as 16-bit integers
+NOISE_FIELDS = (64, 1024)
+NOISE_VALUES = 1 << 24
+MIXED = 256  # parents in one field of noise
+DEPENDENCE_FIELDS = 400
+CHUNK = 8192
+
+
+def pack(scores: Array) -> Array:
+    return np.clip(np.rint(scores / SCORE_UNIT), -32000, 32000).astype(np.int16)
+
+
+def dependence_fields(parents: Array) -> Array:
+    """Centred scores (cell, field), spread over the parents (parent, lag, cell) and their lags."""
+    count, lags, _ = parents.shape
+    chosen = np.random.default_rng(0).permutation(count * lags)[:DEPENDENCE_FIELDS]
+    fields = parents[chosen // lags, chosen % lags].T.astype(np.float32, order="C")
+    return (fields - fields.mean(axis=1, keepdims=True)) * np.float32(SCORE_UNIT)
+
+
+def noise_fields(parents: Array, most: int = NOISE_FIELDS[1]) -> Array:
+    """Random sums of parents (field, lag, cell): Gaussian, with the observed covariance."""
+    rng, flat = np.random.default_rng(0), parents.reshape(len(parents), -1)
+    count = min(most, max(NOISE_VALUES // flat.shape[1], NOISE_FIELDS[0]))
+    fields = np.empty((count, flat.shape[1]), dtype=np.float32)
+    for first in range(0, count, NOISE_FIELDS[0]):
+        rows, mixed = fields[first : first + NOISE_FIELDS[0]], rng.permutation(len(flat))[:MIXED]
+        weights = normal(rng, len(rows), len(mixed))
+        weights -= weights.mean(axis=1, keepdims=True)
+        weights *= np.float32(SCORE_UNIT / np.sqrt(max(len(mixed) - 1, 1)))
+        for start in range(0, flat.shape[1], CHUNK):
+            points = slice(start, start + CHUNK)
+            rows[:, points] = weights @ flat[mixed, points].astype(np.float32)
+    return fields.reshape(count, *parents.shape[1:])
+
+
+class Variation:
+    """`centres` (parent,) are cells that a move must keep, where one cell makes the event."""
+
+    def __init__(self, parents: Array, moves: Moves, noise: Array, centres: Array | None) -> None:
+        self.parents, self.moves, self.noise, self.centres = parents, moves, noise, centres
+
+    def draw(self, rng: np.random.Generator, parent: Array, second: Array, share: float) -> Array:
+        """Scores (event, lag, cell), in which the noise has the standard deviation `share`.
+
+        The parent `second` fills what a move leaves empty.
+        """
+        count, moves = len(parent), self.moves
+        move = rng.integers(min(1, len(moves.source) - 1), len(moves.source), size=count)
+        if self.centres is not None:
+            # Staying put, unlike drawing again, leaves centres as frequent at an edge as they were.
+            move[moves.target[move, self.centres[parent]] < 0] = 0
+        fields = rng.integers(len(self.noise), size=(count, 2))
+        fields[:, 1] = (fields[:, 0] + 1 + fields[:, 1] % (len(self.noise) - 1)) % len(self.noise)
+        angle = rng.uniform(0, 2 * np.pi, count)
+        mix = (share * np.c_[np.cos(angle), np.sin(angle)]).astype(np.float32)
+        kept = np.float32(np.sqrt(1 - share**2) * SCORE_UNIT)
+        scores = np.empty((count, *self.parents.shape[1:]), dtype=np.float32)
+        choices = np.c_[parent, second, move, fields]
+        _vary(self.parents, moves, self.noise, choices, mix, kept, scores)
+        return scores
+
+
+@compiled
+def _vary(
+    parents: Array, moves: Moves, noise: Array, choices: Array, mix: Array, kept: float, out: Array
+) -> None:
+    source, _, first, kriged, neighbours, weights = moves
+    cells = out.shape[2]
+    gap = np.empty(cells, np.float32)
+    for event in range(len(out)):
+        parent, second, move = choices[event, 0], choices[event, 1], choices[event, 2]
+        one, other, a, b = choices[event, 3], choices[event, 4], mix[event, 0], mix[event, 1]
+        for lag in range(out.shape[1]):
+            for c in range(cells):
+                moved = np.float32(parents[parent, lag, source[move, c]])
+                gap[c] = moved - np.float32(parents[second, lag, c])
+            for row in range(first[move], first[move + 1]):
+                total = np.float32(0)
+                for k in range(NEIGHBOURS):
+                    total += weights[row, k] * gap[neighbours[row, k]]
+                gap[kriged[row]] = total
+            for c in range(cells):
+                shape = kept * (gap[c] + np.float32(parents[second, lag, c]))
+                out[event, lag, c] = shape + a * noise[one, lag, c] + b * noise[other, lag, c]
