@@ -12,9 +12,11 @@ from frpot_cli.stats.models.empirical.parents import Parents
 from frpot_cli.stats.models.empirical.quantiles import (
     KNOT_COUNT,
     TAIL_SHARE,
+    eased_to_floor,
     fit_curves,
     rank_rarities,
     scores_of,
+    share_forms,
     tail_count,
 )
 from frpot_cli.stats.models.empirical.variation import SCORE_UNIT, pack
@@ -54,6 +56,8 @@ def standardise_events(sample: Sample, floor: Array, xi: Array) -> tuple[Array, 
         for first in range(0, cells, width):
             part = slice(first, first + width)
             curves[lag, part] = fit_curves(sample.values[:, lag, part], floor[part], xi[part])
+        lowest = sample.values[:, lag].min(axis=0)
+        curves[lag] = eased_to_floor(share_forms(curves[lag], mean, count), lowest, floor)
         values = np.maximum(sample.values[events, lag], floor, dtype=np.float32)
         scores, dry = scores_of(values, curves[lag]), values <= floor.astype(np.float32)
         packed[:, lag] = pack(spread_dry_scores(scores, dry, mean) if dry.any() else scores)

@@ -1,6 +1,7 @@
 """Each point's values among events, as a rising curve of a normal score."""
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import log_ndtr, ndtri
 
 from frpot_cli.stats.arrays import Array
@@ -12,6 +13,7 @@ from frpot_cli.stats.simulation.curves import LEAST_SLOPE
 FIRST_KNOT, KNOT_STEP, KNOT_COUNT = -3.375, 0.375, 27
 KNOTS = FIRST_KNOT + KNOT_STEP * np.arange(KNOT_COUNT)
 TAIL_SHARE = 0.28
+PRIOR_EVENTS = 300  # with this many events, a cell's own form and its neighbours' count the same
 
 
 def rank_scores(count: int) -> Array:
@@ -52,8 +54,19 @@ def fit_curves(values: Array, floor: Array, xi: Array) -> Array:
     # A flat stretch could not be inverted, and one that is nearly flat would magnify rounding.
     least = 0.01 * ordered.std(axis=1) + 1e-5 * np.abs(ordered).max(axis=1) + 1e-20
     climbed = np.pad(np.cumsum(np.maximum(steps, least[:, None]), axis=1), ((0, 0), (1, 0)))
-    curves = climbed + (curves[:, start] - climbed[:, start])[:, None]
-    return _eased_to_floor(curves, ordered[:, 0], floor).astype(np.float32)
+    return (climbed + (curves[:, start] - climbed[:, start])[:, None]).astype(np.float32)
+
+
+def share_forms(curves: Array, mean: csr_array, events: int) -> Array:
+    """Curves (cell, knot) that keep their mean and spread, with a form nearer their neighbours'.
+
+    In a short record the form is mostly noise, which would roughen every moved field.
+    """
+    weights = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()
+    form = curves - (centre := (curves @ weights)[:, None])
+    form /= (spread := np.sqrt(form**2 @ weights)[:, None])
+    form += PRIOR_EVENTS / (PRIOR_EVENTS + events) * (mean @ (mean @ form) - form)
+    return centre + spread * form
 
 
 def _continued_below(ordered: Array, floor: Array, scores: Array) -> Array:
@@ -81,7 +94,7 @@ def _smoother(scores: Array) -> Array:
     return weights * (1 + apart * ((KNOTS - mean) / (weights * apart**2).sum(axis=1))[:, None])
 
 
-def _eased_to_floor(curves: Array, lowest: Array, floor: Array) -> Array:
+def eased_to_floor(curves: Array, lowest: Array, floor: Array) -> Array:
     """A point that was never dry nears its floor without reaching it."""
     rows = np.flatnonzero(np.isfinite(floor) & (lowest > floor))
     base, room = floor[rows, None], (lowest - floor)[rows, None]
