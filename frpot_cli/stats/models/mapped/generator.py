@@ -1,0 +1,98 @@
+"""Another generator's events, mapped cell by cell and made to pass the selection again."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.models.mapped.maps import CellMaps
+from frpot_cli.stats.simulation.generator import Draws, EventGenerator
+from frpot_cli.stats.simulation.radius import solve_offsets
+from frpot_cli.stats.simulation.risk_law import RiskLaw
+
+
+class MappedGenerator(EventGenerator):
+    """A field's risk is set by scaling it about `lowest` (cell,), the least observed value."""
+
+    def __init__(
+        self, base: EventGenerator, maps: CellMaps, lowest: Array, law: RiskLaw, *, totals: bool
+    ) -> None:
+        self.base, self.selection, self.warnings = base, base.selection, base.warnings
+        self.maps, self.lowest = maps, lowest.astype(np.float32)
+        self._law, self._totals = law, totals
+        risk = self.selection.risk
+        ordinary = maps.outputs[1]
+        # What single precision can resolve: the risk's change when every value moves in its last bits.
+        self._precision = abs(
+            float(risk.of_field(ordinary + 1e-3 * np.abs(ordinary)) - risk.of_field(ordinary))
+        ) * 2e-3
+
+    @property
+    def law(self) -> RiskLaw:
+        return self._law
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return self.base.attributes
+
+    def draw(self, rng: np.random.Generator, count: int, *, risk: Array | None = None) -> Draws:
+        if risk is None:
+            return self._mapped(self.base.draw(rng, count))
+        risk = np.broadcast_to(np.asarray(risk, dtype=float), count)
+        chance = np.maximum(self.law.survival(risk), 1e-12)
+        return self._mapped(self.base.draw_strata(rng, chance), risk)
+
+    def draw_strata(self, rng: np.random.Generator, probability: Array) -> Draws:
+        # The strata are the base's: setting each risk afresh would undo the maps.
+        return self._mapped(self.base.draw_strata(rng, probability))
+
+    def _mapped(self, draws: Draws, risk: Array | None = None) -> Draws:
+        values = np.ascontiguousarray(draws.values, dtype=np.float32)
+        if self._totals:
+            self.maps.apply_to_totals(values)
+        else:
+            self.maps.apply(values)
+        if risk is not None:
+            growth = self._growth(values[:, self.selection.peak_index], risk)
+            values[:] = self._scaled(values, growth[:, None, None])
+        self._restore_selection(values, keep_peak=risk is not None)
+        return replace(draws, values=values)
+
+    def _restore_selection(self, values: Array, *, keep_peak: bool) -> None:
+        """The maps differ between cells, so they may move the peak or drop it below the threshold.
+
+        Lag 0 and any lag that passes it meet half way, which leaves the footprints' rates alone.
+        """
+        selection, peak = self.selection, self.selection.peak_index
+        if not selection.peak_centred:
+            values, peak = values[:, peak : peak + 1], 0
+        risks = selection.risk.of_field(values)
+        if not keep_peak:
+            target = np.maximum((risks[:, peak] + risks.max(axis=1)) / 2, selection.threshold)
+            low = np.flatnonzero(risks[:, peak] < target)
+            values[low, peak] = self._with_risk(values[low, peak], target[low])
+            risks[low, peak] = selection.risk.of_field(values[low, peak])
+        event, lag = np.nonzero(risks > risks[:, peak, None])
+        target = risks[event, peak] - 4 * self._tolerance(risks[event, peak])
+        values[event, lag] = self._with_risk(values[event, lag], target)
+
+    def _with_risk(self, fields: Array, target: Array) -> Array:
+        return self._scaled(fields, self._growth(fields, target)[:, None])
+
+    def _growth(self, fields: Array, target: Array) -> Array:
+        """By how much each field (event, cell) must grow for its risk to just reach the target."""
+        if not len(target):
+            return np.zeros(0, dtype=np.float32)
+
+        def risk_at(rows: Array, growth: Array) -> Array:
+            return self.selection.risk.of_field(self._scaled(fields[rows], growth[:, None]))
+
+        rows, start = np.arange(len(target)), np.zeros(len(target))
+        return np.nan_to_num(solve_offsets(risk_at, rows, start, target, self._tolerance(target)))
+
+    def _scaled(self, values: Array, growth: Array) -> Array:
+        return np.asarray(values + np.maximum(growth, -1) * np.maximum(values - self.lowest, 0))
+
+    def _tolerance(self, risk: Array) -> Array:
+        return np.asarray(self._precision + 2e-6 * np.abs(risk))
