@@ -3,15 +3,24 @@
 from dataclasses import dataclass
 from typing import Any
 
+from frpot_cli.io.catalogue.return_levels import CellLevels
 from frpot_cli.io.outputs.events import Events
 from frpot_cli.io.outputs.model import StoredModel
 from frpot_cli.io.outputs.peaks import Peaks
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.checks import FEW_EVENTS
 from frpot_cli.stats.diagnostics.levels import RiskLevels
+from frpot_cli.stats.diagnostics.record.curves import LossParents
+from frpot_cli.stats.diagnostics.record.evidence import RecordEvidence
 from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import Examples
 from frpot_cli.stats.diagnostics.verdicts import Check, overall
+
+
+@dataclass(frozen=True)
+class RecordFindings:
+    evidence: RecordEvidence
+    parents: LossParents | None
 
 
 @dataclass(frozen=True)
@@ -19,16 +28,34 @@ class Findings:
     peaks: Peaks
     events: Events
     stored: StoredModel
+    margins: dict[str, Any]  # margins.yaml
     fit: dict[str, Any]  # model.yaml
+    catalogue: dict[str, Any]  # its attributes; empty if there is none
     statistics: SampleStatistics
     examples: Examples
     not_judged: str | None  # why the events came from the model and not from the catalogue
     checks: list[Check]
     warnings: list[str]  # of the stages that made the model and the catalogue
     levels: RiskLevels
-    cell_levels: tuple[Array, Array] | None  # return periods, and levels (period, cell)
+    cell_levels: CellLevels | None
+    record: RecordFindings | None
     local_xi: Array | None
     occurrence: dict[str, Any] | None  # occurrence.yaml
+
+    @property
+    def regional(self) -> bool:
+        return self.stored.study.selection.risk.name != "anywhere"
+
+    @property
+    def footprint_name(self) -> str:
+        study = self.stored.study
+        if len(study.selection.lags) == 1:
+            return "value"
+        return f"{'total' if study.quantity.accumulation else 'maximum'} over the window"
+
+    @property
+    def not_good_for(self) -> list[str]:
+        return [check.unfit_for for check in self.checks if check.unfit_for]
 
     @property
     def basis(self) -> str:
@@ -48,6 +75,7 @@ class Findings:
         summariser = self.statistics.summariser
         return {
             "verdict": overall(self.checks),
+            "not_good_for": self.not_good_for,
             "basis": {
                 "description": self.basis,
                 "source": "catalogue" if self.not_judged is None else "model",
@@ -67,4 +95,10 @@ class Findings:
             },
             "warnings": self.warnings,
             "return_levels": self.levels.rows(),
-        }
+        } | self._parents()
+
+    def _parents(self) -> dict[str, Any]:
+        if self.record is None or (parents := self.record.parents) is None:
+            return {}
+        names = ("period", "events", "distinct", "effective")
+        return {"loss_parents": {name: getattr(parents, name) for name in names}}

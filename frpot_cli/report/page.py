@@ -38,6 +38,7 @@ def render_page(findings: Findings, provenance: Provenance) -> str:
         source=findings.basis,
         calibrated=findings.fit["calibrated"],
         checks=findings.checks,
+        not_good_for=findings.not_good_for,
         warnings=findings.warnings,
         wording=WORDING,
         fail_level=FAIL_LEVEL,

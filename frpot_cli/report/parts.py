@@ -43,3 +43,4 @@ class PageSection:
     anchor: str
     title: str
     parts: list[Part]
+    leads: bool  # it comes before the table of checks

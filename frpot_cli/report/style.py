@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
@@ -38,6 +39,7 @@ SETTINGS = {
     "legend.fontsize": 8,
     "lines.linewidth": 1.5,
     "lines.markersize": 3.5,
+    "hatch.linewidth": 0.6,
     "savefig.dpi": 150,
 }
 
@@ -103,6 +105,12 @@ def label_one_panel(grid: Array, x_label: str, y_label: str) -> None:
 
 def band(axes: Axes, x: Array, low: Array, high: Array, **options: Any) -> None:
     axes.fill_between(x, low, high, color=BAND, linewidth=0, **options)
+
+
+def period_axis(axes: Axes) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def with_units(label: str, units: str) -> str:

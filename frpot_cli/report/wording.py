@@ -13,6 +13,20 @@ class Wording(NamedTuple):
 
 
 WORDING = {
+    "record_levels": Wording(
+        "Levels against the record",
+        "levels",
+        "Did each cell pass its return levels as often as it should?",
+        "The map of the record against the levels shows where. Look for breaks in the record, and "
+        "try margins.method: record.",
+    ),
+    "record_losses": Wording(
+        "Losses against the record",
+        "losses",
+        "Were yearly losses as large as the catalogue's, in large and small areas?",
+        "Mend the levels first. If they pass, events are too wide or too narrow: try another "
+        "dependence.model.",
+    ),
     "convergence": Wording(
         "Convergence",
         "model",
@@ -73,6 +87,12 @@ WORDING = {
         "storms",
         "Do events cover as much ground as observed?",
         "Mend the margins and the extremogram first, as the area follows from both.",
+    ),
+    "realism": Wording(
+        "Realism",
+        "storms",
+        "Do events look like observed ones, without being copies?",
+        "Leave the moves and the noise of the empirical model to be chosen from the data.",
     ),
     "risk_by_lag": Wording(
         "Risk by lag",

@@ -107,7 +107,7 @@ def _advise(job: Job, peaks: Peaks, threshold: float) -> None:
             "the risk is stable. Dependence may need a higher one."
         )
     if job.config.exceed.plots and len(scan.thresholds):
-        from frpot_cli.report.threshold import write_threshold_figure
+        from frpot_cli.report.figures.threshold import write_threshold_figure
 
         path = job.target("threshold.png")
         write_threshold_figure(path, scan, threshold=threshold, units=quantity.risk_units)

@@ -16,9 +16,9 @@ from frpot_cli.io.outputs.artefacts import open_netcdf, plain, write_document, w
 from frpot_cli.io.outputs.occurrence import occurrence_dataset, occurrence_document
 from frpot_cli.io.outputs.peaks import Peaks, read_peaks
 from frpot_cli.report import style
-from frpot_cli.report.occurrence import occurrence_figure
+from frpot_cli.report.figures.occurrence import occurrence_figure
 from frpot_cli.runtime.limits import require_memory
-from frpot_cli.runtime.messages import result, warn
+from frpot_cli.runtime.messages import result, table, warn
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.seasons import years_of
@@ -146,17 +146,13 @@ def _doubts(fit: OccurrenceFit, left_out: dict[str, Any]) -> list[str]:
 
 
 def _table(document: dict[str, Any]) -> str:
-    width = max(map(len, ["term", *document["terms"]]))
-    lines = [
-        f"{document['events']:,} events in {document['steps']:,} steps. "
-        "Analysis of deviance, each term given the others:",
-        f"{'term':<{width}}   estimate  std error  df  deviance   p-value",
-    ]
+    rows = [("term", "estimate", "std error", "df", "deviance", "p-value")]
     for name, term in document["terms"].items():
         numbers = (term.get("estimate"), term.get("standard_error"))
         estimate, error = ("" if number is None else f"{number:.3g}" for number in numbers)
-        lines.append(
-            f"{name:<{width}} {estimate:>10} {error:>10} {term['degrees_of_freedom']:>3} "
-            f"{term['deviance']:>9.2f} {term['p_value']:>9.2g}"
-        )
-    return "\n".join(lines)
+        test = term["degrees_of_freedom"], f"{term['deviance']:.2f}", f"{term['p_value']:.2g}"
+        rows.append((name, estimate, error, *test))
+    return (
+        f"{document['events']:,} events in {document['steps']:,} steps. "
+        "Analysis of deviance, each term given the others:\n"
+    ) + table(rows, align="<>>>>>", indent=0)

@@ -24,6 +24,10 @@ def run(job: Job) -> None:
         rows.append((check.verdict.replace("not-applicable", "n/a"), text))
     messages.result(messages.table(rows))
     messages.result(headline(findings.checks))
+    if findings.not_good_for:
+        messages.result("Not good for:\n" + "\n".join(f"  {use}" for use in findings.not_good_for))
+    if findings.record and findings.record.parents:
+        messages.result(findings.record.parents.describe())
     if failed := [check.name for check in findings.checks if check.verdict == "fail"]:
         messages.warn(f"Failed: {', '.join(failed)}. Read the report before using this model.")
 

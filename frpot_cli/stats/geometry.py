@@ -42,3 +42,13 @@ class Geometry:
         if self.component is not None:
             points[..., 3] = self.component
         return points.reshape(-1, 4)
+
+
+def far_apart(xy: Array, first: list[int], count: int) -> list[int]:
+    """Up to `count` of the points: `first`, then each time the farthest from those chosen."""
+    chosen = [*first]
+    while len(chosen) < min(count, len(xy)):
+        gap = np.linalg.norm(xy[:, None] - xy[chosen], axis=2).min(axis=1)
+        gap[chosen] = -1
+        chosen.append(int(gap.argmax()))
+    return chosen

@@ -3,7 +3,8 @@ import pytest
 
 from frpot_cli.io.outputs.events import read_events
 from frpot_cli.io.places.cells import positions
-from frpot_cli.report import maps, style
+from frpot_cli.report import style
+from frpot_cli.report.figures import maps
 from tests.report.archives import write_study
 
 

@@ -1,5 +1,6 @@
 """return_levels.nc: maps of the footprint that is passed once in so many years."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
@@ -15,6 +16,14 @@ CAVEAT = (
     "Counts only events whose risk passes the threshold. Where other weather also brings high "
     "values, as it does away from the risk region, the true level is higher."
 )
+
+
+@dataclass(frozen=True)
+class CellLevels:
+    periods: Array
+    level: Array  # (period, cell)
+    interval: tuple[Array, Array] | None = None
+    coverage: float = 0.95
 
 
 def return_levels_dataset(catalogue: Catalogue, periods: Array, levels: Array) -> xr.Dataset:
@@ -47,7 +56,11 @@ def write_return_levels(path: Path, data: xr.Dataset, provenance: Provenance) ->
     write_netcdf(path, data, provenance, title="Return levels of the simulated events")
 
 
-def read_return_levels(path: Path) -> tuple[Array, Array]:
-    """The return periods, and the levels as (period, cell)."""
+def read_return_levels(path: Path) -> CellLevels:
     with open_netcdf(path) as data:
-        return data["return_period"].values, Layout.from_dataset(data).read(data["return_level"])
+        read = Layout.from_dataset(data).read
+        periods, level = data["return_period"].values, read(data["return_level"])
+        if "lower" not in data:
+            return CellLevels(periods, level)
+        coverage = float(data["lower"].attrs.get("coverage", CellLevels.coverage))
+        return CellLevels(periods, level, (read(data["lower"]), read(data["upper"])), coverage)

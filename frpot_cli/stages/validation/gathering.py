@@ -13,11 +13,13 @@ from frpot_cli.io.outputs.model import StoredModel, read_model
 from frpot_cli.io.outputs.peaks import read_peaks
 from frpot_cli.report.findings import Findings
 from frpot_cli.stages.job import Job
+from frpot_cli.stages.validation.record import against_record
 from frpot_cli.stages.validation.simulated import simulated_events
 from frpot_cli.stages.validation.skill import cross_validate, score_forecasts
 from frpot_cli.stats.diagnostics import levels
 from frpot_cli.stats.diagnostics.checks import run_checks
 from frpot_cli.stats.diagnostics.convergence import check_convergence
+from frpot_cli.stats.diagnostics.realism.check import check_realism
 from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import EventSummariser
 from frpot_cli.stats.events.sample import Sample
@@ -30,19 +32,25 @@ STREAM = 3
 def gather_findings(job: Job) -> Findings:
     stored, fit = read_model(job.source("model.nc")), read_document(job.source("model.yaml"))
     events = _modelled(read_events(job.source("events.nc")), stored)
+    margins = read_document(job.source("margins.yaml"))
+    catalogue = read_attributes(job.source("catalogue.nc")) if job.has("catalogue.nc") else {}
     sample, accumulation = events.sample, stored.study.quantity.accumulation
     seed = np.random.SeedSequence([job.config.validation.seed, STREAM])
-    sampling, drawing, forecasting, folding = seed.spawn(4)
+    sampling, drawing, forecasting, folding, resampling = seed.spawn(5)
 
     rng = np.random.default_rng(sampling)
     summariser = EventSummariser.for_sample(sample, accumulation=accumulation, rng=rng)
     simulated, examples, not_judged = simulated_events(
         job, stored, summariser, len(sample), drawing
     )
-    statistics = SampleStatistics(summariser, summariser.summarise(sample.values), simulated, rng)
+    observed = summariser.summarise(sample.values)
+    statistics = SampleStatistics(summariser, observed, simulated, rng)
+    record_checks, record = against_record(job, events, None, resampling)
     checks = [
+        *record_checks,
         check_convergence(fit),
         *run_checks(statistics),
+        check_realism(summariser, observed, simulated, reuses=stored.model.reuses_events),
         score_forecasts(job, events, stored.model, statistics, forecasting),
         cross_validate(job, events, summariser, folding),
     ]
@@ -54,14 +62,17 @@ def gather_findings(job: Job) -> Findings:
         peaks=read_peaks(job.source("peaks.nc")),
         events=events,
         stored=stored,
+        margins=margins,
         fit=fit,
+        catalogue=catalogue,
         statistics=statistics,
         examples=examples,
         not_judged=not_judged,
         checks=checks,
-        warnings=_earlier_warnings(job, fit),
+        warnings=_earlier_warnings(margins, fit, catalogue),
         levels=_risk_levels(job, sample, stored),
         cell_levels=read_return_levels(maps) if maps else None,
+        record=record,
         local_xi=read_margins(job.source("margins.nc")).local_xi,
         occurrence=read_document(occurrence) if occurrence else None,
     )
@@ -76,16 +87,13 @@ def _modelled(events: Events, stored: StoredModel) -> Events:
     return replace(events, study=stored.study, sample=sample, time=time)
 
 
-def _earlier_warnings(job: Job, fit: dict[str, Any]) -> list[str]:
+def _earlier_warnings(
+    margins: dict[str, Any], fit: dict[str, Any], catalogue: dict[str, Any]
+) -> list[str]:
     """In a batch job nobody reads stderr, so the report repeats them."""
-    parts = [
-        read_document(job.source("margins.yaml")),
-        fit["dependence"],
-        fit.get("uncertainty", {}),
-    ]
+    parts = [margins, fit["dependence"], fit.get("uncertainty", {})]
     warnings = [warning for part in parts for warning in part.get("warnings", [])]
-    if job.has("catalogue.nc"):
-        warnings += read_attributes(job.source("catalogue.nc")).get("warnings", "").splitlines()
+    warnings += catalogue.get("warnings", "").splitlines()
     return list(dict.fromkeys(warnings))
 
 

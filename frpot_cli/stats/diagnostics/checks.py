@@ -9,7 +9,6 @@ from frpot_cli.stats.diagnostics import extremogram
 from frpot_cli.stats.diagnostics.statistics import (
     COVER_LEVELS,
     DISTRIBUTION,
-    INTENSITY_LEVELS,
     SampleStatistics,
 )
 from frpot_cli.stats.diagnostics.summaries import EventSummaries
@@ -30,6 +29,8 @@ DRY_TOLERANCE = 0.02
 
 COVER_SLACK = 0.01  # of the sampling noise, so that rounding cannot move a value out of its band
 FEW_EVENTS = 20
+HIGH_LEVEL = 0.9
+INTENSITY_CURVES = ("the extremogram of near cells", "the share of the domain that is high at once")
 ONE_CELL = "The domain has one cell."
 
 
@@ -80,7 +81,7 @@ def _check_summary(
     """Judge the distribution over events of a summary (event, variable)."""
     compared = statistics.distribution(summary)
     spread = summary(statistics.observed).std(axis=0)[:, None]
-    variable, level = _most_unusual(compared)
+    variable, level = compared.most_unusual()
     worst = compared[variable, level]
     label = DISTRIBUTION[level] + _of_variable(variable, len(spread))
     finding = f"Over events, the {label} is {_against(worst, unit)}."
@@ -99,7 +100,7 @@ def check_risk_by_lag(statistics: SampleStatistics) -> Check:
         return statistics.peak_risk(summaries)[:, None] - summaries.risk[:, others]
 
     compared = statistics.means(fall)
-    (worst,) = _most_unusual(compared)
+    (worst,) = compared.most_unusual()
     finding = (
         f"The mean fall in risk from the peak to {lags[others[worst]]:+g} h is "
         f"{_against(compared[worst])}."
@@ -136,7 +137,7 @@ def check_local_tails(statistics: SampleStatistics) -> Check:
     compared = statistics.points.tail_index
     if not compared.observed.any():
         return not_applicable("local_tails", "There are too few distinct high values at each cell.")
-    (worst,) = _most_unusual(compared)
+    (worst,) = compared.most_unusual()
     label = _of_variable(worst, len(compared.observed))
     finding = f"The cells' mean tail index{label} is {_against(compared[worst], form='.2f')}."
     large = bool(compared.beyond(TAIL_INDEX_TOLERANCE).any())
@@ -154,9 +155,7 @@ def check_extremogram(statistics: SampleStatistics) -> Check:
     )
     error = (simulated - observed)[~np.eye(len(observed), dtype=bool)]
     large = compared.beyond(EXTREMOGRAM_TOLERANCE)
-    worst = (
-        int(np.abs(compared.error * large).argmax()) if large.any() else _most_unusual(compared)[0]
-    )
+    worst = _worst(compared, large)
     finding = (
         f"Simulated minus observed is {error.mean():+z.2f} on average. The clearest gap is "
         f"{groups[worst].describe()}: {_against(compared[worst], form='.2f')}."
@@ -175,16 +174,31 @@ def check_extremogram(statistics: SampleStatistics) -> Check:
 def check_dependence_by_intensity(statistics: SampleStatistics) -> Check:
     if statistics.near_pairs is None:
         return not_applicable("dependence_by_intensity", ONE_CELL)
-    curve = statistics.points.by_intensity
+    levels = statistics.intensity_levels
+    curves = statistics.points.by_intensity
+    # The change from the lowest level, as the extremogram check judges dependence at one level.
+    ends = np.flatnonzero(levels >= HIGH_LEVEL)
     compared = Comparison(
-        curve.observed[-1:] - curve.observed[:1], curve.samples[:, -1:] - curve.samples[:, :1]
+        (curves.observed[:, ends] - curves.observed[:, :1]).ravel(),
+        (curves.samples[..., ends] - curves.samples[..., :1]).reshape(len(curves.samples), -1),
     )
-    finding = (
-        f"From the {INTENSITY_LEVELS[0]} to the {INTENSITY_LEVELS[-1]} quantile, the change in "
-        f"the extremogram is {_against(compared[0], form='+.2f')}."
+    labels = [
+        f"from the {levels[0]} to the {level} quantile, the change in {curve}"
+        for curve in INTENSITY_CURVES
+        for level in levels[ends]
+    ]
+    large = compared.beyond(EXTREMOGRAM_TOLERANCE)
+    worst = _worst(compared, large)
+    return _judged(
+        "dependence_by_intensity",
+        compared,
+        bool(large.any()),
+        f"{labels[worst].capitalize()} is {_against(compared[worst], form='+.2f')}.",
+        statistics=labels,
+        levels=levels,
+        chi=curves[0].summary(),
+        area=curves[1].summary(),
     )
-    large = bool(compared.beyond(EXTREMOGRAM_TOLERANCE).any())
-    return _judged("dependence_by_intensity", compared, large, finding)
 
 
 def check_dry_share(statistics: SampleStatistics) -> Check:
@@ -228,11 +242,8 @@ def _judged(name: str, compared: Comparison, large: bool, finding: str, **more: 
     return Check(name, grade(p_value, large=large), finding, p_value, more | compared.summary())
 
 
-def _most_unusual(compared: Comparison) -> tuple[int, ...]:
-    """The statistic that lies farthest out, measured by its own side of the band."""
-    edge = np.where(compared.error > 0, compared.low, compared.high)
-    reach = np.abs(compared.error) / np.maximum(np.abs(edge - compared.simulated), 1e-12)
-    return tuple(map(int, np.unravel_index(reach.argmax(), reach.shape)))
+def _worst(compared: Comparison, large: Array) -> int:
+    return int(abs(compared.error * large).argmax()) if large.any() else compared.most_unusual()[0]
 
 
 def _against(compared: Comparison, unit: str = "", *, form: str = "") -> str:

@@ -18,6 +18,7 @@ BATCH_VALUES, LARGEST_BATCH = 2_000_000, 64
 DISTRIBUTION = ("mean", "median", "0.9 quantile", "maximum")
 COVER_LEVELS = (0.1, 0.5, 0.9)
 INTENSITY_LEVELS = (0.5, 0.6, 0.7, 0.8, 0.9)
+HIGHER_LEVELS = (0.95, 0.98)  # where the events leave FEWEST_EXCESSES above them
 TAIL_SHARE, FEWEST_EXCESSES = 0.3, 5
 
 # Bounds the time of a validation. More events only sharpen differences too small to fail.
@@ -38,7 +39,7 @@ class PointEvidence:
     quantiles: Comparison  # (level, kept lag, kept cell)
     tail_index: Comparison  # (variable,)
     extremogram: Comparison  # (group,)
-    by_intensity: Comparison  # (level,); empty with one cell
+    by_intensity: Comparison  # (2, level): chi(u) and the area above u; empty with one cell
 
 
 class SampleStatistics:
@@ -54,6 +55,8 @@ class SampleStatistics:
         self.summariser, self.observed, self.simulated = summariser, observed, simulated
         self.pairs = Pairs(summariser, rng)
         self.near_pairs: Group | None = self.pairs.near_at_peak()
+        higher = [u for u in HIGHER_LEVELS if round((1 - u) * len(observed)) >= FEWEST_EXCESSES]
+        self.intensity_levels = np.array([*INTENSITY_LEVELS, *higher])
         size = (EVENT_SAMPLES, len(observed))
         self._draws = rng.integers(len(simulated), size=size)
         self._pooled_draws = rng.integers(len(simulated) + len(observed), size=size)
@@ -123,9 +126,11 @@ class SampleStatistics:
             groups = extremogram.group_means(flat, self.pairs.groups)
         if self.near_pairs is not None:
             peak = self.summariser.peak
-            levels = sorted_quantiles(ordered[:, peak], np.array(INTENSITY_LEVELS))
+            levels = sorted_quantiles(ordered[:, peak], self.intensity_levels)
             above = values[:, None, peak] > np.moveaxis(levels, -1, 1)[..., None]
-            by_intensity = extremogram.group_means(above, [self.near_pairs])[..., 0]
+            chi = extremogram.group_means(above, [self.near_pairs])[..., 0]
+            areas = [area_when_high(above[:, :, own]) for own in self.summariser.kept_variables]
+            by_intensity = np.stack([chi, np.mean(areas, axis=0)], axis=1)
         tails = [
             pooled_tail_index(ordered[:, :, cells]) for cells in self.summariser.kept_variables
         ]
@@ -159,6 +164,12 @@ def sorted_quantiles(ordered: Array, levels: Array) -> Array:
     below = np.floor(position).astype(int)
     low, high = ordered[..., below], ordered[..., np.minimum(below + 1, last)]
     return low + (high - low) * (position - below).astype(ordered.dtype)
+
+
+def area_when_high(above: Array) -> Array:
+    """The mean share of cells above a level, given that one is. `above` is (..., cell, event)."""
+    cells = above.view(np.uint8).sum(axis=-2, dtype=np.uint16).astype(np.float32)
+    return np.square(cells).sum(axis=-1) / (np.maximum(cells.sum(axis=-1), 1) * above.shape[-2])
 
 
 def pooled_tail_index(ordered: Array) -> Array:

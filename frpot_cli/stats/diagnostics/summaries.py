@@ -7,6 +7,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.return_levels import footprint
+from frpot_cli.stats.diagnostics.realism.texture import Texture
 from frpot_cli.stats.events.sample import Sample, Selection
 
 MAX_POINTS = 1500
@@ -27,6 +28,7 @@ class EventSummaries:
     area: Array  # (event, variable) share of the domain inside the footprint
     dry: Array  # (event, variable) share of values at or below the floor
     valid: Array  # (event,) finite, and an event by the study's own test
+    texture: Array  # (event, measure)
 
     def __len__(self) -> int:
         return len(self.risk)
@@ -61,6 +63,7 @@ class EventSummariser:
     floor: Array  # (cell,) the lower bound; else 0 for data that are never negative; else -inf
     example_events: Array  # indices of observed events
     example_risk: Array
+    textures: list[Texture]
 
     @classmethod
     def for_sample(
@@ -77,9 +80,9 @@ class EventSummariser:
         ranks = np.unique(np.round(np.multiply(EXAMPLE_QUANTILES, len(risk) - 1)).astype(int))
         shown = np.argsort(risk)[ranks[::-1]]
         floor = _floor(sample, variables)
-        return cls(
-            selection, accumulation, lags, cells, variables, level, floor, shown, risk[shown]
-        )
+        textures = Texture.for_events(sample.values, selection.geometry, selection.peak_index)
+        kept = lags, cells, variables
+        return cls(selection, accumulation, *kept, level, floor, shown, risk[shown], textures)
 
     @property
     def peak(self) -> int:
@@ -119,6 +122,7 @@ class EventSummariser:
             area=np.column_stack([inside[:, v] @ area[v] / area[v].sum() for v in self.variables]),
             dry=np.column_stack([dry[..., v].mean(axis=(1, 2)) for v in self.variables]),
             valid=finite & self._selected(values, risk),
+            texture=np.hstack([risk[:, :0], *(texture(values) for texture in self.textures)]),
         )
 
     def inspect(self, values: Array) -> tuple[EventSummaries, Examples]:

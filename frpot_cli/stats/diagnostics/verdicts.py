@@ -23,6 +23,7 @@ class Check:
     finding: str  # what was seen, or why the check does not apply
     p_value: float | None = None
     measures: dict[str, Any] = field(default_factory=dict)
+    unfit_for: str | None = None  # a use of the catalogue that the finding rules out
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,12 @@ class Comparison:
         depth, distance = depth.min(axis=1), distance.max(axis=1)
         as_unusual = (depth < depth[0]) | ((depth == depth[0]) & (distance >= distance[0]))
         return float(as_unusual.mean())
+
+    def most_unusual(self) -> tuple[int, ...]:
+        """The statistic that lies farthest out, measured by its own side of the band."""
+        edge = np.where(self.error > 0, self.low, self.high)
+        reach = np.abs(self.error) / np.maximum(np.abs(edge - self.simulated), 1e-12)
+        return tuple(map(int, np.unravel_index(reach.argmax(), reach.shape)))
 
     def summary(self) -> dict[str, Array]:
         return {

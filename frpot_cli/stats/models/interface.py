@@ -63,6 +63,7 @@ class EventModel:
     # Its events, and not a limiting law, are fitted to the observed ones. Their risks are drawn
     # first, so a catalogue can spread them evenly at no cost.
     calibrated: ClassVar[bool] = True
+    reuses_events: ClassVar[bool] = False  # its shapes come from the observed events
     units: ClassVar[Mapping[str, str]] = {}  # of the parameters that have any
     caption: ClassVar[str] = ""  # of the report's table of parameters
     margins_caption: ClassVar[str] = (

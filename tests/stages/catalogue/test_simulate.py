@@ -113,7 +113,8 @@ def test_return_levels_are_order_statistics_of_the_footprints(case, monkeypatch,
     monkeypatch.setattr("frpot_cli.stages.catalogue.finishing.STRIPE_VALUES", 2000)
     outcome = case.run("simulate", years=100, return_levels=[10, 2, 1000, 0.01])
     assert "No return levels for 0.01, 1000 years" in outcome.stderr
-    periods, levels = read_return_levels(case.out / "return_levels.nc")
+    maps = read_return_levels(case.out / "return_levels.nc")
+    periods, levels = maps.periods, maps.level
     ranked = np.sort(cells_with_data(case.load().intensity), axis=0)
     assert periods.tolist() == [2, 10]
     np.testing.assert_array_equal(levels, ranked[[-50, -10]])

@@ -5,23 +5,22 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, StrMethodFormatter
 from scipy.spatial import KDTree
 
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.report import style
-from frpot_cli.report.maps import Canvas, colour_bar, colour_scale
+from frpot_cli.report.figures.maps import Canvas, colour_bar, colour_scale
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.levels import RiskLevels
 from frpot_cli.stats.diagnostics.statistics import COVER_LEVELS, SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import EventSummaries
 from frpot_cli.stats.diagnostics.verdicts import Comparison
+from frpot_cli.stats.geometry import far_apart
 from frpot_cli.stats.margins.transform import Margins
 
 QQ_CELLS = 6
 XI_REACH = 0.5
 NOISE_REACH = 4
-MOST_PERIODS = 4
 LONGEST_SHOWN = 1000  # years; further levels would flatten the observed ones
 
 
@@ -62,9 +61,8 @@ def risk_figure(study: Study, statistics: SampleStatistics, levels: RiskLevels) 
     curve.plot(
         levels.observed_periods, levels.observed, "o", color=style.OBSERVED, label="observed"
     )
-    curve.set(xscale="log", xlabel="return period (years)", ylabel=label)
-    curve.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    curve.xaxis.set_minor_locator(NullLocator())
+    curve.set(xlabel="return period (years)", ylabel=label)
+    style.period_axis(curve)
     curve.set_title("Return levels of the risk")
     curve.legend(loc="upper left")
     return figure
@@ -77,7 +75,7 @@ def cell_qq_figure(canvas: Canvas, statistics: SampleStatistics, kept: slice) ->
     xy = summariser.selection.geometry.xy
     middle = np.average(xy, axis=0, weights=np.abs(summariser.selection.risk.weights))
     central = int(np.square(xy[summariser.cells[kept]] - middle).sum(axis=1).argmin())
-    spread = _far_apart(xy[summariser.cells[kept]], [*dict.fromkeys([worst, central])], QQ_CELLS)
+    spread = far_apart(xy[summariser.cells[kept]], [*dict.fromkeys([worst, central])], QQ_CELLS)
     chosen = indices[[*spread[1:], worst]]
     figure, used = style.wrapped_panels(len(chosen), 3, height=1.8, gap=(0.6, 0.6))
     for axes, cell in zip(used, chosen, strict=True):
@@ -100,11 +98,6 @@ def coverage_maps(canvas: Canvas, statistics: SampleStatistics, kept: slice) -> 
     return figure
 
 
-def return_level_maps(canvas: Canvas, periods: Array, levels: Array) -> Figure:
-    shown = np.unique(np.linspace(0, len(periods) - 1, MOST_PERIODS).round().astype(int))
-    return canvas.shared_scale(levels[None, shown], [[f"{p:,g} years" for p in periods[shown]]])
-
-
 def _at_peak(peak: int, cell: int, summaries: EventSummaries) -> Array:
     return summaries.points[:, peak, cell]
 
@@ -114,12 +107,3 @@ def _standardised_error(statistics: SampleStatistics) -> Array:
     return (statistics.points.quantiles.error / statistics.quantile_scale)[
         :, statistics.summariser.peak
     ]
-
-
-def _far_apart(xy: Array, first: list[int], count: int) -> list[int]:
-    chosen = [*first]
-    while len(chosen) < min(count, len(xy)):
-        gap = np.linalg.norm(xy[:, None] - xy[chosen], axis=2).min(axis=1)
-        gap[chosen] = -1
-        chosen.append(int(gap.argmax()))
-    return chosen

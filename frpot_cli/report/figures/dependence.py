@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from frpot_cli.report import style
-from frpot_cli.report.maps import NO_DATA, colour_bar, colour_scale
+from frpot_cli.report.figures.maps import NO_DATA, colour_bar, colour_scale
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.diagnostics.extremogram import QUANTILE, displacement_maps

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.report import style
-from frpot_cli.report.dependence import plot_comparison
-from frpot_cli.report.maps import Canvas
-from frpot_cli.report.margins import qq_plot
+from frpot_cli.report.figures.dependence import plot_comparison
+from frpot_cli.report.figures.maps import Canvas
+from frpot_cli.report.figures.margins import qq_plot
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.return_levels import footprint
-from frpot_cli.stats.diagnostics.statistics import INTENSITY_LEVELS, SampleStatistics
+from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import EventSummariser, Examples, spread_lags
 
 MOST_STEPS = 5
@@ -35,7 +35,7 @@ def summary_figure(study: Study, statistics: SampleStatistics) -> Figure:
     if len(study.selection.lags) > 1:
         plots.append(partial(_plot_risk_by_lag, study, statistics))
     if statistics.near_pairs is not None:
-        plots.append(partial(_plot_intensity, statistics))
+        plots += [partial(_plot_intensity, statistics, curve) for curve in (0, 1)]
     figure, used = style.wrapped_panels(len(plots), 3, height=2.1)
     for axes, plot in zip(used, plots, strict=True):
         plot(axes)
@@ -66,9 +66,13 @@ def _plot_risk_by_lag(study: Study, statistics: SampleStatistics, axes: Axes) ->
     axes.set_ylabel(f"mean {style.risk_label(study)}")
 
 
-def _plot_intensity(statistics: SampleStatistics, axes: Axes) -> None:
-    plot_comparison(axes, np.array(INTENSITY_LEVELS), statistics.points.by_intensity)
-    axes.set(title="Dependence against intensity", xlabel="local quantile", ylabel="extremogram")
+def _plot_intensity(statistics: SampleStatistics, curve: int, axes: Axes) -> None:
+    title, label = (
+        ("Dependence against intensity", "χ(u) of near cells"),
+        ("Area against intensity", "share above u, if one cell is"),
+    )[curve]
+    plot_comparison(axes, statistics.intensity_levels, statistics.points.by_intensity[curve])
+    axes.set(title=title, xlabel="local quantile u", ylabel=label)
     axes.legend(loc="lower left")
 
 

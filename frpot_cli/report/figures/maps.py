@@ -1,14 +1,21 @@
 """Maps of values by cell, on any layout."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, QuadMesh
-from matplotlib.colors import Normalize
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
@@ -16,11 +23,16 @@ from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.places.cells import positions
 from frpot_cli.io.places.layout import COMPONENT, Layout
 from frpot_cli.report import style
+from frpot_cli.report.figures import outlines
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.summaries import variable_slices
 
 NO_DATA = "#cfd4da"
-TALLEST = 2.6  # inches
+SITES_BACKGROUND = "#eef1f4"
+TALLEST = 3.0  # inches
+DARKEST = 0.85  # of a colour map, so that coasts and hatching show on every colour
+# By the sign of a contradiction: its words, the hatching of a grid and the marker of a site.
+MARKS = {1: ("too low", "/////", "^"), -1: ("too high", "....", "v")}
 POLAR_SPAN = 300  # degrees of longitude; a wider curvilinear grid circles a pole
 
 
@@ -33,7 +45,7 @@ class Canvas:
         labels = style.variable_labels(study)
         self.label = labels[variable]
         self.suffix = f": {self.label}" if len(labels) > 1 else ""
-        self.colour_map = "YlGnBu" if study.quantity.accumulation else "magma_r"
+        self.colour_map = part_of("YlGnBu" if study.quantity.accumulation else "magma_r")
         self.x, self.y, self._aspect, self._axis_labels = _coordinates(study.layout)
         self._region = study.selection.risk.weights != 0
         # An outline of the whole domain says nothing.
@@ -59,15 +71,77 @@ class Canvas:
             mesh = axes.pcolormesh(self.x, self.y, self._grid(values), shading="nearest", **options)
             axes.add_collection(_outline(mesh, self._grid(self._region) == 1), autolim=False)
             axes.set_aspect(self._aspect)
+            axes.set_facecolor(NO_DATA)
         else:
             x, y, ring = self.x[self.cells], self.y[self.cells], self._region[self.cells]
-            size = float(np.clip(2500 / len(x), 1, 60))
-            edges = [style.OBSERVED if inside else "none" for inside in ring]
-            axes.scatter(x, y, size, values[self.cells], edgecolors=edges, lw=0.7, **options)
+            size = _dot_size(len(x))
+            edges = [style.OBSERVED if inside else style.MUTED for inside in ring]
+            options |= {
+                "edgecolors": edges,
+                "lw": np.where(ring, 1, 0.3 * (size > 10)),
+                "zorder": 3,
+            }
+            axes.scatter(x, y, size, values[self.cells], **options)
             axes.margins(0.1)
             axes.set_aspect(self._aspect, adjustable="datalim")
-        axes.set_facecolor(NO_DATA)
+            axes.set_facecolor(SITES_BACKGROUND)
+        colour = style.OBSERVED if self.x.ndim == 2 else style.MUTED
+        for line, width in zip(self._outlines, (0.55, 0.3), strict=False):
+            # As an artist, a line leaves the limits of the map alone.
+            axes.add_artist(Line2D(*line.T, color=colour, linewidth=width, zorder=1.5))
         axes.set_title(title, fontsize=8.5)
+
+    def mark(self, panels: Sequence[Axes] | Array, signs: Array) -> None:
+        """Hatch the cells, or flag the sites, whose `signs` (cell,) are in MARKS."""
+        handles: list[Any] = []
+        for sign, (words, hatch, marker) in MARKS.items():
+            if not (chosen := (signs == sign)[self.cells]).any():
+                continue
+            for axes in panels:
+                drawn: Any
+                if self.x.ndim == 2:
+                    (mesh,) = axes.findobj(QuadMesh)
+                    corners = np.asarray(mesh.get_coordinates())
+                    cells = _cell_path(corners, self._grid(signs) == sign)
+                    drawn = PathPatch(cells, fill=False, hatch=hatch, lw=0, edgecolor="black")
+                    axes.add_artist(drawn)
+                else:
+                    x, y = self.x[self.cells][chosen], self.y[self.cells][chosen]
+                    size = 3.5 * _dot_size(len(chosen))
+                    drawn = axes.scatter(
+                        x, y, size, "none", marker=marker, edgecolors="k", lw=0.8, zorder=4
+                    )
+                drawn.set_label(f"levels {words}")
+            handles.append(drawn)
+        if handles:
+            figure = panels[-1].get_figure(root=True)
+            assert figure is not None
+            figure.legend(handles=handles, loc="lower right", ncols=2, borderaxespad=0)
+
+    def letter(self, axes: Axes, cells: Sequence[int]) -> None:
+        """Name cells A, B, C, ..."""
+        x, y = self._by_cell(self.x), self._by_cell(self.y)
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        for name, cell in zip(ascii_uppercase, cells, strict=False):
+            axes.text(x[cell], y[cell], name, ha="center", va="center", path_effects=halo, zorder=5)
+
+    @cached_property
+    def _outlines(self) -> list[Array]:
+        """Coasts and borders, if the cells have a place on the Earth."""
+        at, xy = positions(self._layout), np.column_stack([self.x.ravel(), self.y.ravel()])
+        if self._axis_labels[0] == "longitude":
+            lines = outlines.in_degrees((self.x.min() + self.x.max()) / 2)
+        elif "lon" in at:
+            x, y = (self._by_cell(axis) for axis in (self.x, self.y))
+            lines = outlines.on_axes(at["lon"], at["lat"], np.column_stack([x, y]))
+        else:
+            return []
+        margin = np.ptp(xy, axis=0).max()
+        return [outlines.within(line, xy.min(0) - margin, xy.max(0) + margin) for line in lines]
+
+    def _by_cell(self, axis: Array) -> Array:
+        layout = self._layout
+        return layout.from_grid(np.broadcast_to(axis, layout.shape)) if axis.ndim == 2 else axis
 
     def place(self, cell: int) -> str:
         """A name that is short enough for a title."""
@@ -84,12 +158,21 @@ class Canvas:
         low, high = np.quantile(shown, [0.002, 0.998]) if shown.size else (0, 1)
         return colour_scale(name or self.colour_map, low, high)
 
-    def shared_scale(self, fields: Array, titles: Sequence[Sequence[str]]) -> Figure:
+    def shared_scale(
+        self,
+        fields: Array,
+        titles: Sequence[Sequence[str]],
+        *,
+        colour_map: str | None = None,
+        marked: Array | None = None,
+    ) -> Figure:
         """Maps of `fields` (row, column, cell) on one colour scale."""
         figure, grid = self.figure(*fields.shape[:2])
-        colours = self.colours(fields)
+        colours = self.colours(fields, colour_map)
         for (row, column), axes in np.ndenumerate(grid):
             self.draw(axes, fields[row, column], colours, titles[row][column])
+        if marked is not None:
+            self.mark(grid.ravel(), marked)
         colour_bar(grid[:, -1], colours, self.label)
         return figure
 
@@ -102,13 +185,29 @@ def canvases(study: Study) -> list[Canvas]:
     return [Canvas(study, index) for index in range(len(variable_slices(study.selection)))]
 
 
-def colour_scale(name: str, low: float, high: float) -> ScalarMappable:
+def part_of(name: str, start: float = 0, stop: float = DARKEST) -> Colormap:
+    return ListedColormap(colormaps[name](np.linspace(start, stop, 256)))
+
+
+def _dot_size(sites: int) -> float:
+    return float(np.clip(2500 / sites, 1, 60))
+
+
+def _cell_path(corners: Array, chosen: Array) -> Path:
+    """One path around all the chosen cells, which hatches far faster than one each."""
+    quads = [corners[:-1, :-1], corners[:-1, 1:], corners[1:, 1:], corners[1:, :-1]]
+    return Path.make_compound_path_from_polys(np.stack(quads, axis=2)[chosen])
+
+
+def colour_scale(name: str | Colormap, low: float, high: float) -> ScalarMappable:
     # Values that differ only by rounding get one colour.
     margin = 0.05 * abs(high) or 0.05 if np.isclose(low, high, rtol=1e-6, atol=0) else 0
     return ScalarMappable(Normalize(low - margin, high + margin), name)
 
 
-def colour_bar(column: Sequence[Axes] | Array, colours: ScalarMappable, label: str = "") -> None:
+def colour_bar(
+    column: Sequence[Axes] | Array, colours: ScalarMappable, label: str = ""
+) -> Colorbar:
     """A bar to the right of a column of panels."""
     figure = column[0].get_figure(root=True)
     assert figure is not None
@@ -121,6 +220,7 @@ def colour_bar(column: Sequence[Axes] | Array, colours: ScalarMappable, label: s
     bar = figure.colorbar(colours, cax=axes, ticks=MaxNLocator(4))
     bar.set_label(label, fontsize=8)
     axes.spines[:].set_visible(False)
+    return bar
 
 
 def _coordinates(layout: Layout) -> tuple[Array, Array, float, tuple[str, str]]:

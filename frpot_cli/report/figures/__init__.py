@@ -1,0 +1,1 @@
+"""The figures of the report, and those that other stages write."""

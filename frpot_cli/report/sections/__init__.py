@@ -1,0 +1,30 @@
+"""The figures and tables of the page, in order, with their captions."""
+
+from frpot_cli.report.findings import Findings
+from frpot_cli.report.parts import PageSection
+from frpot_cli.report.sections import events, hazard, study
+from frpot_cli.report.tables import skill_tables
+
+# What users ask of a catalogue comes before the table of checks, and the reasons after it.
+RESULTS = {
+    "levels": ("Return levels", hazard.level_parts),
+    "losses": ("Losses", hazard.loss_parts),
+    "storms": ("Whole events", events.storm_parts),
+}
+DETAILS = {
+    "record": ("The record", study.record_parts),
+    "model": ("The model", study.model_parts),
+    "margins": ("Margins", events.margin_parts),
+    "dependence": ("Dependence", events.dependence_parts),
+    "skill": ("Predictive skill", skill_tables),
+    "occurrence": ("Occurrence", study.occurrence_parts),
+}
+
+
+def make_sections(findings: Findings) -> list[PageSection]:
+    """Those that have something to show."""
+    made = (
+        PageSection(anchor, title, [*parts(findings)], anchor in RESULTS)
+        for anchor, (title, parts) in (RESULTS | DETAILS).items()
+    )
+    return [section for section in made if section.parts]

@@ -1,0 +1,129 @@
+"""The catalogue against the whole archive, which is read again for this."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive import open_archive
+from frpot_cli.io.catalogue import Catalogue, open_catalogue
+from frpot_cli.io.outputs.events import Events
+from frpot_cli.io.scan.footprints import footprint_rule, map_seasons
+from frpot_cli.io.scan.record import scan_record
+from frpot_cli.report.findings import RecordFindings
+from frpot_cli.stages.catalogue.finishing import KINDS_WITH_LEVELS
+from frpot_cli.stages.job import Job
+from frpot_cli.stages.validation.simulated import OTHER_KINDS
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.return_levels import footprint, resolvable
+from frpot_cli.stats.diagnostics.record.checks import LEVELS, LOSSES, check_record
+from frpot_cli.stats.diagnostics.record.curves import loss_parents
+from frpot_cli.stats.diagnostics.record.evidence import (
+    ObservedRecord,
+    RegionalEvents,
+    compare_with_record,
+)
+from frpot_cli.stats.diagnostics.record.losses import LossIndex, make_portfolios
+from frpot_cli.stats.diagnostics.record.maxima import SeasonMaxima
+from frpot_cli.stats.diagnostics.record.passes import PERIODS
+from frpot_cli.stats.diagnostics.verdicts import Check, not_applicable
+from frpot_cli.stats.record.footprints import FootprintBlock
+from frpot_cli.stats.record.summary import RecordSummary
+
+# Bounds on what is read of a long catalogue, whose first events are a fair sample of it.
+ENOUGH_YEARS, MOST_VALUES = 1000, 200_000_000
+PARENT_PERIOD = 100.0
+
+
+def against_record(
+    job: Job, events: Events, summary: RecordSummary | None, seed: np.random.SeedSequence
+) -> tuple[list[Check], RecordFindings | None]:
+    """`summary` is that of the whole record, if the margins kept one."""
+    if not job.has("catalogue.nc"):
+        return _skipped("There is no current catalogue.")
+    with open_catalogue(job.source("catalogue.nc")) as catalogue:
+        if reason := _incomparable(catalogue):
+            return _skipped(reason)
+        frequency = _frequency_read(catalogue)
+        periods = PERIODS[resolvable(PERIODS, catalogue.risk[: len(frequency)], frequency)]
+        if not len(periods):
+            return _skipped(
+                f"The catalogue has no levels of {PERIODS[0]:g} to {PERIODS[-1]:g} years."
+            )
+        try:
+            record = _read_record(job, events, summary)
+        except InputError as error:
+            return _skipped(f"The archive cannot be read. {error}")
+        blocks = catalogue.footprints(len(frequency))
+        evidence = compare_with_record(record, blocks, frequency, periods)
+        parents = None
+        if "parent_time" in catalogue.data:
+            parent = catalogue.data["parent_time"].values[: len(frequency)]
+            parents = loss_parents(evidence.domain_loss, frequency, parent, PARENT_PERIOD)
+    rng = np.random.default_rng(seed)
+    checks = [check_record(subject, rng) for subject in (evidence.levels, evidence.losses)]
+    return checks, RecordFindings(evidence, parents)
+
+
+def _skipped(reason: str) -> tuple[list[Check], None]:
+    return [not_applicable(name, reason) for name in (LEVELS, LOSSES)], None
+
+
+def _incomparable(catalogue: Catalogue) -> str | None:
+    if catalogue.kind not in KINDS_WITH_LEVELS:
+        return f"The catalogue {OTHER_KINDS[catalogue.kind]}, and so has no return levels."
+    if not len(catalogue):
+        return "The catalogue is empty."
+    return None
+
+
+def _frequency_read(catalogue: Catalogue) -> Array:
+    """The frequencies of the events to read, scaled to stand for all."""
+    total, count = catalogue.frequency.sum(), len(catalogue)
+    # Each replicate drew a run of events, so the first events would show only a few of them.
+    if catalogue.attrs["parameters"] == "fitted" and catalogue.kind != "stratified":
+        count = max(MOST_VALUES // len(catalogue.study.layout.cells), int(ENOUGH_YEARS * total))
+    frequency = catalogue.frequency[:count]
+    return frequency * (total / frequency.sum())
+
+
+def _read_record(job: Job, events: Events, summary: RecordSummary | None) -> ObservedRecord:
+    study, archive = events.study, open_archive(job.config.input, job.pool)
+    cells, geometry = study.layout.cells, study.layout.geometry
+    rule = footprint_rule(archive, job.config.decluster)
+    summary = summary or scan_record(archive, cells, rule, job.pool)
+    regional = _regional_events(events)
+    portfolios = make_portfolios(geometry, regional.region if regional else None)
+    index = LossIndex.over(portfolios, geometry.area, summary.peaks, summary.years)
+    by_season = map_seasons(
+        _largest_losses, archive, cells, rule, job.pool, shared=index, label="Finding past losses"
+    )
+    losses, known = map(np.array, zip(*by_season, strict=True))
+    observed = np.zeros(len(summary.seasons))
+    observed[np.searchsorted(summary.seasons, archive.seasons)] = archive.season_years
+    return ObservedRecord(
+        geometry,
+        portfolios,
+        index,
+        SeasonMaxima.of_whole_seasons(summary.maxima, summary.shares),
+        SeasonMaxima.of_whole_seasons(losses, known * observed[:, None]),
+        regional,
+    )
+
+
+def _largest_losses(index: LossIndex, blocks: Iterator[FootprintBlock]) -> tuple[Array, Array]:
+    """For each portfolio, the season's largest loss and the share of steps that have one."""
+    losses = np.concatenate([index(block.footprints) for block in blocks])
+    return np.fmax.reduce(losses, axis=0), np.mean(~np.isnan(losses), axis=0)
+
+
+def _regional_events(events: Events) -> RegionalEvents | None:
+    study = events.study
+    if study.selection.risk.name == "anywhere":
+        return None
+    return RegionalEvents(
+        study.selection.risk.weights != 0,
+        footprint(events.sample.values, accumulation=study.quantity.accumulation),
+        np.searchsorted(events.seasons, events.sample.season),
+        events.season_years,
+    )

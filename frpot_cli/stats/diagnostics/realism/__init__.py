@@ -1,0 +1,1 @@
+"""Whether simulated events look like observed ones, without being copies of them."""

@@ -1,0 +1,1 @@
+"""A catalogue against the whole record: levels at every cell, and losses of portfolios."""
