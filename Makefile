@@ -11,6 +11,26 @@ demo: $(VENV)/installed
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile -ra
 
+# Runs Oasis and CLIMADA on our exports. CLIMADA needs GDAL, which comes from conda-forge.
+CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
+TOOLS ?= $(abspath $(VENV))/tools
+
+.PHONY: test-exports
+test-exports: $(VENV)/installed-dev $(TOOLS)/oasis/installed $(TOOLS)/climada/installed
+	FRPOT_OASIS_PYTHON=$(TOOLS)/oasis/bin/python FRPOT_CLIMADA_PYTHON=$(TOOLS)/climada/bin/python \
+		$(BIN)/python -m pytest -rP tests/stages/catalogue/test_other_readers.py
+
+$(TOOLS)/oasis/installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet oasislmf
+	touch $@
+
+$(TOOLS)/climada/installed:
+	$(or $(CONDA),$(error CLIMADA needs micromamba, mamba or conda)) create --yes --quiet \
+		--prefix $(@D) --override-channels --channel conda-forge python=3.11 gdal pip
+	$(@D)/bin/python -m pip install --quiet climada
+	touch $@
+
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

@@ -153,7 +153,9 @@ _shard = click.option(
     callback=_parse_shard,
     help="Simulate only part I of N, from 1. Shards may run at the same time; merge joins them.",
 )
-_to = click.option("--to", type=click.Choice(["oasis", "csv"]), required=True, help="The format.")
+_to = click.option(
+    "--to", type=click.Choice(["oasis", "csv", "climada"]), required=True, help="The format."
+)
 
 _stage("decluster", "Find the peaks of the archive's risk series (peaks.nc).")
 _stage("exceed", "Cut out the events whose risk passes the threshold (events.nc).")
@@ -163,7 +165,7 @@ _stage("fit-occurrence", "Regress the chance of an event on covariates (occurren
 _stage("simulate", "Draw new events from the model (catalogue.nc).", _shard)
 _stage("merge", "Join the shards of a job array (catalogue.nc).")
 _stage("validate", "Check the fit and the catalogue (validation.json, report.html).", _strict)
-_stage("export", "Write the catalogue for Oasis LMF, or its event table as CSV.", _to)
+_stage("export", "Write the catalogue for Oasis LMF or CLIMADA, or its event table as CSV.", _to)
 
 
 @main.command()

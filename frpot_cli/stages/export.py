@@ -1,16 +1,19 @@
-"""`frpot export`: the catalogue as Oasis model files or as a table of events."""
+"""`frpot export`: the catalogue as an Oasis model, a CLIMADA hazard or a table of events."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from frpot_cli.config.sections.simulate import MAX_YEARS
 from frpot_cli.errors import InputError
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
-from frpot_cli.io.exports import oasis
-from frpot_cli.io.exports.bins import bin_edges
+from frpot_cli.io.exports import climada, oasis, oasis_model
+from frpot_cli.io.exports.bins import bin_edges, bin_middles
 from frpot_cli.io.exports.event_table import write_event_table
+from frpot_cli.io.exports.variables import Variable, exported_variable
 from frpot_cli.io.outputs.artefacts import write_document
+from frpot_cli.io.places.cells import usual_spacing
 from frpot_cli.runtime.limits import require_disk, require_memory
 from frpot_cli.runtime.messages import note, progress, result, table, warn
 from frpot_cli.stages.job import Job
@@ -19,6 +22,9 @@ from frpot_cli.stats.catalogue.plan import random_stream
 from frpot_cli.stats.catalogue.years import Dates, draw_dates, season_days, spread_over_years
 
 OCCURRENCE_BYTES = 100
+REACH = 1.5  # cell diagonals: from a cell's centre to the far corner of its neighbours
+FEWER_ROWS = "Set export.minimum, or simulate fewer events: simulate.stratified needs few."
+NO_POSITIONS = "The cells have no longitudes and latitudes. Give their projection as input.crs"
 
 
 def run(job: Job) -> None:
@@ -32,25 +38,60 @@ def _to_csv(job: Job, catalogue: Catalogue) -> None:
     result(f"{len(catalogue):,} events: {job.config.output / 'catalogue.csv'}")
 
 
+def _to_climada(job: Job, catalogue: Catalogue) -> None:
+    settings, variable = job.config.export, _hazard_variable(job, catalogue)
+    if (reach := _max_distance(job, variable)) is None:
+        raise InputError(f"{NO_POSITIONS}: CLIMADA needs them.")
+    if catalogue.kind not in ("events", "years", "stratified"):
+        warn(f"A catalogue of kind {catalogue.kind} gives impacts per event, not per year.")
+    size = climada.ENTRY_BYTES * variable.most_entries
+    require_disk(job.config.output, size, purpose="The CLIMADA hazard", remedy=FEWER_ROWS)
+    with progress("Writing footprints", len(catalogue)) as advance:
+        written = climada.write_hazard(
+            job.target("climada.hdf5"),
+            variable,
+            advance,
+            hazard_type=settings.hazard_type,
+            minimum=settings.minimum,
+            attributes=job.provenance.attributes("CLIMADA hazard") | {"max_distance_km": reach},
+        )
+    about = {
+        "hazard_type": settings.hazard_type,
+        "events": len(catalogue),
+        "centroids": len(variable.cells),
+        "max_distance_km": reach,
+        "intensities": written,
+        "left_out_as_zero": len(catalogue) * len(variable.cells) - written,
+    }
+    _announce(f"CLIMADA hazard: {job.config.output / 'climada.hdf5'}", about)
+
+
 def _to_oasis(job: Job, catalogue: Catalogue) -> None:
     def target(name: str) -> Path:
         return job.target(f"oasis/{name}")
 
-    if not len(catalogue):
-        raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
-    variable = oasis.exported_variable(catalogue, job.config.export.variable)
-    edges = bin_edges(job.config.export, *oasis.intensity_range(variable))
-    require_disk(
-        job.config.output,
-        oasis.footprint_bytes(len(catalogue), len(variable.cells), len(edges)),
-        purpose="The Oasis footprint",
-        remedy="Simulate fewer events; simulate.stratified covers the tail with few.",
-    )
+    settings, variable = job.config.export, _hazard_variable(job, catalogue)
+    edges = bin_edges(settings, *oasis.intensity_range(variable))
+    size = oasis.footprint_bytes(variable, len(edges))
+    require_disk(job.config.output, size, purpose="The Oasis footprint", remedy=FEWER_ROWS)
+    curve = oasis_model.read_curve(settings.vulnerability) if settings.vulnerability else None
     event_id, dates, periods = _occurrences(job, catalogue)
     oasis.write_occurrence(target, event_id, dates, periods)
     oasis.write_dictionaries(target, variable, edges)
     with progress("Writing footprints", len(catalogue)) as advance:
-        rows = oasis.write_footprint(target("footprint.csv"), variable, edges, advance)
+        rows = oasis.write_footprint(target, variable, edges, advance)
+    left_out = len(catalogue) * len(variable.cells) - rows
+    if (reach := _max_distance(job, variable)) is None:
+        warn(f"{NO_POSITIONS} to get a lookup and the settings for `oasislmf model run`.")
+    else:
+        oasis_model.write_model(target, peril=settings.peril, max_distance=reach, periods=periods)
+    if curve is not None:
+        oasis_model.write_vulnerability(target, np.interp(bin_middles(edges), *curve))
+        if left_out and np.interp(edges[0], *curve) > 0:
+            warn(
+                f"{settings.vulnerability} gives damage below {edges[0]:g}, where intensities are "
+                "left out, so losses will be too low. Start the bins lower."
+            )
     about = {
         "number_of_periods": periods,
         "intensity_bins": len(edges) - 1,
@@ -60,11 +101,31 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
         "occurrences": len(event_id),
         "area_perils": len(variable.cells),
         "footprint_rows": rows,
-        "rows_below_first_bin": len(catalogue) * len(variable.cells) - rows,
+        "rows_below_first_bin": left_out,
+        "peril": settings.peril,
+        "max_distance_km": reach,
     }
     write_document(target("manifest.yaml"), about, job.provenance)
-    result(f"Oasis files: {job.config.output / 'oasis'}")
-    result(table((name.replace("_", " "), value) for name, value in about.items()))
+    _announce(f"Oasis files: {job.config.output / 'oasis'}", about)
+
+
+def _hazard_variable(job: Job, catalogue: Catalogue) -> Variable:
+    if not len(catalogue):
+        raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
+    return exported_variable(catalogue, job.config.export.variable)
+
+
+def _max_distance(job: Job, variable: Variable) -> float | None:
+    """How far an exposure may lie from its cell, in km. None if cells have no place on Earth."""
+    if not {"longitude", "latitude"} <= variable.places().keys():
+        return None
+    usual = REACH * usual_spacing(variable.catalogue.study.layout)
+    return job.config.export.max_distance or float(f"{usual:.3g}")
+
+
+def _announce(title: str, about: dict[str, Any]) -> None:
+    result(title)
+    result(table([(name.replace("_", " "), value) for name, value in about.items()]))
 
 
 def _occurrences(job: Job, catalogue: Catalogue) -> tuple[Array, Dates, int]:
@@ -99,4 +160,4 @@ def _years_covered(job: Job, catalogue: Catalogue) -> int:
     return min(max(round(years), 1), MAX_YEARS)
 
 
-EXPORTS = {"oasis": _to_oasis, "csv": _to_csv}
+EXPORTS = {"oasis": _to_oasis, "csv": _to_csv, "climada": _to_climada}

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from frpot_cli.config.base import Section
+from frpot_cli.config.base import InputPath, Section
 from frpot_cli.config.sections.simulate import MAX_YEARS
 
 MAX_BINS = 100_000
@@ -16,7 +16,7 @@ class ExportSettings(Section):
         100, description="Oasis intensity bins: how many of equal width, or their edges."
     )
     minimum: float | None = Field(
-        None, description="Where bins of equal width start. Lower intensities are left out."
+        None, description="Lower intensities are left out, and bins of equal width start here."
     )
     years: int | None = Field(
         None,
@@ -25,7 +25,18 @@ class ExportSettings(Section):
         description="Oasis periods to draw for a catalogue that has no years of its own. If unset, "
         "as many as the catalogue stands for.",
     )
-    variable: str | None = Field(None, description="Which of two variables goes to Oasis.")
+    variable: str | None = Field(None, description="Which of two variables is exported.")
+    vulnerability: InputPath | None = Field(
+        None, description="A curve for Oasis: a CSV with columns intensity and damage_ratio."
+    )
+    max_distance: float | None = Field(
+        None,
+        gt=0,
+        description="How far, in km, an exposure may lie from a cell with data. If unset, one and "
+        "a half cell diagonals or distances between sites.",
+    )
+    peril: str = Field("WEC", pattern="^[A-Z]{3}$", description="The OED peril code for Oasis.")
+    hazard_type: str = Field("WS", min_length=1, description="The hazard type for CLIMADA.")
 
     @model_validator(mode="after")
     def _usable_bins(self) -> Self:

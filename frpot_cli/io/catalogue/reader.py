@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from frpot_cli.errors import InputError
@@ -12,6 +13,7 @@ from frpot_cli.io.outputs.artefacts import open_netcdf
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import block_size
+from frpot_cli.stats.catalogue.sparse import SparseFootprints
 from frpot_cli.stats.catalogue.years import Dates
 
 
@@ -35,7 +37,8 @@ class Catalogue:
     def dates(self) -> Dates | None:
         if "year" not in self.data:
             return None
-        return Dates(*(self.data[name].values for name in ("year", "month", "day")))
+        year, month, day = (self.data[name].values for name in ("year", "month", "day"))
+        return Dates(year, month, day, self.study.quantity.months[0])
 
     @property
     def parent_time(self) -> Array | None:
@@ -54,6 +57,10 @@ class Catalogue:
     def footprints(self, limit: int | None = None) -> Iterator[Array]:
         """Blocks (event, cell) of the first `limit` events."""
         return map(self.study.layout.from_grid, blocks_of(self.data["intensity"], limit))
+
+    def entries(self) -> Iterator[SparseFootprints]:
+        """Blocks of the intensities that the file holds."""
+        return (SparseFootprints.of(block, ~np.isnan(block)) for block in self.footprints())
 
 
 def blocks_of(variable: xr.DataArray, limit: int | None = None) -> Iterator[Array]:

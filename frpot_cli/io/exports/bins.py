@@ -38,6 +38,10 @@ def _equal_edges(start: float, highest: float, count: int, *, keep_start: bool) 
     return edges
 
 
+def bin_middles(edges: Array) -> Array:
+    return np.array([float(f"{x:.12g}") for x in (edges[:-1] + edges[1:]) / 2])
+
+
 def bin_numbers(edges: Array, values: Array) -> Array:
     """0 below the first edge."""
     return np.searchsorted(edges[:-1], values, side="right")

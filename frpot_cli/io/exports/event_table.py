@@ -29,9 +29,15 @@ def write_event_table(path: Path, catalogue: Catalogue) -> dict[str, Any]:
 
 def _peaks(variable: Variable) -> dict[str, Array]:
     """The largest intensity of each event, and where it lies."""
-    count, done = len(variable.catalogue), 0
-    peak, cell = np.empty(count, np.float32), np.empty(count, int)
-    for footprints in variable.footprints():
-        rows = slice(done, done + len(footprints))
-        peak[rows], cell[rows], done = footprints.max(axis=1), footprints.argmax(axis=1), rows.stop
-    return {"intensity": peak} | {name: values[cell] for name, values in variable.places().items()}
+    peaks, cells = [np.empty(0, np.float32)], [np.empty(0, int)]
+    for block in variable.entries():
+        peak, cell = np.full(len(block), -np.inf, np.float32), np.full(len(block), -1)
+        np.maximum.at(peak, block.events, block.values)
+        top = np.flatnonzero(block.values == peak[block.events])
+        events, first = np.unique(block.events[top], return_index=True)
+        cell[events] = block.cells[top[first]]
+        peaks.append(peak)
+        cells.append(cell)
+    cell = np.concatenate(cells)
+    places = {name: values[cell] for name, values in variable.places().items()}
+    return {"intensity": np.concatenate(peaks)} | places

@@ -1,13 +1,15 @@
 """The variables of a catalogue, whose intensities cannot be compared or binned together."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from frpot_cli.errors import InputError
 from frpot_cli.io.catalogue import Catalogue
 from frpot_cli.io.places.layout import COMPONENT
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.sparse import SparseFootprints
 
 
 @dataclass(frozen=True)
@@ -17,9 +19,16 @@ class Variable:
     name: str
     units: str
 
-    def footprints(self) -> Iterator[Array]:
-        """Blocks (event, cell of this variable)."""
-        return (block.take(self.cells, axis=1) for block in self.catalogue.footprints())
+    def entries(self) -> Iterator[SparseFootprints]:
+        """Blocks of events, with cells counted among this variable's, which are consecutive."""
+        first, last = int(self.cells[0]), int(self.cells[-1])
+        for block in self.catalogue.entries():
+            block = block.where((block.cells >= first) & (block.cells <= last))
+            yield replace(block, cells=block.cells - first)
+
+    @property
+    def most_entries(self) -> int:
+        return len(self.catalogue) * len(self.cells)
 
     def places(self) -> dict[str, Array]:
         """Each coordinate of the layout, with one value a cell of this variable."""
@@ -41,3 +50,13 @@ def variables_of(catalogue: Catalogue) -> list[Variable]:
         Variable(catalogue, np.flatnonzero(component == n), str(names[n]), str(units[n]))
         for n in range(len(names))
     ]
+
+
+def exported_variable(catalogue: Catalogue, name: str | None) -> Variable:
+    """A hazard has one intensity a cell, so a compound study goes one variable at a time."""
+    variables = variables_of(catalogue)
+    chosen = [variable for variable in variables if name in (None, variable.name)]
+    if len(chosen) != 1:
+        names = ", ".join(variable.name for variable in variables)
+        raise InputError(f"A hazard has one variable. Set export.variable to one of: {names}.")
+    return chosen[0]

@@ -64,6 +64,16 @@ def nearest_cells(grid: Grid, points: dict[str, Array], key: str) -> tuple[Array
     return cells, distance / _spacing(grid, ours, tree.query(ours[cells], k=2)[0][:, 1], cells)
 
 
+def usual_spacing(layout: Layout) -> float:
+    """In km: the diagonal, or the distance to the next site, that a tenth of the cells exceed."""
+    from scipy.spatial import KDTree
+
+    grid, cells = grid_of(layout)
+    points = np.nan_to_num(on_sphere(grid.positions["lon"], grid.positions["lat"]))
+    nearest = KDTree(points).query(points[cells], k=2)[0][:, 1]
+    return float(np.quantile(_spacing(grid, points, nearest, cells), 0.9))
+
+
 def _spacing(grid: Grid, points: Array, nearest: Array, cells: Array) -> Array:
     """The diagonal of a cell; on a list of sites, the distance to the next."""
     if len(grid.dims) < 2 or min(grid.shape) < 2:

@@ -1,6 +1,6 @@
 """Years and dates for events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import pdtr
@@ -17,17 +17,23 @@ class Dates:
     year: Array
     month: Array
     day: Array
+    first_month: int = 1  # of the season
+
+    @property
+    def calendar_year(self) -> Array:
+        """Season 1 starts in year 1, so a winter's January falls in the year after its number."""
+        return self.year + (self.month < self.first_month)
 
     def take(self, rows: Array | slice) -> "Dates":
-        return Dates(self.year[rows], self.month[rows], self.day[rows])
+        return replace(self, year=self.year[rows], month=self.month[rows], day=self.day[rows])
 
     def gregorian(self) -> "Dates":
         """Dates that exist in every Gregorian year: 30 February becomes the 28th."""
-        return Dates(self.year, self.month, np.minimum(self.day, MONTH_LENGTHS[self.month - 1]))
+        return replace(self, day=np.minimum(self.day, MONTH_LENGTHS[self.month - 1]))
 
     def ordinals(self) -> Array:
         """Gregorian day numbers, where 1 January of year 1 is day 1."""
-        months = np.datetime64("0001-01") + (12 * (self.year - 1) + self.month - 1)
+        months = np.datetime64("0001-01") + (12 * (self.calendar_year - 1) + self.month - 1)
         days = months.astype("datetime64[D]") - np.datetime64("0001-01-01")
         return days.astype(np.int64) + self.gregorian().day
 
@@ -59,7 +65,7 @@ def draw_dates(
     """A day of the season for each event of the ascending `year`, in time order."""
     chosen = rng.choice(len(daily_rate), len(year), p=daily_rate / daily_rate.sum())
     chosen = chosen[np.lexsort((chosen, year))]
-    return Dates(year, season[0][chosen], season[1][chosen])
+    return Dates(year, season[0][chosen], season[1][chosen], int(season[0][0]))
 
 
 def spread_over_years(

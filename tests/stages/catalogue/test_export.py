@@ -1,6 +1,10 @@
+from datetime import date
+
+import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_matrix
 
 
 def oasis_table(case, name):
@@ -26,7 +30,8 @@ def test_oasis_footprints_put_each_intensity_in_its_bin(case, small_blocks):
     )
     assert len(rows) == len(keys)
     assert ((rows.bin_from <= rows.intensity) & (rows.intensity < rows.bin_to)).all()
-    table = np.column_stack([data[name] for name in ("event_id", "year", "year", "month", "day")])
+    calendar_year = data.year + (data.month < 12)
+    table = np.column_stack([data.event_id, data.year, calendar_year, data.month, data.day])
     np.testing.assert_array_equal(oasis_table(case, "occurrence"), table)
     np.testing.assert_array_equal(oasis_table(case, "events").event_id, data.event_id)
     assert case.document("oasis/manifest.yaml")["number_of_periods"] == 50
@@ -96,3 +101,45 @@ def test_two_variables_are_exported_apart(make_case):
     table = pd.read_csv(case.out / "catalogue.csv")
     np.testing.assert_allclose(table.peak_intensity_rain, rain.max(axis=1), rtol=1e-6)
     assert (table.peak_intensity_gust < table.peak_intensity_rain).all()
+
+
+def test_dates_never_run_backwards_within_a_winter(case):
+    data = case.simulate(years=30)
+    case.run("export", "--to", "oasis", years=30)
+    rows = oasis_table(case, "occurrence")
+    days = [date(*row).toordinal() for row in rows[["occ_year", "occ_month", "occ_day"]].values]
+    assert days == sorted(days) == data.date.values.tolist()
+
+
+def test_a_vulnerability_curve_is_read_at_the_middle_of_each_bin(case):
+    case.simulate()
+    curve = case.folder / "curve.csv"
+    settings = {"export__vulnerability": str(curve), "export__bins": [12, 14, 20, 1000]}
+    curve.write_text("intensity,damage_ratio\n10,0\n20,0.5\n")
+    assert "too low" in case.run("export", "--to", "oasis", **settings).stderr
+    damage = oasis_table(case, "damage_bin_dict").set_index("bin_index").interpolation
+    found = damage[oasis_table(case, "vulnerability").damage_bin_id]
+    np.testing.assert_allclose(found, [0.15, 0.35, 0.5])
+    for text, message in [
+        ("intensity,damage_ratio\n10,0\n20,50\n", "line 3: damage_ratio"),
+        ("intensity,damage_ratio\n10,0\n10,1\n", "line 3: intensity"),
+        ("gust,loss\n10,0\n20,1\n", "needs columns"),
+    ]:
+        curve.write_text(text)
+        assert message in case.refusal("export", "--to", "oasis", **settings)
+
+
+def test_the_climada_file_holds_the_cells_with_data_and_no_others(case, small_blocks):
+    data = case.simulate(years=30)
+    case.run("export", "--to", "climada", years=30, export__minimum=15)
+    cells = data.intensity.stack(cell=["latitude", "longitude"]).dropna("cell")
+    with h5py.File(case.out / "climada.hdf5") as file:
+        parts = tuple(file["intensity"][name][:] for name in ("data", "indices", "indptr"))
+        matrix = csr_matrix(parts, file["intensity"].attrs["shape"])
+        np.testing.assert_array_equal(file["centroids/lon"], cells.longitude)
+        np.testing.assert_array_equal(file["centroids/lat"], cells.latitude)
+        np.testing.assert_array_equal(file["date"], data.date)
+        # One degree at 50 N is 111 by 71.5 km.
+        assert file.attrs["max_distance_km"] == pytest.approx(1.5 * np.hypot(111, 71.5), rel=0.01)
+    np.testing.assert_array_equal(matrix.toarray(), cells.where(cells >= 15, 0))
+    assert 0 < matrix.nnz == (cells >= 15).sum() < cells.size

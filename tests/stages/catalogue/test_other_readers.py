@@ -1,17 +1,19 @@
 """Our files in the hands of the programs they are made for.
 
-CLIMADA and oasislmf need environments of their own. Name their interpreters in
-FRPOT_CLIMADA_PYTHON and FRPOT_OASIS_PYTHON to run those tests.
+CLIMADA and oasislmf need environments of their own. `make test-exports` installs them, and names
+their interpreters in FRPOT_CLIMADA_PYTHON and FRPOT_OASIS_PYTHON.
 """
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from pyproj import Geod
 
 LOAD_IN_CLIMADA = """
 import json, sys
@@ -24,6 +26,30 @@ found |= {"intensity": hazard.intensity.toarray(), "latitude": hazard.centroids.
 with open(sys.argv[2], "w") as file:
     json.dump({name: values.tolist() for name, values in found.items()}, file)
 """
+BEFORE_THE_RECIPE = """
+import json, numpy as np, pandas as pd
+from climada.entity import Exposures, ImpactFunc, ImpactFuncSet
+
+towns, curve = pd.read_csv("location.csv"), pd.read_csv("steps.csv")
+data = {"value": towns.BuildingTIV, "impf_WS": 1}
+exposures = Exposures(pd.DataFrame(data), lat=towns.Latitude, lon=towns.Longitude)
+function = ImpactFunc("WS", 1, curve.x.values, curve.y.values, np.ones(len(curve)))
+functions = ImpactFuncSet([function])
+"""
+AFTER_THE_RECIPE = """
+hazard.check()
+hazard.write_hdf5("again.hdf5")
+assert Hazard.from_hdf5("again.hdf5").intensity.nnz == hazard.intensity.nnz
+with open("losses.json", "w") as file:
+    json.dump(impact.eai_exp.tolist(), file)
+"""
+CURVE = {"intensity": [14, 20, 40], "damage_ratio": [0, 0.05, 0.8]}
+LOSS_CASES = [
+    ("lonlat", {"years": 200}),
+    ("sites", {"years": 200}),
+    ("projected", {"events": 1000}),
+    ("rotated", {"years": 200, "export__minimum": 14}),
+]
 
 
 def interpreter(variable):
@@ -70,6 +96,7 @@ def test_oasis_converts_the_export_to_binary_and_back(case):
     case.simulate(years=200)
     case.run("export", "--to", "oasis", years=200)
     manifest = case.document("oasis/manifest.yaml")
+    binaries = {path: path.read_bytes() for path in [*folder.glob("*.bin"), *folder.glob("*.idx")]}
     index = ["-x", "footprint.idx"]
     for tool, name, there, back in [
         ("footprint", "footprint", [*index, "-n", "-m", str(manifest["intensity_bins"])], index),
@@ -84,3 +111,74 @@ def test_oasis_converts_the_export_to_binary_and_back(case):
             subprocess.run(command, cwd=folder, check=True)
         ours, theirs = (pd.read_csv(folder / f"{file}.csv") for file in (name, "back"))
         pd.testing.assert_frame_equal(theirs, ours, check_dtype=False)
+    assert len(binaries) == 5
+    assert [path.name for path, ours in binaries.items() if path.read_bytes() != ours] == []
+
+
+def losses_by_numpy(case, settings):
+    """Exports to Oasis, writes location.csv, and returns each town's average annual loss."""
+    data = case.simulate(**settings)
+    pd.DataFrame(CURVE).to_csv(case.folder / "curve.csv", index=False)
+    curve = str(case.folder / "curve.csv")
+    case.run("export", "--to", "oasis", export__vulnerability=curve, **settings)
+    values = data.intensity.values.reshape(len(data.event_id), -1)
+    lon, lat = (
+        data[name].broadcast_like(data.intensity[0]).values.ravel()
+        for name in ("longitude", "latitude")
+    )
+    # Three towns near each cell, the masked one too, and one far from them all.
+    rng = np.random.default_rng(1)
+    east, north = (
+        np.append(np.repeat(axis, 3) + np.ptp(axis) / 8 * rng.uniform(-1, 1, 36), far)
+        for axis, far in ((lon, 100), (lat, 10))
+    )
+    worth = rng.integers(10**5, 10**6, len(east))
+    towns = {"LocNumber": np.arange(len(east)) + 1, "Longitude": east, "Latitude": north}
+    same = {"PortNumber": 1, "AccNumber": 1, "CountryCode": "GB", "LocCurrency": "GBP"}
+    insured = {"LocPerilsCovered": "WW1", "BuildingTIV": worth}
+    pd.DataFrame(towns | same | insured).to_csv(case.folder / "location.csv", index=False)
+
+    pairs = np.broadcast_arrays(east[:, None], north[:, None], lon, lat)
+    distance = np.where(np.isnan(values[0]), np.inf, Geod(ellps="sphere").inv(*pairs)[2])
+    bins = pd.read_csv(case.out / "oasis" / "intensity_bin_dict.csv")
+    ratios = np.interp(bins.interpolation, *CURVE.values())
+    damage = np.append(0, ratios)[np.digitize(values[:, distance.argmin(axis=1)], bins.bin_from)]
+    steps = {"x": bins[["bin_from", "bin_to"]].values.ravel(), "y": np.repeat(ratios, 2)}
+    start = pd.DataFrame({"x": [0, bins.bin_from[0]], "y": 0})
+    pd.concat([start, pd.DataFrame(steps)]).to_csv(case.folder / "steps.csv", index=False)
+    losses = data.frequency.values @ damage * worth
+    assert losses.min() > 0
+    return np.append(losses[:-1], 0)
+
+
+@pytest.mark.parametrize(("layout", "settings"), LOSS_CASES)
+def test_oasis_gives_the_average_annual_loss(make_case, layout, settings):
+    tools, case = interpreter("FRPOT_OASIS_PYTHON").parent, make_case(layout)
+    expected = losses_by_numpy(case, settings)
+    command = "oasislmf model run --config out/oasis/oasislmf.json --oed-location-csv location.csv"
+    subprocess.run(
+        [*command.split(), "--model-run-dir", "run"],
+        cwd=case.folder,
+        env=os.environ | {"PATH": f"{tools}:{os.environ['PATH']}"},
+        check=True,
+    )
+    found = pd.read_csv(case.folder / "run/output/gul_S1_palt.csv").MeanLoss
+    print(f"Oasis {found.tolist()}, NumPy {expected.sum():.2f}")
+    np.testing.assert_allclose(found, [expected.sum()] * 2, rtol=1e-3)  # analytical and sampled
+    errors = pd.read_csv(case.folder / "run/input/keys-errors.csv")
+    assert set(errors.LocID) == {len(expected)}
+
+
+@pytest.mark.parametrize(("layout", "settings"), LOSS_CASES)
+def test_the_recipe_for_climada_gives_the_average_annual_loss(make_case, layout, settings):
+    python, case = interpreter("FRPOT_CLIMADA_PYTHON"), make_case(layout)
+    expected = losses_by_numpy(case, settings)
+    case.run("export", "--to", "climada", **settings)
+    (case.out / "climada.hdf5").rename(case.folder / "climada.hdf5")
+    manual = (Path(__file__).parents[3] / "docs" / "catalogues.md").read_text(encoding="utf-8")
+    recipe = re.search(r"### CLIMADA.*?```python(.*?)```", manual, re.DOTALL)[1]
+    script = BEFORE_THE_RECIPE + recipe + AFTER_THE_RECIPE
+    subprocess.run([python, "-c", script], cwd=case.folder, check=True)
+    found = json.loads((case.folder / "losses.json").read_text())
+    print(f"CLIMADA {sum(found):.2f}, NumPy {expected.sum():.2f}")
+    np.testing.assert_allclose(found, expected, rtol=1e-3)

@@ -1,0 +1,37 @@
+"""Footprints as lists of cells and values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from frpot_cli.stats.arrays import Array
+
+
+@dataclass(frozen=True)
+class SparseFootprints:
+    """The entries of consecutive events, by event and then by ascending cell."""
+
+    counts: Array  # (event,) entries of each
+    cells: Array  # (entry,)
+    values: Array  # (entry,)
+
+    @classmethod
+    def of(cls, footprints: Array, kept: Array) -> "SparseFootprints":
+        """From values (event, cell), and which of them to keep."""
+        cells = np.broadcast_to(np.arange(footprints.shape[1], dtype=np.int32), footprints.shape)
+        return cls(np.count_nonzero(kept, axis=1), cells[kept], footprints[kept])
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def events(self) -> Array:
+        """(entry,) the position of each entry's event."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    def where(self, kept: Array) -> "SparseFootprints":
+        if kept.all():
+            return self
+        counts = np.bincount(self.events[kept], minlength=len(self))
+        return SparseFootprints(counts, self.cells[kept], self.values[kept])
