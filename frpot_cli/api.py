@@ -15,6 +15,8 @@ import xarray as xr
 from frpot_cli.config import Config
 from frpot_cli.config.loading import parse_settings
 from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.io.catalogue.ragged import dense_dataset
+from frpot_cli.io.catalogue.schema import COUNT, FLOOR
 from frpot_cli.pipeline.graph import STAGES, inputs_of
 from frpot_cli.pipeline.outputs import find_outputs
 from frpot_cli.pipeline.run import run_pipeline
@@ -23,7 +25,7 @@ from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import quiet
 
-__all__ = ["FrpotError", "InputError", "find_events", "fit", "simulate"]
+__all__ = ["FrpotError", "InputError", "find_events", "fit", "simulate", "to_dense"]
 
 _Archive = xr.DataArray | xr.Dataset | str | Path | Sequence[str | Path]
 
@@ -65,6 +67,21 @@ def simulate(
             draft = session.draft(stage.name, provenance)
             session.execute(stage.name, draft, provenance, upstream, {})
             return _load(draft.outputs / stage.files[0])
+
+
+def to_dense(
+    catalogue: xr.Dataset, events: Sequence[int] | None = None, *, fill: float = float("nan")
+) -> xr.Dataset:
+    """A catalogue made with `keep_above`, with `intensity` on the grid again.
+
+    `events` are the event_ids to take, by default all. `fill` stands for what was not stored.
+    """
+    if COUNT not in getattr(catalogue, "variables", {}):
+        raise InputError("to_dense takes a catalogue that was simulated with keep_above.")
+    count = catalogue.sizes["event_id"] if events is None else len(events)
+    size = 4 * count * catalogue[FLOOR].size
+    require_memory(size, purpose="The dense catalogue", remedy="Choose fewer `events`.")
+    return dense_dataset(catalogue, events, fill)
 
 
 def _analyse(data: _Archive, sections: dict[str, Any], *, until: str) -> xr.Dataset:

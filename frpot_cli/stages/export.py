@@ -87,10 +87,12 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
         oasis_model.write_model(target, peril=settings.peril, max_distance=reach, periods=periods)
     if curve is not None:
         oasis_model.write_vulnerability(target, np.interp(bin_middles(edges), *curve))
-        if left_out and np.interp(edges[0], *curve) > 0:
+        start = max(edges[0], variable.highest_floor)
+        if left_out and np.interp(start, *curve) > 0:
+            remedy = "Start the bins lower" if start == edges[0] else "Lower simulate.keep_above"
             warn(
-                f"{settings.vulnerability} gives damage below {edges[0]:g}, where intensities are "
-                "left out, so losses will be too low. Start the bins lower."
+                f"{settings.vulnerability} gives damage below {start:g}, where intensities are "
+                f"left out, so losses will be too low. {remedy}."
             )
     about = {
         "number_of_periods": periods,
@@ -112,7 +114,12 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
 def _hazard_variable(job: Job, catalogue: Catalogue) -> Variable:
     if not len(catalogue):
         raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
-    return exported_variable(catalogue, job.config.export.variable)
+    variable = exported_variable(catalogue, job.config.export.variable)
+    if catalogue.floor is not None:
+        if not any(len(block.values) for block in variable.entries()):
+            raise InputError("No intensity passes simulate.keep_above. Lower it and simulate again.")
+        note(f"The catalogue is sparse: losses omit intensities up to {variable.highest_floor:g}.")
+    return variable
 
 
 def _max_distance(job: Job, variable: Variable) -> float | None:

@@ -21,11 +21,12 @@ def run(job: Job) -> None:
     )
     table, proposals = joined_table(paths)
     store = Store.create(
-        job.scratch() / "merged.nc", table, job.provenance, fields=not settings.footprints_only
+        job.scratch() / "merged.nc", table, job.provenance, fields=settings.keeps_fields
     )
     with progress("Merging", len(paths)) as advance:
+        written = dict.fromkeys(store.slabs, 0)
         for path in paths:
-            copy_events(path, store)
+            copy_events(path, store, written)
             advance(1)
     finishing.record_acceptance(job, store, proposals)
     finishing.publish(job, store)

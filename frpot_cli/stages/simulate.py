@@ -1,16 +1,18 @@
 """`frpot simulate`: draw a catalogue of new events from the fitted model."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from frpot_cli.io.catalogue import open_catalogue
 from frpot_cli.io.catalogue.journal import Journal
+from frpot_cli.io.catalogue.ragged import floor_variable
 from frpot_cli.io.catalogue.schema import planned_dataset
 from frpot_cli.io.catalogue.shards import shard_name
 from frpot_cli.io.catalogue.store import Store, allocated_bytes
 from frpot_cli.io.outputs.model import read_model
 from frpot_cli.runtime.messages import result
-from frpot_cli.stages.catalogue import finishing, planning, sources
+from frpot_cli.stages.catalogue import finishing, floors, planning, sources
 from frpot_cli.stages.catalogue.drawing import BlockSampler, fill
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.catalogue.plan import share_of, split_into_blocks
@@ -31,19 +33,24 @@ def run(job: Job) -> None:
     law = fitted.law if isinstance(fitted, EventGenerator) else None
     plan = planning.make_plan(settings, stored, daily, law)
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
-    blocks, fields = share_of(blocks, shard, shards), not settings.footprints_only
+    blocks, fields = share_of(blocks, shard, shards), settings.keeps_fields
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")
     planned.attrs |= sources.describe(settings, fitted)
+    sampler = BlockSampler(generators, study, settings.seed, plan.rate, plan.risk, fields)
+    if settings.keep_above is not None:
+        floor = floors.find_floor(job, replace(sampler, risk=None), blocks)
+        sampler, planned = replace(sampler, floor=floor), planned.assign(floor_variable(study, floor))
 
     journal = Journal.resume(
         path, partial(Store.create, path, planned, job.provenance, fields=fields)
     )
-    sampler = BlockSampler(generators, study, settings.seed, plan.rate, plan.risk, fields)
-    finishing.record_acceptance(job, journal.store, fill(journal, sampler, blocks, job.pool))
+    proposals = fill(journal, sampler, blocks, job.pool)
+    store = journal.store.completed([block.start for block in blocks], job.provenance)
+    finishing.record_acceptance(job, store, proposals)
     if job.options.get("shard"):
-        _publish_shard(job, journal.store, shard, shards)
+        _publish_shard(job, store, shard, shards)
     else:
-        finishing.publish(job, journal.store)
+        finishing.publish(job, store)
 
 
 def _publish_shard(job: Job, store: Store, shard: int, shards: int) -> None:

@@ -49,6 +49,12 @@ class GivenSettings(Section):
         return self
 
 
+class LocalPeriod(Section):
+    return_period: float = Field(
+        gt=0, le=1000, description="Keep what passes each cell's own level of this many years."
+    )
+
+
 class SimulateSettings(Section):
     events: int | None = Field(
         None,
@@ -104,6 +110,11 @@ class SimulateSettings(Section):
         "extremogram error below 0.01.",
     )
     footprints_only: bool = Field(False, description="Write `intensity` and leave out `field`.")
+    keep_above: float | LocalPeriod | None = Field(
+        None,
+        description="Store only the intensities that pass this level, in a ragged layout, and "
+        "leave out `field`.",
+    )
     compression: int = Field(
         0, ge=0, le=9, description="zlib level. Any level above 0 costs more than simulating."
     )
@@ -122,6 +133,10 @@ class SimulateSettings(Section):
     def kind(self) -> str:
         return next((_KINDS[key][0] for key in self._requests()), "events")
 
+    @property
+    def keeps_fields(self) -> bool:
+        return not self.footprints_only and self.keep_above is None
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         for first, second in combinations(self._requests(), 2):
@@ -129,6 +144,10 @@ class SimulateSettings(Section):
                 f"`{first}` asks for {_KINDS[first][1]}, and `{second}` for {_KINDS[second][1]}. "
                 f"Remove one, for example with --set simulate.{first}=null"
             )
-        if self.scenario is not None and self.kind in ("conditional", "block-maxima"):
-            raise ValueError(f"`scenario` has no meaning with `{self._requests()[0]}`. Remove it")
+        if self.kind in ("conditional", "block-maxima"):
+            request = self._requests()[0]
+            if self.scenario is not None:
+                raise ValueError(f"`scenario` has no meaning with `{request}`. Remove it")
+            if isinstance(self.keep_above, LocalPeriod):
+                raise ValueError(f"with `{request}`, `keep_above` must be a level")
         return self

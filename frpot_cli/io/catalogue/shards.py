@@ -9,7 +9,7 @@ import xarray as xr
 
 from frpot_cli.errors import InputError
 from frpot_cli.io.catalogue.reader import blocks_of
-from frpot_cli.io.catalogue.schema import DRAWN
+from frpot_cli.io.catalogue.schema import DRAWN, ENTRY
 from frpot_cli.io.catalogue.store import Store
 from frpot_cli.io.outputs.artefacts import open_netcdf
 
@@ -56,26 +56,28 @@ def listed(items: list[str] | list[int]) -> str:
 
 def joined_table(paths: list[Path]) -> tuple[xr.Dataset, int]:
     """All but the drawn variables of the whole catalogue, and the proposals behind it."""
-    tables, proposals = [], 0
+    tables, proposals, entries = [], 0, 0
     for path in paths:
         with open_netcdf(path) as data:
             proposals += int(data.attrs["proposals"])
+            entries += data.sizes.get(ENTRY, 0)
             if data.sizes["event_id"]:
                 names = [n for n in data if n not in DRAWN and "event_id" in data[n].dims]
                 tables.append(data[names].reset_coords(drop=True).load())
     with open_netcdf(paths[-1]) as data:
         table = data.drop_vars(DRAWN, errors="ignore").load()
     del table.attrs["shard"], table.attrs["shards"]
+    if "entries" in table.attrs:
+        table.attrs["entries"] = entries
     if tables:
         table = table.drop_dims("event_id").assign(xr.concat(tables, "event_id").data_vars)
     return table, proposals
 
 
-def copy_events(shard: Path, store: Store) -> None:
+def copy_events(shard: Path, store: Store, written: dict[str, int]) -> None:
+    """Append the next shard. `written` counts the rows of each variable."""
     with open_netcdf(shard) as data:
-        ids = data["event_id"].values
         for name, slab in store.slabs.items():
-            done = 0
             for values in blocks_of(data[name]):
-                slab.write(int(ids[done]) - 1, values)
-                done += len(values)
+                slab.write(written[name], values)
+                written[name] += len(values)

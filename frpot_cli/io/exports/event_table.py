@@ -28,7 +28,7 @@ def write_event_table(path: Path, catalogue: Catalogue) -> dict[str, Any]:
 
 
 def _peaks(variable: Variable) -> dict[str, Array]:
-    """The largest intensity of each event, and where it lies."""
+    """The largest intensity of each event and where it lies, unless none was stored."""
     peaks, cells = [np.empty(0, np.float32)], [np.empty(0, int)]
     for block in variable.entries():
         peak, cell = np.full(len(block), -np.inf, np.float32), np.full(len(block), -1)
@@ -39,5 +39,6 @@ def _peaks(variable: Variable) -> dict[str, Array]:
         peaks.append(peak)
         cells.append(cell)
     cell = np.concatenate(cells)
-    places = {name: values[cell] for name, values in variable.places().items()}
-    return {"intensity": np.concatenate(peaks)} | places
+    columns = {"intensity": np.concatenate(peaks)}
+    columns |= {name: values[cell] for name, values in variable.places().items()}
+    return {name: np.ma.array(values, mask=cell < 0) for name, values in columns.items()}

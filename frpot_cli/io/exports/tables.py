@@ -31,6 +31,7 @@ def write_table(path: Path, columns: dict[str, Array]) -> None:
 
 
 def _fields(values: Array) -> list[str]:
+    masked, values = np.ma.getmaskarray(values), np.asarray(values)
     if values.dtype.kind not in "iuf":
-        return [*map(as_text, values)]
-    return np.where(np.isnan(values), "", values.astype(str)).tolist()
+        return ["" if gap else as_text(value) for gap, value in zip(masked, values, strict=True)]
+    return np.where(masked | np.isnan(values), "", values.astype(str)).tolist()

@@ -28,7 +28,14 @@ class Variable:
 
     @property
     def most_entries(self) -> int:
-        return len(self.catalogue) * len(self.cells)
+        dense = len(self.catalogue) * len(self.cells)
+        return min(dense, self.catalogue.attrs.get("entries", dense))
+
+    @property
+    def highest_floor(self) -> float:
+        """Intensities up to this may be absent from a sparse catalogue."""
+        floor = self.catalogue.floor
+        return -np.inf if floor is None else float(floor[self.cells].max())
 
     def places(self) -> dict[str, Array]:
         """Each coordinate of the layout, with one value a cell of this variable."""

@@ -43,14 +43,14 @@ def require_room(job: Job, study: Study, events: int, *, share: float, written: 
     """Refuse at once unless `share` of the events fits. `written` bytes are already on disk."""
     settings, points = job.config.simulate, math.prod(study.selection.shape)
     lags, grid = len(study.selection.lags), math.prod(study.layout.shape)
-    row = 4 * grid * (1 if settings.footprints_only else lags + 1) + TABLE_BYTES
+    row = 4 * grid * (lags * settings.keeps_fields + (settings.keep_above is None)) + TABLE_BYTES
     copies = 2 if settings.compression and not job.options.get("shard") else 1
     require_disk(
         job.config.output,
         copies * share * events * row - written,
         purpose=f"A catalogue of {math.ceil(share * events):,} events",
-        remedy="Ask for fewer events or years, or set simulate.footprints_only or "
-        "simulate.stratified.",
+        remedy="Ask for fewer events or years, or set simulate.footprints_only, "
+        "simulate.keep_above or simulate.stratified.",
     )
     worker = 4 * BLOCK_COPIES * min(block_size(points), events) * lags * grid
     if settings.factor == "dense":

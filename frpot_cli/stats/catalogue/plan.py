@@ -11,6 +11,7 @@ from frpot_cli.stats.catalogue.years import Dates
 BLOCK_VALUES = 2**22
 LARGE_BLOCK_VALUES = 2**25  # on a large grid, to share each pass over the factor among events
 FEW_EVENTS, MANY_EVENTS = 64, 2048  # the sampler works on 64 events at a time
+PILOT_BLOCKS = 2**31  # numbers from here on give streams that no catalogue's blocks use
 
 
 @dataclass(frozen=True)

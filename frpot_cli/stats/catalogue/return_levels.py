@@ -37,3 +37,10 @@ def return_levels(values: Array, frequency: Array, periods: Array) -> Array:
         order = np.argsort(-series)
         levels[:, column] = series[order[np.searchsorted(np.cumsum(frequency[order]), rates)]]
     return levels
+
+
+def levels_of_highest(values: Array, frequency: Array, periods: Array) -> Array:
+    """(period,) from only the highest values of one series. NaN for a level below them all."""
+    order = np.argsort(-values)
+    ranks = np.searchsorted(np.cumsum(frequency[order]), _SLACK / periods)
+    return np.append(values[order], np.float32("nan"))[ranks]

@@ -35,3 +35,14 @@ class SparseFootprints:
             return self
         counts = np.bincount(self.events[kept], minlength=len(self))
         return SparseFootprints(counts, self.cells[kept], self.values[kept])
+
+    def dense(self, floor: Array) -> Array:
+        """(event, cell), with each cell's `floor` wherever there is no entry."""
+        footprints = np.tile(floor, (len(self), 1))
+        footprints[self.events, self.cells] = self.values
+        return footprints
+
+
+def highest(values: Array, count: int) -> Array:
+    """The `count` highest values of each row, in no order."""
+    return values if values.shape[1] <= count else np.partition(values, -count)[:, -count:].copy()
