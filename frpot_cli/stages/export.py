@@ -12,12 +12,14 @@ from frpot_cli.io.exports import climada, oasis, oasis_model
 from frpot_cli.io.exports.bins import bin_edges, bin_middles
 from frpot_cli.io.exports.event_table import write_event_table
 from frpot_cli.io.exports.variables import Variable, exported_variable
+from frpot_cli.io.outputs.arrivals import read_arrivals
 from frpot_cli.io.outputs.artefacts import write_document
 from frpot_cli.io.places.cells import usual_spacing
 from frpot_cli.runtime.limits import require_disk, require_memory
 from frpot_cli.runtime.messages import note, progress, result, table, warn
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.arrivals import Arrivals
 from frpot_cli.stats.catalogue.plan import random_stream
 from frpot_cli.stats.catalogue.years import Dates, draw_dates, season_days, spread_over_years
 
@@ -117,7 +119,9 @@ def _hazard_variable(job: Job, catalogue: Catalogue) -> Variable:
     variable = exported_variable(catalogue, job.config.export.variable)
     if catalogue.floor is not None:
         if not any(len(block.values) for block in variable.entries()):
-            raise InputError("No intensity passes simulate.keep_above. Lower it and simulate again.")
+            raise InputError(
+                "No intensity passes simulate.keep_above. Lower it and simulate again."
+            )
         note(f"The catalogue is sparse: losses omit intensities up to {variable.highest_floor:g}.")
     return variable
 
@@ -143,6 +147,8 @@ def _occurrences(job: Job, catalogue: Catalogue) -> tuple[Array, Dates, int]:
         warn(f"export.years is not used for a catalogue of kind {catalogue.kind}.")
     if (dates := catalogue.dates) is not None:
         return catalogue.event_id, dates, int(catalogue.attrs["years"])
+    season = season_days(quantity.months, quantity.calendar)
+    arrivals = read_arrivals(catalogue.data) or Arrivals.even(len(season[0]))
     if catalogue.kind in ("events", "stratified"):
         years = years or _years_covered(job, catalogue)
         expected = years * catalogue.frequency.sum()
@@ -151,14 +157,14 @@ def _occurrences(job: Job, catalogue: Catalogue) -> tuple[Array, Dates, int]:
             purpose=f"An occurrence table of {years:,} years",
             remedy="Lower export.years.",
         )
-        events, year = spread_over_years(rng, catalogue.frequency, catalogue.risk, years)
+        events, year = spread_over_years(rng, catalogue.frequency, catalogue.risk, years, arrivals)
         note(f"The catalogue has no years, so its events were spread over {years:,} by frequency.")
     else:
         years, events = len(catalogue), np.arange(len(catalogue))
         year = events + 1
         warn("Each event has a period to itself, so Oasis's losses are per event, not per year.")
-    season = season_days(quantity.months, quantity.calendar)
-    return catalogue.event_id[events], draw_dates(rng, year, season, np.ones(len(season[0]))), years
+    dates = draw_dates(rng, year, season, arrivals.cycle, arrivals.separation)
+    return catalogue.event_id[events], dates, years
 
 
 def _years_covered(job: Job, catalogue: Catalogue) -> int:

@@ -10,6 +10,7 @@ from frpot_cli.io.catalogue.ragged import floor_variable
 from frpot_cli.io.catalogue.schema import planned_dataset
 from frpot_cli.io.catalogue.shards import shard_name
 from frpot_cli.io.catalogue.store import Store, allocated_bytes
+from frpot_cli.io.outputs.arrivals import arrival_variables
 from frpot_cli.io.outputs.model import read_model
 from frpot_cli.runtime.messages import result
 from frpot_cli.stages.catalogue import finishing, floors, planning, sources
@@ -35,11 +36,15 @@ def run(job: Job) -> None:
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), settings.keeps_fields
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")
+    planned.update(arrival_variables(planning.arrivals_for(settings, stored, daily)))
     planned.attrs |= sources.describe(settings, fitted)
     sampler = BlockSampler(generators, study, settings.seed, plan.rate, plan.risk, fields)
     if settings.keep_above is not None:
         floor = floors.find_floor(job, replace(sampler, risk=None), blocks)
-        sampler, planned = replace(sampler, floor=floor), planned.assign(floor_variable(study, floor))
+        sampler, planned = (
+            replace(sampler, floor=floor),
+            planned.assign(floor_variable(study, floor)),
+        )
 
     journal = Journal.resume(
         path, partial(Store.create, path, planned, job.provenance, fields=fields)

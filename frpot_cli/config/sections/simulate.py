@@ -80,6 +80,11 @@ class SimulateSettings(Section):
     longest_return_period: float = Field(
         100_000.0, gt=0, le=1e7, description="Where the last stratum starts, in years."
     )
+    counts: Literal["fitted", "poisson"] = Field(
+        "fitted",
+        description="Let the number of events vary between years as in the record, or as a "
+        "Poisson count does.",
+    )
     scenario: dict[str, float] | None = Field(
         None,
         description="Covariate values, by name. The rate and the dates of events then come from "

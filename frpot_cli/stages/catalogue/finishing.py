@@ -14,7 +14,12 @@ from frpot_cli.runtime.messages import result, table, warn
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.catalogue.return_levels import FEWEST_EXCEEDANCES, levels_of_highest, resolvable, return_levels
+from frpot_cli.stats.catalogue.return_levels import (
+    FEWEST_EXCEEDANCES,
+    levels_of_highest,
+    resolvable,
+    return_levels,
+)
 
 STRIPE_VALUES = 2**23
 FINDING = "Finding return levels"
@@ -63,9 +68,14 @@ def summary(catalogue: Catalogue, path: Path) -> list[str]:
         ]
     if count and catalogue.floor is not None:
         share = attrs["entries"] / (count * len(catalogue.floor))
-        lines.append(f"  stored           {attrs['entries']:,} intensities, {100 * share:.3g}% of all")
+        lines.append(
+            f"  stored           {attrs['entries']:,} intensities, {100 * share:.3g}% of all"
+        )
     if catalogue.kind != "conditional":
         lines.append(f"  total frequency  {catalogue.frequency.sum():.4g} a year")
+    if catalogue.kind == "years" and count and attrs["years"] > 1 and "shard" not in attrs:
+        counts = np.bincount(catalogue.data["year"].values - 1, minlength=attrs["years"])
+        lines.append(f"  yearly counts    variance {counts.var(ddof=1) / counts.mean():.2f} x mean")
     if "factor" in attrs:
         error = attrs["extremogram_error"]
         lines.append(f"  factor           {attrs['factor']}, extremogram error {error:.2g}")
@@ -128,5 +138,8 @@ def _sparse_levels(pool: Pool, catalogue: Catalogue, scratch: Path, periods: Arr
 def _levels_of_stripe(shared: tuple[Array, Array], stripe: Stripe) -> Array:
     frequency, periods = shared
     return np.column_stack(
-        [levels_of_highest(values, frequency[events], periods) for events, values in stripe.by_cell()]
+        [
+            levels_of_highest(values, frequency[events], periods)
+            for events, values in stripe.by_cell()
+        ]
     )

@@ -1,6 +1,7 @@
 """From the settings to a plan, refusing what has no meaning or cannot fit."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.outputs.model import StoredModel
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.limits import require_disk, require_memory
-from frpot_cli.runtime.messages import note
+from frpot_cli.runtime.messages import note, warn
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.arrivals import Arrivals
 from frpot_cli.stats.catalogue.plan import Plan, block_size, random_stream, stratify
+from frpot_cli.stats.catalogue.storminess import strength_ranks
 from frpot_cli.stats.catalogue.years import draw_dates, latin_hypercube, season_days, yearly_counts
 from frpot_cli.stats.simulation.risk_law import RiskLaw
 
@@ -31,6 +34,13 @@ def daily_rates(job: Job, stored: StoredModel) -> Array:
     from frpot_cli.io.outputs.occurrence import scenario_rates
 
     return scenario_rates(job.source("occurrence.yaml"), scenario, month, day)
+
+
+def arrivals_for(settings: SimulateSettings, stored: StoredModel, daily: Array) -> Arrivals:
+    arrivals = stored.arrivals or Arrivals.even(len(daily))
+    if settings.scenario is not None:  # the record's dispersion includes the covariates' doing
+        return replace(arrivals.poisson(), cycle=daily / daily.sum())
+    return arrivals.poisson() if settings.counts == "poisson" else arrivals
 
 
 def expected_events(settings: SimulateSettings, rate: float) -> int:
@@ -71,10 +81,18 @@ def make_plan(
     if settings.years is not None:
         if settings.events is not None:
             note("simulate.years sets the number of events, so simulate.events is not used.")
-        year = np.repeat(np.arange(settings.years) + 1, yearly_counts(rng, rate, settings.years))
+        arrivals = arrivals_for(settings, stored, daily)
+        counts = yearly_counts(rng, rate, settings.years, arrivals)
+        if crowded := np.count_nonzero(counts > arrivals.most):
+            warn(f"{crowded:,} years have too many events to keep decluster.separation.")
+        year = np.repeat(np.arange(settings.years) + 1, counts)
         season = season_days(study.quantity.months, study.quantity.calendar)
-        dates = draw_dates(rng, year, season, daily)
-        chances = _even_chances(rng, len(year), stored)
+        dates = draw_dates(rng, year, season, arrivals.cycle, arrivals.separation)
+        if arrivals.storminess:
+            even = np.sort(1 - latin_hypercube(rng, len(year)))
+            chances: Array | None = even[strength_ranks(rng, counts, arrivals.storminess)]
+        else:
+            chances = _even_chances(rng, len(year), stored)
         return Plan(np.full(len(year), 1 / settings.years), rate, chances, dates=dates)
     count = expected_events(settings, rate)
     each = np.full(count, 1 / count)

@@ -3,11 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import pdtr
+from scipy.optimize import isotonic_regression
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.arrivals import Arrivals
+from frpot_cli.stats.catalogue.counts import poisson_cdf
+from frpot_cli.stats.catalogue.storminess import strength_ranks
 
 MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+MINUTES = 24 * 60
 
 
 @dataclass(frozen=True)
@@ -49,27 +53,59 @@ def latin_hypercube(rng: np.random.Generator, count: int) -> Array:
     return (rng.permutation(count) + rng.random(count)) / max(count, 1)
 
 
-def yearly_counts(rng: np.random.Generator, rate: float, years: int) -> Array:
-    """Poisson counts by Latin hypercube.
+def yearly_counts(
+    rng: np.random.Generator, rate: float, years: int, arrivals: Arrivals | None = None
+) -> Array:
+    """Counts by Latin hypercube: Poisson, unless `arrivals` say otherwise.
 
-    Each year's count is exactly Poisson, and their total misses rate x years by a few events
+    Each year's count has exactly that law, and their total misses rate x years by a few events
     where independent counts would miss it by its square root.
     """
-    counts = np.arange(int(rate + 12 * np.sqrt(rate)) + 30)
-    return np.searchsorted(pdtr(counts, rate), latin_hypercube(rng, years))
+    cdf = poisson_cdf(rate) if arrivals is None else arrivals.count_cdf(rate)
+    return np.searchsorted(cdf[:-1], latin_hypercube(rng, years))
 
 
 def draw_dates(
-    rng: np.random.Generator, year: Array, season: tuple[Array, Array], daily_rate: Array
+    rng: np.random.Generator,
+    year: Array,
+    season: tuple[Array, Array],
+    daily_rate: Array,
+    separation: float = 0.0,
 ) -> Dates:
-    """A day of the season for each event of the ascending `year`, in time order."""
+    """A day of the season for each event of the ascending `year`, in time order.
+
+    Events lie `separation` hours apart at least, unless a season has too many for that.
+    """
     chosen = rng.choice(len(daily_rate), len(year), p=daily_rate / daily_rate.sum())
+    if separation and len(year):
+        minute = MINUTES * chosen + rng.integers(MINUTES, size=len(year))
+        length = MINUTES * len(daily_rate)
+        pause = 0 if len(set(season[0])) == 12 else 28 * MINUTES
+        chosen = _moved_apart(year, minute, round(60 * separation), length, pause) // MINUTES
     chosen = chosen[np.lexsort((chosen, year))]
     return Dates(year, season[0][chosen], season[1][chosen], int(season[0][0]))
 
 
+def _moved_apart(year: Array, time: Array, gap: int, length: int, pause: int) -> Array:
+    """Times in seasons of `length`, sorted and moved as little as will leave `gap` between them.
+
+    Less the gaps that come before them, such times only have to ascend: an isotonic regression.
+    """
+    _, first, which, counts = np.unique(year, True, True, True)
+    start, gaps = year.astype(np.int64) * (length + pause), np.minimum(gap, length // counts)[which]
+    before = np.cumsum(gaps) - gaps
+    slack = np.rint(isotonic_regression(np.sort(start + time) - before).x).astype(np.int64)
+    earliest = start - before[first][which]
+    latest = start + length - 1 - before[first + counts - 1][which]
+    return np.clip(slack, earliest, latest) + before - start
+
+
 def spread_over_years(
-    rng: np.random.Generator, frequency: Array, risk: Array, years: int
+    rng: np.random.Generator,
+    frequency: Array,
+    risk: Array,
+    years: int,
+    arrivals: Arrivals | None = None,
 ) -> tuple[Array, Array]:
     """Occurrences of weighted events, as (event index, year) in order of year.
 
@@ -78,4 +114,13 @@ def spread_over_years(
     order = np.argsort(risk)
     reached = np.floor(np.cumsum(frequency[order] * years) + rng.random()).astype(np.int64)
     events = rng.permutation(np.repeat(order, np.diff(reached, prepend=0)))
-    return events, np.sort(rng.integers(1, years + 1, len(events)))
+    if arrivals is None or arrivals.dispersion is None:
+        return events, np.sort(rng.integers(1, years + 1, len(events)))
+    counts = yearly_counts(rng, frequency.sum(), years, arrivals)
+    while (short := len(events) - counts.sum()) > 0:  # the totals differ by a few events
+        room = np.flatnonzero(counts < max(arrivals.most, counts.min() + 1))
+        counts[rng.permutation(room)[:short]] += 1
+    year = np.repeat(np.arange(years), counts)
+    year = np.delete(year, rng.choice(len(year), -short, replace=False))
+    ranks = strength_ranks(rng, np.bincount(year, minlength=years), arrivals.storminess)
+    return events[np.argsort(-risk[events])][ranks], year + 1

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from frpot_cli.stats.catalogue.arrivals import Arrivals
 from frpot_cli.stats.catalogue.years import (
     Dates,
     draw_dates,
@@ -70,3 +71,36 @@ def test_spreading_keeps_the_rate_above_every_risk(seed, years):
     for level in risk:
         assert abs(np.sum(risk[events] >= level) - years * frequency[risk >= level].sum()) <= 1
     assert np.all((year >= 1) & (year <= years))
+
+
+@given(
+    st.integers(0, 1000),
+    st.sampled_from([WINTER, tuple(range(1, 13))]),
+    st.integers(1, 20),
+    st.floats(0.05, 1),
+)
+def test_dates_keep_their_distance_even_in_full_seasons_and_across_new_year(
+    seed, months, days, fullness
+):
+    rng, season = np.random.default_rng(seed), season_days(months, "noleap")
+    cycle = rng.random(len(season[0])) ** 4
+    arrivals = Arrivals(cycle / cycle.sum(), 1.5, 24 * days)
+    counts = yearly_counts(rng, fullness * arrivals.most, 12, arrivals)
+    dates = draw_dates(rng, np.repeat(np.arange(12) + 1, counts), season, cycle, 24 * days)
+    assert np.all(np.diff(dates.ordinals()) >= days)
+
+
+def test_moving_dates_apart_keeps_the_seasonal_cycle():
+    season, year = season_days(WINTER, "standard"), np.repeat(np.arange(1, 2001), 10)
+    rate = np.select([season[0] == 12, season[0] == 1], [1.0, 3.0], 1.0)
+    dates = draw_dates(np.random.default_rng(3), year, season, rate, 48)
+    assert np.mean(dates.month == 1) == pytest.approx(93 / 152, abs=0.02)
+
+
+@pytest.mark.parametrize("dispersion", [0.6, 1.8])
+def test_weighted_events_are_spread_with_the_dispersion(dispersion):
+    rng, arrivals = np.random.default_rng(4), Arrivals(np.full(90, 1 / 90), dispersion, 48)
+    events, year = spread_over_years(rng, rng.random(500) / 50, rng.random(500), 3000, arrivals)
+    counts = np.bincount(year - 1, minlength=3000)
+    assert len(events) == len(year)
+    assert counts.var() / counts.mean() == pytest.approx(dispersion, rel=0.02)
