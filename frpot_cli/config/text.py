@@ -13,6 +13,10 @@ def read_text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    return decode_text(raw, path)
+
+
+def decode_text(raw: bytes, path: Path) -> str:
     text = _decode(raw, path)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain text in UTF-8.")

@@ -15,6 +15,7 @@ from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive, open_archive
 from frpot_cli.io.archive.opening import is_precipitation
+from frpot_cli.io.archive.tables import TableSource
 from frpot_cli.io.dates import DAY, HOUR, format_times
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.source import abridged, match_name, no_such_variable
@@ -41,12 +42,18 @@ def run(files: list[Path], variable: str | None = None) -> None:
     paths = sorted({path for name in names for path in timed[name].paths})
     chosen = names[0] if len(names) == 1 else {"speed": names}
     first = timed[names[0]]
-    archive = open_archive(InputSettings(files=paths, variable=chosen, select=first.select))
+    archive = open_archive(
+        InputSettings(files=paths, variable=chosen, select=first.select, stations=first.stations)
+    )
     others = [name for name in timed if name not in names]
     entries: list[Entry] = [
         ("files", _pattern(paths), "a glob or a list; relative paths start from this file"),
         ("variable", chosen, f"others: {abridged(others)}" if others else archive.quantity.units),
     ]
+    if first.stations:
+        entries.append(("stations", str(first.stations), "their identifiers and positions"))
+    elif isinstance(first.first, TableSource) and not first.first.axes.dims:
+        entries.append(("# stations", "stations.csv", "id, lon, lat: to use several stations"))
     if first.choices:
         options = "; ".join(f"{dim}: {abridged(each)}" for dim, each in first.choices.items())
         entries.append(("select", first.select, f"the first of {options}"))
@@ -81,6 +88,7 @@ def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> 
     paired = {name for pair in pairs for name in pair}
     described = {n: f"{n} {timed[n].first.attrs.get('long_name', '')}" for n in names}
     winds = [n for n in names if WIND.search(described[n]) and "direction" not in described[n]]
+    winds.sort(key=lambda name: "gust" not in described[name].lower())
     ranked = [
         *([name] for name in winds if name not in paired),
         *pairs,

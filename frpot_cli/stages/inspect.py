@@ -7,13 +7,17 @@ import numpy as np
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive
+from frpot_cli.io.archive.tables import STATION
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.source import Source, abridged
 from frpot_cli.io.places.cells import grid_of
 from frpot_cli.io.scan.screening import running_totals
 from frpot_cli.io.scan.survey import VariableFiles, open_group, sample_values, survey
+from frpot_cli.io.tables.stations import read_stations
 from frpot_cli.runtime.messages import result, table, warn
+
+MOST_VARIABLES, MOST_STEPS = 60, 4 * 10**6  # in all the variables of a group that are sampled
 
 
 def run(files: list[Path]) -> None:
@@ -26,6 +30,10 @@ def _inspect(paths: list[Path]) -> list[InputError]:
     """Files that do not make one archive are described one by one."""
     found, apart = survey(paths), set()
     texts, faults = [], [*found.faults]
+    for path in found.station_lists:
+        result(
+            f"{path}: the positions of {len(read_stations(path))} stations, for input.stations\n"
+        )
     for group in found.groups():
         try:
             texts.append((group[0].paths, _describe(group, found.formats)))
@@ -49,7 +57,16 @@ def _describe(group: list[VariableFiles], formats: dict[Path, str]) -> str:
         rows = [("variable", _title(variable_files.first)) for variable_files in group]
         rows += [("grid", first.axes.grid.describe()), ("time", "none: a mask or a fixed field")]
     else:
-        rows = _archive_rows(group, open_group(group))
+        count = np.clip(MOST_STEPS // max(1, len(first.time)), 1, MOST_VARIABLES)
+        rows = _archive_rows(group[:count], open_group(group[:count]))
+        if others := [each.first.name for each in group[count:]]:
+            rows.insert(count, ("others", f"{len(others)} more variables: {abridged(others)}"))
+    if group[0].stations:
+        rows.append(("stations", str(group[0].stations)))
+    elif STATION in group[0].choices:
+        rows.append(
+            ("stations", f"{len(group[0].choices[STATION])}; to use all, give input.stations")
+        )
     rows += [
         ("select", f"{dim} has {abridged(values)}; choose with input.select (shown: the first)")
         for dim, values in group[0].choices.items()

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from frpot_cli.config.base import InputPath, Section
 from frpot_cli.config.places import AnyField, AnyRegion, Bounds, Label, Region
 from frpot_cli.config.sections.selection import Duration
+from frpot_cli.config.sections.tables import TableSettings
 from frpot_cli.config.spelling import parse_date, parse_duration, parse_month, spell_date
 
 Reduction = Literal["max", "sum", "mean"]
@@ -60,6 +61,14 @@ class InputSettings(Section):
     ] = Field(min_length=1, description="A glob or a list of them, in any order.")
     variable: str | Speed | list[str | Speed] = Field(
         description="A name; `{speed: [u10, v10]}`; or a list of two for compound events."
+    )
+    stations: InputPath | None = Field(
+        None,
+        description="A table of id, lon, lat and any covariates. The files are then wide or long "
+        "tables, or one for each station.",
+    )
+    table: TableSettings = Field(
+        TableSettings(), description="Settles what a table leaves unclear."
     )
     months: Annotated[list[Month], BeforeValidator(_listed)] | None = Field(
         None, min_length=1, description="The months of the season. Default: all that are there."

@@ -16,6 +16,7 @@ from frpot_cli.io.archive.quirks import file_quirks, time_quirks
 from frpot_cli.io.archive.seasons import SeasonMonths
 from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, WindSpeed, common_times
 from frpot_cli.io.archive.stored import StoredSeries
+from frpot_cli.io.archive.tables import are_tables, table_sources
 from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.earth import georeference
@@ -31,13 +32,14 @@ PRECIPITATION = re.compile(r"precip|rain|snowfall|^(tp|cp|lsp|rr|pr|prcp|ppt|rhi
 
 
 def open_archive(settings: InputSettings, pool: Pool | None = None) -> Archive:
-    """Reads the headers of the files, and none of their values."""
+    """Reads the headers of the files and none of their values, unless they are text tables."""
     names = list(
         dict.fromkeys(n for variable in settings.variables for n in _stored_names(variable))
     )
-    return assemble(
-        settings, find_sources(find_files(settings.files), names, settings.select, pool)
-    )
+    paths = find_files(settings.files)
+    if settings.stations or are_tables(paths):
+        return assemble(settings, table_sources(paths, names, settings))
+    return assemble(settings, find_sources(paths, names, settings.select, pool))
 
 
 def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archive:

@@ -50,7 +50,7 @@ def _from_table(table: Table, study: Study) -> Array:
             return table.numbers(found)
         if default is None:
             raise InputError(f"{table.path} needs a column `{name}`. It has {table.names}.")
-        return np.full(len(table.rows), default)
+        return np.full(len(table.lines), default)
 
     def require(sound: Array, problem: str) -> None:
         if not sound.all():
@@ -82,7 +82,7 @@ def _cells(table: Table, layout: Layout) -> Array:
 
 def _components(table: Table, layout: Layout) -> Array:
     if COMPONENT not in layout.dims:
-        return np.zeros(len(table.rows), int)
+        return np.zeros(len(table.lines), int)
     names, column = [*map(str, layout.coords["component_name"].values)], table.find("variable")
     if column is None or not set(table.texts(column)) <= set(names):
         raise InputError(f"{table.path} needs a column `variable` with {' or '.join(names)}.")

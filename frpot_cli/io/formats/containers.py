@@ -17,14 +17,15 @@ from pathlib import Path
 from typing import IO, Any
 
 import netCDF4
-import numpy as np
 import xarray as xr
 
+from frpot_cli.config.sections.tables import TableSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.dates import TIME_UNITS, to_seconds
+from frpot_cli.io.dates import TIME_UNITS
 from frpot_cli.io.formats.netcdf3 import expected_size
 from frpot_cli.io.formats.odim import read_odim
-from frpot_cli.io.tables.table import read_table
+from frpot_cli.io.tables.blocks import TABLE_ENDINGS
+from frpot_cli.io.tables.readings import TimedTable
 from frpot_cli.runtime.limits import require_disk
 
 RAW: dict[str, Any] = dict.fromkeys(
@@ -36,7 +37,6 @@ SIGNATURES = {
     "ZIP": (b"PK\x03\x04",),
     "gzip": (b"\x1f\x8b",),
 }
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii")
 DAMAGE = (OSError, RuntimeError, ValueError, LookupError, EOFError, zipfile.BadZipFile, zlib.error)
 AGAIN = "Download or copy it again, or take it out of input.files."
 Datasets = Iterator[list[xr.Dataset]]
@@ -172,11 +172,14 @@ def _zarr(path: Path, label: str) -> Datasets:
 
 @contextmanager
 def _table(path: Path, label: str) -> Datasets:
-    table = read_table(path)
-    dates, used = table.dates()
-    time = np.array([to_seconds(date, "standard") for date in dates])
-    columns = {table.names[i]: ("time", table.numbers(i)) for i in table.numeric_columns(used)}
-    yield [xr.Dataset(columns, {"time": ("time", time, {"units": TIME_UNITS})})]
+    """A single series among files of other kinds, or in a ZIP file of several."""
+    table, datasets = TimedTable(path, TableSettings(), None), []
+    for name in table.variables:
+        for part in table.readings(name):
+            time = ("time", part.time, {"units": TIME_UNITS, "calendar": table.calendar})
+            values = ("time", part.values, {"units": part.coding.units})
+            datasets.append(xr.Dataset({name: values}, {"time": time}))
+    yield datasets
 
 
 def _require(module: str, extra: str, label: str) -> None:

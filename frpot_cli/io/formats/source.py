@@ -42,6 +42,11 @@ class Source:
     calendar: str | None  # None for a field without time
     duration: int | None  # seconds over which each value is a total, if the file says
 
+    @property
+    def files(self) -> list[Path]:
+        """Those on which the values depend."""
+        return [self.path]
+
     def read(self, records: Array, index: tuple[Array, ...], dtype: type = np.float32) -> Array:
         """(record, cell), for cells given by their position on each axis of the grid."""
         native = [order[at] for order, at in zip(self.axes.order, index, strict=True)]

@@ -8,6 +8,7 @@ import numpy as np
 from frpot_cli.config.sections.occurrence import IndexFile
 from frpot_cli.config.spelling import Date, spell_date
 from frpot_cli.errors import InputError
+from frpot_cli.io.tables.stamps import read_stamps
 from frpot_cli.io.tables.table import Table, read_table
 from frpot_cli.stats.arrays import Array
 
@@ -37,7 +38,7 @@ def read_index(settings: IndexFile) -> Index:
     table = read_table(settings.file)
     dates, values = _dated_values(table, settings.column)
     if settings.missing_value is not None:
-        values[values == settings.missing_value] = np.nan
+        values[np.isclose(values, settings.missing_value, rtol=1e-7, atol=0)] = np.nan
     warnings = _screen(table, values)
     known: dict[Date, float] = {}
     for date, value in zip(dates, values.tolist(), strict=True):
@@ -57,7 +58,8 @@ def read_index(settings: IndexFile) -> Index:
 
 
 def _dated_values(table: Table, column: str | int | None) -> tuple[list[Date], Array]:
-    dates, used = table.dates()
+    stamps = read_stamps(table)
+    dates, used = stamps.dates(), stamps.columns
     numeric = [c for c in range(len(table.names)) if any(map(NUMBER.match, table.texts(c)))]
     others = [c for c in numeric if c not in used]
     if len({min(len(date), 3) for date in dates}) > 1:
@@ -89,7 +91,7 @@ def _value_column(table: Table, others: list[int], column: str | int | None) -> 
 
 def _screen(table: Table, values: Array) -> tuple[str, ...]:
     """Blank markers such as -99.9 in place, and warn of them and of other wild values."""
-    nines = np.array([bool(NINES.fullmatch(f"{abs(value):.9g}")) for value in values])
+    nines = np.array([bool(NINES.fullmatch(f"{abs(value):.7g}")) for value in values])
     usual = values[np.isfinite(values) & ~nines]
     if not len(usual):
         return ()

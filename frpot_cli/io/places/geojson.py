@@ -11,6 +11,8 @@ from frpot_cli.config.text import read_text
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 
+MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError)
+
 
 def within_polygons(path: Path, lon: Array, lat: Array) -> Array:
     """Whether each point lies in or on a polygon of the file."""
@@ -40,14 +42,20 @@ def _read_area(path: Path) -> tuple[Any, str | None]:
 
     try:
         document = json.loads(read_text(path))
-        polygons = [shapely.make_valid(shape(item)) for item in _polygons(document)]
+        polygons = [shapely.make_valid(shape(_finite(item))) for item in _polygons(document)]
+        area = shapely.union_all(polygons)
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+    except (*MALFORMED, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path} is not valid GeoJSON ({error}).") from error
-    area = shapely.union_all(polygons)
     if area.is_empty:
         raise InputError(f"{path} holds no Polygon or MultiPolygon.")
     return area, crs and str(crs)
+
+
+def _finite(polygon: dict[str, Any]) -> dict[str, Any]:
+    if re.search('NaN|Infinity|null|"', json.dumps(polygon["coordinates"])):
+        raise ValueError("a corner of a polygon is not a finite number")
+    return polygon
 
 
 def _polygons(item: dict[str, Any] | None) -> list[dict[str, Any]]:

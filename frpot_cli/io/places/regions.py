@@ -6,14 +6,16 @@ import numpy as np
 
 from frpot_cli.config.places import FieldFile, Region
 from frpot_cli.errors import InputError
-from frpot_cli.io.formats.axes import NAMES
-from frpot_cli.io.formats.containers import TABLE_ENDINGS, open_datasets
+from frpot_cli.io.formats.containers import open_datasets
 from frpot_cli.io.formats.earth import georeference
 from frpot_cli.io.formats.grid import SAME_CELL, Grid, align
 from frpot_cli.io.formats.source import describe, field_names, match_name, no_such_variable
 from frpot_cli.io.places.cells import IN_CELL, coordinate, grid_of, has_ids, nearest_cells
 from frpot_cli.io.places.geojson import within_polygons
 from frpot_cli.io.places.layout import Layout
+from frpot_cli.io.tables.blocks import TABLE_ENDINGS
+from frpot_cli.io.tables.names import PLACES
+from frpot_cli.io.tables.stations import Identifiers
 from frpot_cli.io.tables.table import Table, read_table
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stats.arrays import Array
@@ -127,12 +129,15 @@ def _choose(name: str | None, names: list[str], path: Path) -> str:
 
 def place_rows(table: Table, grid: Grid) -> tuple[Array, list[int]]:
     """Each row's cell of the grid, by station or position (-1 if outside), and the columns used."""
-    found = {role: table.find(*names) for role, names in NAMES.items()}
-    found["id"] = table.find("id", "station", "station_id", "site")
+    found = {role: table.find(*names) for role, names in PLACES.items()}
+    found["id"] = table.find("id", *PLACES["id"])
     columns = {role: column for role, column in found.items() if column is not None}
     if "id" in columns and "id" in grid.positions:
         known = {str(label): cell for cell, label in enumerate(grid.positions["id"])}
-        cells = np.array([known.get(label, -1) for label in table.texts(columns["id"])])
+        labels, listed = table.texts(columns["id"]), Identifiers(tuple(known))
+        unmatched = set(known) - set(labels)  # only these may be twin without their leading zeros
+        alike = {label: twin for label in labels if (twin := listed.match(label)) in unmatched}
+        cells = np.array([known.get(alike.get(label) or label, -1) for label in labels])
     elif {"lon", "lat"} <= set(columns) or {"x", "y"} <= set(columns):
         points = {role: table.numbers(columns[role]) for role in columns if role != "id"}
         cells, distance = nearest_cells(grid, points, str(table.path))
@@ -147,7 +152,8 @@ def _from_table(path: Path, name: str | None, grid: Grid) -> Array:
     """Rows in the same cell add up."""
     table = read_table(path)
     cells, places = place_rows(table, grid)
-    names = [table.names[column] for column in table.numeric_columns(places)]
+    # A position is a field too, if it is asked for by name.
+    names = [table.names[column] for column in table.numeric_columns([] if name else places)]
     values = table.numbers(table.names.index(_choose(name, names, path)))
     used = (cells >= 0) & np.isfinite(values)
     if not used.all():

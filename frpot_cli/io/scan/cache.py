@@ -32,9 +32,8 @@ class ScanCache:
         folder.mkdir(exist_ok=True)
 
     def entry(self, archive: Archive, steps: Array, recipe: str) -> Path:
-        paths = [
-            s.path for stored, times in archive.stored_series(steps) for s in stored.holders(times)
-        ]
+        holders = [s for stored, t in archive.stored_series(steps) for s in stored.holders(t)]
+        paths = [path for source in holders for path in source.files]
         self._stamps |= {path: stamp(path) for path in paths if path not in self._stamps}
         files = [(path.name, self._stamps[path]) for path in paths]
         entry = self.folder / f"{digest(recipe, archive.time[steps], files)}.npz"

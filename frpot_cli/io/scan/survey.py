@@ -1,5 +1,6 @@
 """What a set of files holds, found without a config."""
 
+import contextlib
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,8 +13,10 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive
 from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.opening import assemble
+from frpot_cli.io.archive.tables import STATION, TableSource, are_tables
 from frpot_cli.io.formats.containers import file_format, open_datasets
 from frpot_cli.io.formats.source import Source, describe, field_names
+from frpot_cli.io.scan.tables import is_station_list, survey_tables
 from frpot_cli.stats.arrays import Array
 
 SAMPLED_STEPS, SAMPLED_VALUES = 24, 2**21
@@ -25,10 +28,12 @@ class VariableFiles:
 
     first: Source
     paths: list[Path] = field(default_factory=list)
+    stations: Path | None = None  # the list that places the stations of text tables
+    unplaced: list[str] = field(default_factory=list)  # the stations, if nothing places them
 
     @property
     def choices(self) -> dict[str, list[Any]]:
-        return self.first.choices
+        return {STATION: self.unplaced} if self.unplaced else self.first.choices
 
     @property
     def select(self) -> dict[str, Any]:
@@ -40,6 +45,7 @@ class Survey:
     variables: dict[str, VariableFiles]
     formats: dict[Path, str]
     faults: list[InputError]  # one for each file that cannot be read
+    station_lists: list[Path]
 
     def groups(self) -> list[list[VariableFiles]]:
         """Variables that lie in the same files, on the same grid and at the same times."""
@@ -52,13 +58,30 @@ class Survey:
 
 
 def survey(paths: list[Path]) -> Survey:
-    found = Survey({}, {}, [])
+    found, tables = Survey({}, {}, [], list(filter(is_station_list, paths))), []
     for path in paths:
+        with contextlib.suppress(InputError):  # it is reported below
+            if path not in found.station_lists and are_tables([path]):
+                tables.append(path)
+    if tables:
+        _add_tables(found, tables)
+    for path in sorted(set(paths) - {*tables, *found.station_lists}):
         try:
             _add_file(found, path)
         except InputError as fault:
             found.faults.append(fault)
     return found
+
+
+def _add_tables(found: Survey, paths: list[Path]) -> None:
+    try:
+        tables = survey_tables(paths, next(iter(found.station_lists), None))
+    except InputError as fault:
+        found.faults.append(fault)
+        return
+    for source, own in tables.sources:
+        found.variables[source.name] = VariableFiles(source, own, tables.stations, tables.unplaced)
+    found.formats.update(dict.fromkeys(paths, "CSV"))
 
 
 def _add_file(found: Survey, path: Path) -> None:
@@ -78,7 +101,11 @@ def _add_file(found: Survey, path: Path) -> None:
 def open_group(group: list[VariableFiles]) -> list[Archive]:
     """An archive for each variable, from one pass over the headers."""
     paths, select = group[0].paths, group[0].select
-    sources = find_sources(paths, [variable_files.first.name for variable_files in group], select)
+    sources = {each.first.name: [each.first] for each in group}
+    if not isinstance(first := group[0].first, TableSource):
+        sources = find_sources(paths, list(sources), select)
+    elif first.clashes:
+        raise first.clash_at(0, 0)
     return [
         assemble(InputSettings(files=paths, variable=name, select=select), {name: own})
         for name, own in sources.items()

@@ -1,1 +1,1 @@
-"""Delimited text files."""
+"""Delimited text files: their header, cells, times and stations."""

@@ -7,6 +7,7 @@ from frpot_cli.config.spelling import parse_date, parse_duration
 from frpot_cli.config.text import read_text
 from frpot_cli.errors import InputError
 from frpot_cli.io.files import find_files
+from frpot_cli.io.tables.stamps import read_stamps
 from frpot_cli.io.tables.table import read_table
 
 TABLES = {
@@ -25,7 +26,8 @@ TABLES = {
 def test_tables(tmp_path, form):
     (tmp_path / "a.csv").write_text(TABLES[form], encoding="utf-8")
     table = read_table(tmp_path / "a.csv")
-    dates, used = table.dates()
+    stamps = read_stamps(table)
+    dates, used = stamps.dates(), stamps.columns
     assert dates == [(1990, 1, 2), (1990, 1, 25), (1990, 2, 3)]
     (column,) = table.numeric_columns(used)
     assert table.names[column] in ("index", "column 4")
@@ -47,7 +49,7 @@ def test_unclear_tables_name_the_line(tmp_path, text, cause):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         table = read_table(tmp_path / "a.csv")
-        table.dates(), table.numbers(1)
+        read_stamps(table), table.numbers(1)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

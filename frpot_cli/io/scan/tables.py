@@ -1,0 +1,50 @@
+"""What a set of text tables holds, found without a config."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from frpot_cli.config.sections.input import InputSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive.tables import STATION, TableSource, lacks_positions, sources_of
+from frpot_cli.io.tables.blocks import is_table, require_room
+from frpot_cli.io.tables.network import read_network
+from frpot_cli.io.tables.stations import lists_stations
+from frpot_cli.io.tables.table import peek
+
+
+@dataclass(frozen=True)
+class TableSurvey:
+    sources: list[tuple[TableSource, list[Path]]]  # each variable, and the tables that have it
+    stations: Path | None
+    unplaced: list[str]  # the stations, if there are several and they have no positions
+
+
+def is_station_list(path: Path) -> bool:
+    try:
+        return is_table(path) and lists_stations(peek(path))
+    except InputError:
+        return False
+
+
+def survey_tables(paths: list[Path], stations: Path | None) -> TableSurvey:
+    """Without `stations`, a list of them that lies beside the tables is used if it fits."""
+    require_room(paths)
+    if stations is None:
+        beside = sorted(paths[0].parent.glob("*[sS]tation*"))
+        for path in [path for path in beside if path not in paths][:3]:
+            if is_station_list(path):
+                with contextlib.suppress(InputError):
+                    return _survey(paths, path)
+    return _survey(paths, stations)
+
+
+def _survey(paths: list[Path], stations: Path | None) -> TableSurvey:
+    settings = InputSettings(files=paths, variable="any", stations=stations)
+    network = read_network(paths, None, stations, settings.table)
+    holders = [list({part.path: None for part in own}) for own in network.readings.values()]
+    unplaced = network.stations if not stations and lacks_positions(network) else []
+    if unplaced:
+        settings = settings.model_copy(update={"select": {STATION: unplaced[0]}})
+    sources = list(zip(sources_of(network, settings), holders, strict=True))
+    return TableSurvey(sources, stations, unplaced)

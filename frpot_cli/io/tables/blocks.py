@@ -1,0 +1,76 @@
+"""The text of a table in blocks of whole lines, from a plain, gzip or ZIP file."""
+
+import gzip
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from frpot_cli.config.text import decode_text
+from frpot_cli.errors import InputError
+from frpot_cli.runtime.limits import in_units, require_memory
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii")
+LIMIT = 2 * 1024**3  # bytes of text, in all the tables of a study
+MEMORY_PER_BYTE = 3
+BLOCK = 2**23
+
+
+def table_member(path: Path) -> str | None:
+    """The one table in a ZIP file. DWD's also hold metadata, in tables of their own."""
+    with zipfile.ZipFile(path) as bundle:
+        files = [Path(item.filename) for item in bundle.infolist() if not item.is_dir()]
+    files = [file for file in files if not file.name.startswith(".")]
+    files = [file for file in files if file.name.startswith("produkt_")] or files
+    is_one = len(files) == 1 and files[0].suffix.lower() in TABLE_ENDINGS
+    return files[0].as_posix() if is_one else None
+
+
+def is_table(path: Path) -> bool:
+    if path.suffix.lower() == ".zip":
+        return zipfile.is_zipfile(path) and table_member(path) is not None
+    return Path(path.name.lower().removesuffix(".gz")).suffix in TABLE_ENDINGS
+
+
+def require_room(paths: list[Path], size: int | None = None) -> None:
+    """Refuses at once what is too large to be held in memory."""
+    size = sum(path.stat().st_size for path in paths) if size is None else size
+    label = f"{paths[0]}" + (f" and {len(paths) - 1} more tables" if len(paths) > 1 else "")
+    remedy = "Keep only the columns and stations that you need, or convert them to NetCDF."
+    if size > LIMIT:
+        raise InputError(
+            f"{label}: {in_units(size)} of text is beyond the limit of {in_units(LIMIT)}. {remedy}"
+        )
+    require_memory(MEMORY_PER_BYTE * size, purpose=f"Reading {label}", remedy=remedy)
+
+
+def text_blocks(path: Path, size: int = BLOCK) -> Iterator[str]:
+    try:
+        require_room([path])
+        with ExitStack() as stack:
+            stream, total = _open(path, stack), 0
+            while raw := stream.read(size):
+                if not total and not json.detect_encoding(raw).startswith("utf-8"):
+                    raw += stream.read()
+                raw += stream.readline()
+                for _ in range(20):  # a quoted cell may span lines
+                    if b'"' not in raw or not raw.count(b'"') % 2:
+                        break
+                    raw += stream.readline()
+                if (total := total + len(raw)) > LIMIT:
+                    require_room([path], total)
+                yield decode_text(raw, path)
+    except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or f"it is truncated or damaged ({error})"
+        raise InputError(f"Cannot read {path}: {cause}.") from error
+
+
+def _open(path: Path, stack: ExitStack) -> Any:
+    if path.suffix.lower() == ".zip" and (member := table_member(path)):
+        bundle = stack.enter_context(zipfile.ZipFile(path))
+        require_room([path], bundle.getinfo(member).file_size)
+        return stack.enter_context(bundle.open(member))
+    return stack.enter_context(gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb"))

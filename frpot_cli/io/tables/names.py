@@ -1,0 +1,35 @@
+"""What the columns of a table are called, in lower case."""
+
+PLACES = {
+    "id": (
+        *("station", "station_id", "stations_id", "stationid", "stn", "station_abbr"),
+        *("station/location", "station id", "station_code", "station_number", "station_no"),
+        *("staid", "num_poste", "site_id", "id", "site"),
+    ),
+    "lon": (
+        *("lon", "longitude", "long", "lons", "lng", "station_lon", "nav_lon", "xlong", "lon_0"),
+        *("geolaenge", "geogr.laenge", "station_coordinates_wgs84_lon", "lon(east)"),
+    ),
+    "lat": (
+        *("lat", "latitude", "lats", "station_lat", "nav_lat", "xlat", "lat_0"),
+        *("geobreite", "geogr.breite", "station_coordinates_wgs84_lat", "lat(north)"),
+    ),
+    "x": ("x", "e", "easting", "east", "chx", "xc", "rlon", "grid_longitude"),
+    "y": ("y", "n", "northing", "north", "chy", "yc", "rlat", "grid_latitude"),
+}
+DATES = (
+    *("date", "datetime", "valid_time", "timestamp", "time", "datum", "mess_datum"),
+    *("reference_timestamp", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmi", "aaaammjj", "aaaammjjhh"),
+)
+YEAR = ("year", "yr", "yyyy", "jahr", "jaar", "annee", "année")
+MONTH = ("month", "mon", "mo", "mm", "monat", "maand", "mois")
+DAY = ("day", "dy", "dd", "tag", "dag", "jour")
+DAY_OF_YEAR = ("doy", "dayofyear", "day_of_year", "yday", "jday", "julian_day")
+HOUR = ("hour", "hr", "hh", "stunde", "uur", "heure")
+OTHER_HOUR = ("h", "hhmm", "time")  # hours only if the dates repeat without them
+MINUTE = ("minute", "minutes", "min", "mi", "mn", "mm")
+ELEMENT = ("element", "parameter", "variable")
+VALUE = ("data_value", "value")
+TIMES = frozenset((*DATES, *YEAR, *DAY))
+POSITIONS = frozenset((*PLACES["id"], *PLACES["lon"], *PLACES["lat"]))
+GHCN_ID = r"[A-Z]{2}[01CEMNRSW][A-Z0-9]{8}"

@@ -1,0 +1,104 @@
+"""Where stations are, and which of them an identifier or a file's name stands for."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from frpot_cli.errors import InputError
+from frpot_cli.io.tables.header import Header
+from frpot_cli.io.tables.names import PLACES, TIMES
+from frpot_cli.io.tables.table import Table, read_table
+
+Position = dict[str, float]  # lon and lat, or x and y
+_KNMI_POSITION = re.compile(r"[# ]*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+-?\d")
+
+
+@dataclass(frozen=True)
+class Identifiers:
+    """Identifiers are text. Only one that is not listed is tried without its leading zeros."""
+
+    listed: tuple[str, ...]
+
+    @cached_property
+    def _alike(self) -> dict[str, list[str]]:
+        alike = defaultdict(list)
+        for name in self.listed:
+            alike[_bare(name)].append(name)
+        return dict(alike)
+
+    def match(self, name: str) -> str | None:
+        alike = self._alike.get(_bare(name), [])
+        return name if name in alike else alike[0] if len(alike) == 1 else None
+
+    def in_name_of(self, path: Path) -> str | None:
+        """The station that a file's name, or else its folder's, holds as a word."""
+        for name in (re.sub(r"\.\w+(\.gz)?$", "", path.name), path.parent.name):
+            if found := self.match(name):
+                return found
+            edges = [0, *(m.start() for m in re.finditer(r"[\W_]|$", name))]
+            edges += [m.end() for m in re.finditer(r"[\W_]|(?<=[a-z])(?=\d)", name)]
+            words = {name[i:j] for i in edges for j in edges if i < j}
+            matches = words & set(self.listed) or set(filter(None, map(self.match, words)))
+            longest = sorted(m for m in matches if not any(m in other for other in matches - {m}))
+            if len(longest) > 1:
+                raise InputError(
+                    f"The name of {path} could stand for the stations {' and '.join(longest)}. "
+                    "Name the file by one of them, or give it a column `station`."
+                )
+            if longest:
+                return longest[0]
+        return None
+
+
+def _bare(name: str) -> str:
+    return name.casefold().lstrip("0") if name.isdigit() else name.casefold()
+
+
+def position_columns(header: Header) -> dict[str, int]:
+    for roles in (("lon", "lat"), ("x", "y")):
+        found = {r: column for r in roles if (column := header.find(*PLACES[r])) is not None}
+        if len(found) == 2:
+            return found
+    return {}
+
+
+def lists_stations(header: Header) -> bool:
+    """Whether a table has identifiers and positions, and no times."""
+    timed = any(name.casefold() in TIMES for name in header.names)
+    return header.find(*PLACES["id"]) is not None and bool(position_columns(header)) and not timed
+
+
+def read_stations(path: Path) -> dict[str, Position]:
+    """In the file's order. A coordinate that is blank is NaN."""
+    table = read_table(path)
+    column, axes = table.find("id", *PLACES["id"], "code", "name"), position_columns(table.header)
+    if column is None or not axes:
+        raise InputError(
+            f"input.stations: {path} needs the columns id, lon and lat (or x and y, with "
+            f"input.crs). It has: {', '.join(table.names)}."
+        )
+    stations: dict[str, Position] = {}
+    values = zip(*(table.numbers(axis).tolist() for axis in axes.values()), strict=True)
+    for row, (name, pair) in enumerate(zip(table.texts(column), values, strict=True)):
+        known = stations.setdefault(name, dict(zip(axes, pair, strict=True)))
+        if not np.array_equal(list(known.values()), pair, equal_nan=True):
+            raise table.fault(row, f"station {name} has a second position. Keep one of them")
+    return stations
+
+
+def own_positions(table: Table, last_rows: dict[str, int]) -> dict[str, Position]:
+    """Those that a table of values gives: in columns as GHCN-Daily's, or above it as KNMI's."""
+    if "lon" in (axes := position_columns(table.header)):
+        values = {role: table.numbers(column) for role, column in axes.items()}
+        return {
+            name: {role: round(float(each[row]), 5) for role, each in values.items()}
+            for name, row in last_rows.items()
+        }
+    if not any(re.search(r"STN\s+LON.*LAT", line) for line in table.header.preamble):
+        return {}
+    found = filter(None, map(_KNMI_POSITION.match, table.header.preamble))
+    return {match[1]: {"lon": float(match[2]), "lat": float(match[3])} for match in found}
