@@ -11,6 +11,19 @@ from frpot_cli.stats.arrays import Array
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 HOUR, DAY = 3600, 86400
 REFORM = 12 * 1583  # before this month the standard calendar is Julian
+# An archive's times gain this for each ensemble member, counted from 1, and so stay in order.
+# It is 199,000 years, and a multiple of every usual step. The functions here ignore it.
+MEMBER_SPAN = 72_576_000 * DAY
+
+
+def member_index(seconds: Array | int) -> Array:
+    """0 for a single record."""
+    return (np.asarray(seconds, dtype=np.int64) + MEMBER_SPAN // 2) // MEMBER_SPAN
+
+
+def clock_time(seconds: Array | int) -> Array:
+    """The times without their member."""
+    return seconds - MEMBER_SPAN * member_index(seconds)
 
 
 def month_starts(months: Array, calendar: str) -> Array:
@@ -27,6 +40,7 @@ def month_index(seconds: Array, calendar: str) -> Array:
     """12 * year + month - 1."""
     if not np.size(seconds):
         return np.zeros(0, dtype=np.int64)
+    seconds = clock_time(seconds)
     ends = cftime.num2date([int(np.min(seconds)), int(np.max(seconds))], TIME_UNITS, calendar)
     first, last = (12 * date.year + date.month - 1 for date in ends)
     starts = month_starts(np.arange(first, last + 1), calendar)
@@ -36,14 +50,14 @@ def month_index(seconds: Array, calendar: str) -> Array:
 def split_times(seconds: Array, calendar: str) -> tuple[Array, Array, Array]:
     """Year, month and day."""
     months = month_index(seconds, calendar)
-    day = (np.asarray(seconds, dtype=np.int64) - month_starts(months, calendar)) // DAY + 1
+    day = (clock_time(seconds).astype(np.int64) - month_starts(months, calendar)) // DAY + 1
     return months // 12, months % 12 + 1, day
 
 
 def year_fraction(seconds: Array, calendar: str) -> Array:
     january = month_index(seconds, calendar) // 12 * 12
     start, end = month_starts(january, calendar), month_starts(january + 12, calendar)
-    return (seconds - start) / (end - start)
+    return (clock_time(seconds) - start) / (end - start)
 
 
 def to_seconds(date: Date, calendar: str) -> int:
@@ -61,7 +75,7 @@ def end_of(date: Date, calendar: str) -> int:
 
 
 def format_times(seconds: Array | Sequence[int], calendar: str) -> list[str]:
-    dates = cftime.num2date(np.asarray(seconds, dtype=np.int64), TIME_UNITS, calendar)
+    dates = cftime.num2date(clock_time(np.asarray(seconds, dtype=np.int64)), TIME_UNITS, calendar)
     return [date.isoformat(" ", "minutes") for date in dates]
 
 

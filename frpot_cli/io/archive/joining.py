@@ -11,7 +11,7 @@ from frpot_cli.io.formats.axes import Axes
 from frpot_cli.io.formats.containers import open_datasets
 from frpot_cli.io.formats.grid import align
 from frpot_cli.io.formats.source import Source, describe, field_names, match_name, no_such_variable
-from frpot_cli.io.formats.times import GREGORIAN
+from frpot_cli.io.formats.calendars import GREGORIAN
 from frpot_cli.runtime.workers.pool import Pool
 
 FILES_PER_TASK = 200

@@ -7,7 +7,7 @@ from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.seasons import is_irregular
 from frpot_cli.io.dates import DAY, format_times, month_index
 from frpot_cli.io.formats.source import Source
-from frpot_cli.io.formats.times import GREGORIAN
+from frpot_cli.io.formats.calendars import GREGORIAN
 from frpot_cli.io.formats.units import parse_unit
 
 

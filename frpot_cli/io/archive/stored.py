@@ -1,13 +1,15 @@
 """One stored variable through all its files: one value for each time and cell."""
 
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
-from frpot_cli.io.dates import DAY, format_time
+from frpot_cli.io.archive import intervals
+from frpot_cli.io.dates import format_time
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import conversion, same_units
 from frpot_cli.stats.arrays import Array
@@ -23,6 +25,15 @@ class Series:
     units: str
     quirks: list[str]
     reach: int = 1  # stored fields behind each of ours
+    bounds: Array | None = None  # (time, 2) the interval that each value covers, if it is known
+    adds_up: bool = True  # a step follows on the one before, with neither a gap nor an overlap
+
+    @cached_property
+    def shift(self) -> int:
+        """Seconds from a time to the middle of its interval, which decides its month."""
+        if self.bounds is None or not len(self.time):
+            return 0
+        return int(np.median((self.bounds - self.time[:, None]).mean(axis=1)))
 
     def read(self, times: Array, cells: Cells, tally: Counter[str]) -> Array:
         """(time, cell) float32 with NaN where missing. `tally` counts what was done to them."""
@@ -33,55 +44,90 @@ class Series:
         raise NotImplementedError
 
 
+@dataclass(frozen=True)
+class Treatment:
+    """How a stored variable is to be read."""
+
+    units: str | None  # to convert to
+    amounts: bool  # it is a total over time, not a rate or a state
+    running: bool  # its totals run on from step to step
+    coarsened: bool
+    exact_zeros: bool
+
+
 class StoredSeries(Series):
     """Records of the same time fill each other's missing values, final ones before preliminary.
 
     Two of the same standing must agree, to the precision of their packing.
     """
 
-    def __init__(
-        self, sources: list[Source], units: str | None, *, skip_starts: bool, exact_zeros: bool
-    ) -> None:
-        self.sources, self.exact_zeros, self.quirks = sources, exact_zeros, []
+    def __init__(self, sources: list[Source], treatment: Treatment) -> None:
+        self.sources, self.treatment, self.quirks = sources, treatment, []
         time = np.concatenate([source.time for source in sources])
-        preliminary = np.concatenate([source.preliminary for source in sources])
-        order = np.lexsort([preliminary, time])
-        self._starts = None
+        bounds, starts = intervals.gather_bounds(sources, self.quirks), None
         if all(source.start is not None for source in sources):
-            self._starts = np.concatenate([np.asarray(source.start) for source in sources])
-            if skip_starts:  # nothing has accumulated yet
-                order = order[(time != self._starts)[order]]
-        order = order[self._disjoint(time[order])]
-        if not len(order):
-            raise InputError(f"input.deaccumulate: {sources[0].path} holds no forecast steps.")
+            starts = np.concatenate([np.asarray(source.start) for source in sources])
         counts = [len(source.records) for source in sources]
-        self._source = np.repeat(np.arange(len(sources)), counts)[order]
+        self._source = np.repeat(np.arange(len(sources)), counts)
+        self.bounds_run = False  # the bounds show running totals
+        if bounds is not None and treatment.amounts and intervals.share_starts(bounds):
+            self.bounds_run, (starts, time) = True, bounds.T
+        self.running, kept = treatment.running or self.bounds_run, np.ones(len(time), dtype=bool)
+        if self.running:
+            # At its start, nothing has accumulated yet.
+            bounds, kept = None, kept if starts is None else time != starts
+        elif bounds is not None:
+            bounds = intervals.close_up(bounds, self.quirks)
+            kept = self._usable(bounds)
+            time[kept] = intervals.stamp_alike(time[kept], bounds[kept], self.quirks)
+        if not kept.any():
+            raise InputError(f"input.deaccumulate: {sources[0].path} holds no forecast steps.")
+        preliminary = np.concatenate([source.preliminary for source in sources])
+        order = np.flatnonzero(kept)[np.lexsort([preliminary[kept], time[kept]])]
+        self._source = self._source[order]
         self._record = np.concatenate([source.records for source in sources])[order]
         self._preliminary, time = preliminary[order], time[order]
         self._first = np.append(np.flatnonzero(np.diff(time, prepend=time[0] - 1)), len(time))
-        self.time = time[self._first[:-1]]
-        self.start = None if self._starts is None else self._starts[order][self._first[:-1]]
-        stated = next((source.duration for source in sources if source.duration), None)
-        steps, uses = np.unique(np.diff(self.time), return_counts=True)
-        self.step = stated or (int(steps[np.argmax(uses)]) if len(steps) else DAY)
-        self.units, self._factors = self._conversions(units)
+        self.time, own = time[self._first[:-1]], order[self._first[:-1]]
+        self.start = None if starts is None else starts[own]
+        self._lengths = None if bounds is None else intervals.lengths_of(bounds[order])
+        length = None if self._lengths is None else intervals.commonest(self._lengths) or None
+        self.step = intervals.step_of(self.time, length)
+        self.length = length or self.step  # that most values cover
+        self.bounds = None if bounds is None else bounds[own]
+        self.adds_up = self.length == self.step or self.length >= intervals.MONTH
+        self.units, self._factors = self._conversions(treatment.units)
 
-    def _disjoint(self, time: Array) -> Array:
-        """Which records to keep so that totals issued more often than they last do not overlap."""
-        durations = {source.duration: source for source in self.sources if source.duration}
-        if len(durations) > 1:
-            found = " and ".join(f"{spell_duration(d)} in {s.path}" for d, s in durations.items())
-            raise InputError(f"The files hold totals over different times: {found}. Use one kind.")
-        duration, distinct = next(iter(durations), 1), np.unique(time) if durations else time[:1]
-        if len(distinct) < 2 or np.diff(distinct).min() >= duration:
-            return np.ones(len(time), dtype=bool)
-        phases, counts = np.unique(distinct % duration, return_counts=True)
-        on_the_hour = phases[0] == 0 and 2 * counts[0] >= counts.max()
-        kept = time % duration == (0 if on_the_hour else phases[np.argmax(counts)])
-        self.quirks.append(
-            f"totals over {spell_duration(duration)} overlap; {np.sum(~kept)} of {len(time)} are "
-            "skipped so that nothing is counted twice"
-        )
+    def _usable(self, bounds: Array) -> Array:
+        """Which records to keep, so that amounts can be compared and nothing is counted twice."""
+        lengths = intervals.lengths_of(bounds)
+        kept = lengths > 0 if self.treatment.amounts and lengths.any() else lengths >= 0
+        usual = intervals.commonest(lengths[kept])
+        odd = kept & (lengths != usual) & (np.minimum(lengths, usual) < intervals.MONTH)
+        if odd.any():
+            distinct = np.unique(bounds[kept], axis=0)
+            overlap = (distinct[1:, 0] < distinct[:-1, 1]).any()
+            if self.treatment.coarsened and not overlap:
+                return kept
+            pair = np.argmax(lengths == usual), np.argmax(odd)
+            found = " and ".join(
+                f"{spell_duration(lengths[i])} in {self.sources[self._source[i]].path}" for i in pair
+            )
+            if not (self.treatment.amounts or self.treatment.coarsened):
+                self.quirks.append(f"warning: values cover different times: {found}")
+                return kept
+            if odd.sum() > max(2, 0.01 * kept.sum()) or 2 * odd.sum() >= kept.sum():
+                remedy = "" if overlap else ", or bring them to one step with input.coarsen"
+                raise InputError(
+                    f"The files hold totals over different times: {found}. Use one kind{remedy}."
+                )
+            self.quirks.append(
+                f"warning: values cover different times: {found}; {odd.sum()} of the second kind "
+                "are left out"
+            )
+            kept &= ~odd
+        if usual and (self.treatment.amounts or self.treatment.coarsened):
+            kept[kept] = intervals.without_overlap(bounds[kept], self.quirks)
         return kept
 
     def _conversions(self, target: str | None) -> tuple[str, list[tuple[float, float]]]:
@@ -97,11 +143,17 @@ class StoredSeries(Series):
                     f"{source.path} and {stated[0].path} have different units ({own} and {units}). "
                     "Set input.units to convert them."
                 )
-            factor = conversion(own, target, self.step) if target else (1.0, 0.0)
+            factor = conversion(own, target, self.length) if target else (1.0, 0.0)
             if factor is None:
                 raise InputError(f"input.units: cannot convert {own} in {source.path} to {target}.")
             factors.append(factor)
         return target or units, factors
+
+    @cached_property
+    def grains(self) -> Array:
+        """How far the packing of each source may have moved two equal values apart."""
+        pairs = zip(self.sources, self._factors, strict=True)
+        return np.array([source.packing.resolution * factor for source, (factor, _) in pairs])
 
     def stored_series(self, times: Array) -> list[tuple["StoredSeries", Array]]:
         return [(self, times)]
@@ -161,16 +213,21 @@ class StoredSeries(Series):
         number = self._source[rows[0]]
         source, (factor, offset) = self.sources[number], self._factors[number]
         values = source.read(self._record[rows], cells)
-        if self.exact_zeros and source.packing.resolution and source.packing.offset:
+        if self.treatment.exact_zeros and source.packing.resolution and source.packing.offset:
             # Packing moves zero a little, which would turn every dry cell wet.
             values[np.abs(values) <= 0.5001 * source.packing.resolution] = 0
         if (factor, offset) != (1, 0):
             values = (values.astype(float) * factor + offset).astype(np.float32)
+        if self._lengths is not None and self.treatment.units:
+            own = source.attrs.get("units", self.units)
+            for length in set(np.unique(self._lengths[rows]).tolist()) - {self.length, 0}:
+                # Between rates and amounts, the factor depends on the interval.
+                exact = conversion(own, self.units, length) or (factor, offset)
+                values[self._lengths[rows] == length] *= exact[0] / factor
         return values
 
     def _check_agreement(self, rows: Array, records: Array, now: Array, before: Array) -> None:
-        pairs = zip(self.sources, self._factors, strict=True)
-        grain = np.array([source.packing.resolution * factor for source, (factor, _) in pairs])
+        grain = self.grains
         these, those = self._source[rows[now]], self._source[rows[before]]
         allowed = 0.51 * (grain[these] + grain[those])[:, None] + 1e-6 * np.abs(records[now])
         differ = np.abs(records[now] - records[before]) > allowed
@@ -181,8 +238,10 @@ class StoredSeries(Series):
             time = self.time[np.searchsorted(self._first, rows[now[row]], side="right") - 1]
             holders = one.path if one.path == other.path else f"{one.path} and {other.path}"
             advice = "Keep only one of them."
-            if self.start is not None and len(one.lead) > 1:
-                advice = "If forecasts overlap, choose their steps, as select: {step: [6, 12]}."
+            if self.start is not None and (len(one.lead) > 1 or one is not other):
+                advice += " If forecasts overlap, choose their steps, as input.leads: [6h, 12h]."
+            if one is not other and one.member is None:
+                advice += " If they are members of an ensemble, set input.members."
             raise InputError(
                 f"Duplicate time {format_time(time, str(one.calendar))} with different values of "
                 f"{one.name} ({records[before[row], cell]:.7g} and {records[now[row], cell]:.7g}) "

@@ -7,14 +7,13 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.errors import InputError
+from frpot_cli.io.formats.axis_units import in_usual_units
 from frpot_cli.io.formats.grid import LV03, LV95, LV95_SHIFT, ROLES, Grid, unroll
-from frpot_cli.io.formats.packing import unpacked
-from frpot_cli.io.formats.units import LENGTH, parse_unit
 from frpot_cli.stats.arrays import Array
 
 NAMES = {
-    "lon": ("lon", "longitude", "long", "lons", "nav_lon", "xlong", "station_lon", "lon_0"),
-    "lat": ("lat", "latitude", "lats", "nav_lat", "xlat", "station_lat", "lat_0"),
+    "lon": ("lon", "longitude", "long", "lons", "nav_lon", "xlong", "station_lon", "lon_0", "clon", "loncell"),
+    "lat": ("lat", "latitude", "lats", "nav_lat", "xlat", "station_lat", "lat_0", "clat", "latcell"),
     "x": ("x", "e", "easting", "east", "chx", "xc", "rlon", "grid_longitude"),
     "y": ("y", "n", "northing", "north", "chy", "yc", "rlat", "grid_latitude"),
 }
@@ -34,8 +33,11 @@ class Axes:
 
 def find_axes(data: xr.Dataset, name: str, dims: set[str], label: str) -> Axes:
     """The space of variable `name`, among `dims`."""
-    found = _coordinates(data, name, dims)
-    crs = _grid_mapping(data, name)
+    crs, quirks = _grid_mapping(data, name), list[str]()
+    found = {
+        role: (key, in_usual_units(key, variable, role in GEOGRAPHIC, crs, label, quirks))
+        for role, (key, variable) in _coordinates(data, name, dims).items()
+    }
     if _in_degrees(found, crs) and "lon" not in found:
         found, crs = {"lon": found["x"], "lat": found["y"]}, None
     for east, north in (("lon", "lat"), ("x", "y")):
@@ -43,16 +45,15 @@ def find_axes(data: xr.Dataset, name: str, dims: set[str], label: str) -> Axes:
             found = {role: item for role, item in found.items() if role not in (east, north)}
     if not found:
         return Axes(Grid((), (), {}), (), ())
-    values = {role: _values(variable) for role, (_, variable) in found.items()}
+    values = {role: xr.Variable(variable.dims, variable.values) for role, (_, variable) in found.items()}
     for role, variable in values.items():
         if variable.ndim == 1 and not (variable.size and np.isfinite(variable.values).all()):
             raise InputError(f"{label}: the coordinate {found[role][0]} has missing values.")
     if "lon" in found and np.nanmax(np.abs(values["lat"].values)) > 90.001:
         raise InputError(f"{label}: {found['lat'][0]} holds values that are not latitudes.")
     if "lon" in found and values["lon"].dims != values["lat"].dims and values["lon"].ndim == 1:
-        return _geographic(values["lon"], values["lat"])
+        return _geographic(values["lon"], values["lat"], quirks)
     coords = {GEOGRAPHIC[r][0]: geographic(r, v) for r, v in values.items() if r in GEOGRAPHIC}
-    quirks: list[str] = []
     plane, projection = _plane(found, values, crs, quirks) if "x" in found else ({}, None)
     return _irregular(data, coords | plane, projection, quirks)
 
@@ -109,22 +110,14 @@ def _in_degrees(found: SearchResult, crs: dict[str, Any] | None) -> bool:
     return unprojected or str(found["x"][1].attrs.get("units", "")).lower().startswith("deg")
 
 
-def _values(variable: xr.Variable) -> xr.Variable:
-    values = unpacked(variable)
-    if variable.dtype == np.float32 and variable.ndim == 1:
-        # Through its shortest decimal form, so that 48.1 stays 48.1.
-        values = values.astype(np.float32).astype(str).astype(float)
-    return xr.Variable(variable.dims, values)
-
-
-def _geographic(lon: xr.Variable, lat: xr.Variable) -> Axes:
+def _geographic(lon: xr.Variable, lat: xr.Variable, quirks: list[str]) -> Axes:
     rows = np.argsort(lat.values)
     columns, longitudes = unroll(lon.values)
     coords = {
         "latitude": geographic("lat", xr.Variable("latitude", lat.values[rows])),
         "longitude": geographic("lon", xr.Variable("longitude", longitudes)),
     }
-    quirks = {
+    facts = {
         "latitudes descend": rows[0] != 0,
         "longitudes run from 0 to 360": lon.values.max() > 180,
     }
@@ -132,7 +125,7 @@ def _geographic(lon: xr.Variable, lat: xr.Variable) -> Axes:
         Grid(("latitude", "longitude"), (len(rows), len(columns)), coords),
         (str(lat.dims[0]), str(lon.dims[0])),
         (rows, columns),
-        tuple(quirk for quirk, applies in quirks.items() if applies),
+        (*quirks, *(fact for fact, applies in facts.items() if applies)),
     )
 
 
@@ -145,8 +138,10 @@ def _plane(
     """The x and y coordinates with CF attributes, and their projection."""
     names = {role: found[role][0] for role in "xy"}
     standard = {role: f"projection_{role}_coordinate" for role in "xy"}
-    unit = parse_unit(str(found["x"][1].attrs.get("units", "")).split("_")[0])
-    units = unit.spelling if unit and unit.powers == LENGTH else None
+    units = found["x"][1].attrs.get("units") or found["y"][1].attrs.get("units")
+    units = units if units in ("m", "km") else None
+    if units and (other := found["y"][1].attrs.get("units")) in ("m", "km") and other != units:
+        values = values | {"y": values["y"] * (1000 if other == "km" else 1e-3)}
     projection: str | dict[str, Any] | None = crs
     if _is_rotated(found, crs):
         units, standard = "degrees", {"x": "grid_longitude", "y": "grid_latitude"}

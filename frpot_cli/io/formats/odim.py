@@ -11,7 +11,16 @@ from frpot_cli.config.spelling import parse_date
 from frpot_cli.io.dates import TIME_UNITS, to_seconds
 from frpot_cli.stats.arrays import Array
 
-QUANTITIES = {"ACRR": ("accumulated precipitation", "mm"), "RATE": ("rain rate", "mm h-1")}
+RAIN = {"ACRR": ("accumulated precipitation", "mm"), "RATE": ("rain rate", "mm h-1")}
+REFLECTIVITIES = ("DBZH", "DBZV", "DBZ", "TH", "TV")
+QUANTITIES = RAIN | dict.fromkeys(REFLECTIVITIES, ("reflectivity", "dBZ"))
+
+
+def is_odim(file: netCDF4.Dataset) -> bool:
+    """By its groups, as some producers leave out `Conventions`."""
+    return {"what", "where", "dataset1"} <= set(file.groups) or str(
+        getattr(file, "Conventions", "")
+    ).startswith("ODIM")
 
 
 def read_odim(file: netCDF4.Dataset) -> list[xr.Dataset]:
@@ -36,8 +45,9 @@ def _dataset(file: Any, product: Any, layer: Any) -> xr.Dataset:
         "missing_value": what.get("nodata", np.nan),
         "grid_mapping": "crs",
     }
-    if what["quantity"] in QUANTITIES and "undetect" in what:
+    if "undetect" in what:
         attrs["dry_value"] = what["undetect"]
+        attrs["dry_level"] = 0.0 if what["quantity"] in RAIN else np.nan
     end = _seconds(what["date"] + what["time"])
     if what["quantity"] == "ACRR" and "startdate" in what and "enddate" in what:
         end = _seconds(what["enddate"] + what["endtime"])

@@ -10,6 +10,11 @@ from frpot_cli.stats.arrays import Array
 
 UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i4": -2147483647}
 
+PACKING_ATTRS = (
+    *("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"),
+    *("valid_range", "valid_min", "valid_max"),
+)
+
 
 @dataclass(frozen=True)
 class Packing:
@@ -18,6 +23,7 @@ class Packing:
     missing: tuple[float, ...]
     valid: tuple[float, float]  # in stored numbers
     dry: float | None  # radar's code for "nothing detected"
+    dry_level: float  # the value that stands for it; NaN unless it is an amount of rain
     unsigned: bool
     whole: bool  # integers are stored
 
@@ -41,7 +47,8 @@ class Packing:
             valid = [v % 256**dtype.itemsize if -np.inf < v < 0 else v for v in valid]
         missing = tuple({code for code in codes if np.isfinite(code)})
         dry = next(iter(_numbers(attrs, "dry_value")), None)
-        return cls(scale, offset, missing, (valid[0], valid[1]), dry, unsigned, whole)
+        level = _number(attrs, "dry_level", 0.0)
+        return cls(scale, offset, missing, (valid[0], valid[1]), dry, level, unsigned, whole)
 
     @property
     def resolution(self) -> float:
@@ -61,7 +68,7 @@ class Packing:
             if not self.whole:
                 values[np.isinf(values)] = np.nan
             if self.dry is not None:
-                values[stored == self.dry] = 0
+                values[stored == self.dry] = self.dry_level
             for code in self.missing:
                 values[stored == (int(code) if self.whole and code.is_integer() else code)] = np.nan
             if self.valid != (-np.inf, np.inf):

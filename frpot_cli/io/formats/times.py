@@ -10,14 +10,13 @@ import xarray as xr
 from frpot_cli.config.spelling import SECONDS, parse_date
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import HOUR, TIME_UNITS, month_starts, to_seconds
+from frpot_cli.io.formats.calendars import cf_calendar
 from frpot_cli.io.formats.packing import unpacked
 from frpot_cli.stats.arrays import Array
 
 TIME_NAMES = ("valid_time", "time", "reference_ts", "t", "date", "datetime", "times")
-STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time")
+STEP_NAMES = ("step", "forecast_period", "leadtime", "lead_time", "lead")
 UNIT_SECONDS = SECONDS | {"milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
-CALENDARS = {"gregorian": "standard", "365_day": "noleap", "366_day": "all_leap", "": "standard"}
-GREGORIAN = {"standard", "proleptic_gregorian"}
 
 
 @dataclass(frozen=True)
@@ -26,16 +25,18 @@ class Times:
     start: xr.Variable | None  # of each record's forecast
     step_name: str | None
     calendar: str | None  # None for a field without time, whose one record is at 0
+    bounds: tuple[xr.Variable, xr.Variable] | None = None  # of the interval that each value covers
+    quirks: tuple[str, ...] = ()
 
 
-def find_times(data: xr.Dataset, dims: list[str], label: str) -> Times:
-    """The times of a variable on `dims`."""
+def find_times(data: xr.Dataset, dims: list[str], label: str, calendar: str | None = None) -> Times:
+    """The times of a variable on `dims`. `calendar` overrides the file's."""
     usable = {
         str(name): variable
         for name, variable in data.variables.items()
         if set(variable.dims) <= set(dims) and variable.ndim <= 2
     }
-    names = [name for name, variable in usable.items() if _is_time(name, variable)]
+    names = [name for name, variable in usable.items() if is_time(name, variable)]
     if not names:
         return Times(xr.Variable((), np.int64(0)), None, None, None)
     names.sort(
@@ -47,24 +48,70 @@ def find_times(data: xr.Dataset, dims: list[str], label: str) -> Times:
     )
     fullest = [name for name in names if usable[name].size >= usable[names[0]].size]
     name = next((name for name in fullest if name.lower() == "valid_time"), names[0])
-    valid, calendar = _decode(usable[name], f"{label}: the time variable {name}")
-    step_name = next((n for n in usable if n.lower() in STEP_NAMES), None)
+    stamps = usable[name]
+    if not {"calendar", "calendar_type"} & set(stamps.attrs):
+        calendar = calendar or data.attrs.get("calendar")
+    valid, calendar = decode_times(stamps, f"{label}: the time variable {name}", calendar)
+    step_name = next((n for n, v in usable.items() if _is_lead(n, v)), None)
     step = _step_seconds(usable[step_name]) if step_name else None
-    if step is None:
-        return Times(valid, None, None, calendar)
-    is_start = usable[name].attrs.get("standard_name") == "forecast_reference_time"
+    if step is None or step_name is None:
+        return Times(valid, None, None, calendar, *_bounds(data, name, valid, calendar))
+    is_start = stamps.attrs.get("standard_name") == "forecast_reference_time"
+    bounds, quirks = None, ()
     if name.lower() != "valid_time" and (is_start or not set(step.dims) <= set(valid.dims)):
         valid = valid + step
-    return Times(valid, valid - step, step_name, calendar)
+    else:
+        bounds, quirks = _bounds(data, name, valid, calendar)
+    if bounds is None and (leads := stated_bounds(data, step_name)) is not None:
+        leads = xr.Variable(leads.dims, leads.values, usable[step_name].attrs | leads.attrs)
+        if (ends := _step_seconds(leads)) is not None:
+            bounds = valid - step + ends[..., 0], valid - step + ends[..., 1]
+    return Times(valid, valid - step, step_name, calendar, bounds, quirks)
+
+
+def stated_bounds(data: xr.Dataset, name: str) -> xr.Variable | None:
+    """The CF bounds of a coordinate, with the two ends last. Some tools lose the attribute."""
+    own = data.variables[name]
+    for key in (own.attrs.get("bounds"), f"{name}_bnds", f"{name}_bounds"):
+        if (found := data.variables.get(key)) is not None and set(own.dims) < set(found.dims):
+            found = found.transpose(*own.dims, ...)
+            if found.shape == (*own.shape, 2):
+                return found
+    return None
+
+
+def _bounds(
+    data: xr.Dataset, name: str, valid: xr.Variable, calendar: str
+) -> tuple[tuple[xr.Variable, xr.Variable] | None, tuple[str, ...]]:
+    if (stated := stated_bounds(data, name)) is None or not stated.size:
+        return None, ()
+    units = str(stated.attrs.get("units", ""))
+    units = units if " since " in units else str(data.variables[name].attrs.get("units", ""))
+    ignored = "warning: the time bounds {}, and are ignored; input.interval can stand for them"
+    try:
+        ends = np.sort(_seconds(stated, units.strip(), calendar).reshape(stated.shape))
+    except (ValueError, OverflowError, TypeError):
+        return None, (ignored.format("cannot be read"),)
+    lower, upper = ends[..., 0], ends[..., 1]
+    if (lower == upper).all() and lower.size > 1:
+        return None, ()
+    if (np.maximum(lower - valid.values, valid.values - upper) > upper - lower).any():
+        return None, (ignored.format("lie far from their times"),)
+    return (xr.Variable(valid.dims, lower), xr.Variable(valid.dims, upper)), ()
 
 
 def _rank(name: str) -> int:
     return [*TIME_NAMES, name.lower()].index(name.lower())
 
 
-def _is_time(name: str, variable: xr.Variable) -> bool:
+def is_time(name: str, variable: xr.Variable) -> bool:
     dated = " since " in str(variable.attrs.get("units", "")).lower()
-    return dated or (name.lower() in TIME_NAMES and variable.dims == (name,))
+    spelled = variable.dtype.kind in "SUOT" and variable.ndim == 1 and len(name) > 1
+    return dated or (name.lower() in TIME_NAMES and (variable.dims == (name,) or spelled))
+
+
+def _is_lead(name: str, variable: xr.Variable) -> bool:
+    return name.lower() in STEP_NAMES or variable.attrs.get("standard_name") == "forecast_period"
 
 
 def _step_seconds(step: xr.Variable) -> xr.Variable | None:
@@ -74,9 +121,13 @@ def _step_seconds(step: xr.Variable) -> xr.Variable | None:
     return xr.Variable(step.dims, np.rint(step.values * float(unit)).astype(np.int64))
 
 
-def _decode(variable: xr.Variable, label: str) -> tuple[xr.Variable, str]:
-    calendar = str(variable.attrs.get("calendar", "")).strip().lower()
-    calendar = CALENDARS.get(calendar, calendar)
+def decode_times(variable: xr.Variable, label: str, calendar: str | None) -> tuple[xr.Variable, str]:
+    """Seconds since 1970, and CF's name for the calendar: that given, or else the variable's."""
+    stated = variable.attrs.get("calendar", variable.attrs.get("calendar_type", ""))
+    try:
+        calendar = cf_calendar(str(calendar or stated))
+    except ValueError as error:
+        raise InputError(f"{label}: {error}.") from error
     units = str(variable.attrs.get("units", "")).strip()
     try:
         seconds = _seconds(variable, units, calendar)
@@ -115,7 +166,9 @@ def _seconds(variable: xr.Variable, units: str, calendar: str) -> Array:
 
 
 def _from_dates(texts: list[str], calendar: str) -> Array:
-    return np.array([to_seconds(parse_date(text), calendar) for text in texts], dtype=np.int64)
+    distinct, which = np.unique(texts, return_inverse=True)
+    dates = [parse_date(text.replace("_", " ")) for text in distinct.tolist()]  # WRF writes _
+    return np.array([to_seconds(date, calendar) for date in dates], dtype=np.int64)[which]
 
 
 def _grain(variable: xr.Variable, unit: float) -> int:

@@ -12,6 +12,8 @@ SYMBOLS: dict[str, tuple[float, tuple[int, ...], str]] = {
     "cm": (1e-2, (1, 0, 0, 0), "centimeter centimeters centimetre centimetres"),
     "mm": (1e-3, (1, 0, 0, 0), "millimeter millimeters millimetre millimetres"),
     "km": (1e3, (1, 0, 0, 0), "kilometer kilometers kilometre kilometres"),
+    "ft": (0.3048, (1, 0, 0, 0), "foot feet international_foot international_feet"),
+    "US_survey_foot": (1200 / 3937, (1, 0, 0, 0), "us_survey_feet ftus"),
     "inch": (0.0254, (1, 0, 0, 0), "in inches"),
     "s": (1, (0, 1, 0, 0), "sec second seconds"),
     "min": (60, (0, 1, 0, 0), "minute minutes"),
@@ -38,6 +40,9 @@ _SPELLINGS = {
     for spelling in (symbol, *others.split())
 }
 _PHRASES = {
+    "us survey foot": "US_survey_foot",
+    "us survey feet": "US_survey_foot",
+    "us-ft": "US_survey_foot",
     "mph": "mile/h",
     "kph": "km/h",
     "kmh": "km/h",
@@ -82,7 +87,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def tidy_units(text: str) -> str:
     unit = parse_unit(text)
-    return unit.spelling if unit else "1"
+    return unit.spelling if unit else "dBZ" if text.strip().lower() == "dbz" else "1"
 
 
 def same_units(first: str, second: str) -> bool:
