@@ -5,11 +5,12 @@ import os
 import runpy
 import subprocess
 import sys
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import xarray as xr
 
 WORKFLOWS = Path(__file__).parents[2] / "workflows"
 FRPOT = 'printf "%s|" "$@" >> calls; echo >> calls; echo said; exit "${STATUS:-0}"'
@@ -110,3 +111,23 @@ def test_era5_downloads_resume_and_leave_no_half_file(era5, tmp_path):
     assert [path.name for path in tmp_path.glob("*.nc")] == ["era5_fg10_2020_01.nc"]
     era5("--years 2020 2020 --months 1 2", retrieve)
     assert asked == ["01", "02", "02"]
+
+
+def test_era5_replaces_a_preliminary_month_once_it_is_final(era5, tmp_path):
+    asked, versions = [], ["0001", "0005"]
+
+    def retrieve(_dataset, request, target):
+        asked.extend(request["month"])
+        data = xr.Dataset({"copy": len(asked)}, {"expver": ("valid_time", versions)})
+        data.to_netcdf(target, engine="netcdf4")
+
+    def copy_after_run(day=date(2020, 1, 1)):
+        era5(f"--years {day.year} {day.year} --months {day.month}", retrieve)
+        return int(xr.load_dataset(tmp_path / f"era5_fg10_{day:%Y_%m}.nc")["copy"])
+
+    assert (copy_after_run(), copy_after_run(), len(asked)) == (1, 1, 2)
+    recent = date.today() - timedelta(days=45)  # too soon to ask again
+    assert (copy_after_run(recent), copy_after_run(recent), len(asked)) == (3, 3, 3)
+    versions[1] = "0001"
+    assert (copy_after_run(), copy_after_run(), len(asked)) == (4, 4, 4)
+    assert not list(tmp_path.glob(".*"))

@@ -28,6 +28,9 @@ class ClusterSettings(Section):
     prologue: tuple[str, ...] = Field(
         (), description="Shell lines that run before the worker starts, such as module loads."
     )
+    tls: bool = Field(
+        True, description="Admit only this run's own jobs to the scheduler, and encrypt their data."
+    )
 
 
 class ComputeSettings(Section):
@@ -46,7 +49,7 @@ class ComputeSettings(Section):
     timeout: float = Field(
         3600,
         gt=0,
-        description="Seconds to wait while a scheduler or cluster has no worker at all.",
+        description="Seconds to wait while a scheduler or cluster has no worker that can work.",
     )
 
     @model_validator(mode="after")

@@ -2,14 +2,11 @@
 
 import logging
 import pickle
-import shutil
-import threading
-import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, contextmanager
-from functools import cached_property
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from functools import cached_property, partial
 from importlib import metadata
 from typing import Any
 
@@ -22,6 +19,7 @@ from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.user_code import code_folders
 from frpot_cli.runtime.workers.pool import Pool, Task, started_ahead
 from frpot_cli.runtime.workers.remote import Parcel, work
+from frpot_cli.runtime.workers.waiting import KEPT, Watcher
 
 _CONNECT_SECONDS = 30
 
@@ -32,67 +30,62 @@ class ClusterPool(Pool):
     def __init__(self, config: Config) -> None:
         self._settings, self._code = config.compute, code_folders(config)
         self._logs = config.output / "logs"
-        self._open = ExitStack()
-        self._refusals: list[str] = []
+        self._open, self._watcher = ExitStack(), Watcher(config.compute)
 
     @property
     def workers(self) -> int:  # type: ignore[override]
         if self._settings.cluster and self._settings.workers:
             return self._settings.workers
-        return max(self._alive(), 1)
+        return max(len(self._client.nthreads()), 1)
 
     def close(self) -> None:
         self._open.close()
+        self._watcher.warn_of_refusals()
+
+    def _results(self, task: Task, items: Sequence[Any]) -> AbstractContextManager[Iterator[Any]]:
+        return closing(self._stream(pickle.dumps(task), items))
+
+    def _stream(self, task: bytes, items: Sequence[Any]) -> Generator[Any, None, None]:
+        """The results in order. Tasks that dask has lost or left stranded are sent again."""
+        done, lost_at = 0, None
+        while done < len(items):
+            try:
+                with self._submitted(task, items[done:]) as (shared, futures):
+                    for future in futures:
+                        if not self._watcher.wait(self._client, shared, future):
+                            break
+                        result, messages = future.result()
+                        if messages:
+                            note(messages.rstrip())
+                        done += 1
+                        yield result
+            except distributed.KilledWorker as error:
+                # When many jobs reach their time limit together, dask blames a sound task.
+                if lost_at == done:
+                    raise FrpotError(
+                        "Several workers died on the same task, most often for lack of memory or "
+                        f"at their time limit. Give them more. {KEPT}"
+                    ) from error
+                lost_at = done
+            except (CancelledError, distributed.comm.CommClosedError) as error:
+                raise FrpotError(f"The scheduler went away. {KEPT}") from error
 
     @contextmanager
-    def _results(self, task: Task, items: Sequence[Any]) -> Iterator[Iterator[Any]]:
+    def _submitted(self, task: bytes, items: Sequence[Any]) -> Iterator[tuple[Any, Iterator[Any]]]:
         client = self._client
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # Scattered data would be lost with its workers; a task's result is made again.
-            shared = client.submit(Parcel, pickle.dumps(task), pure=False)
+            shared = client.submit(Parcel, task, pure=False)
         futures = (
             client.submit(work, shared, pickle.dumps(item), self._code, pure=False)
             for item in items
         )
         try:
-            yield map(self._wait_for, started_ahead(futures, lambda: 2 * self.workers + 1))
+            yield shared, started_ahead(futures, lambda: 2 * self.workers + 1)
         finally:
             if client.status == "running":
                 shared.cancel()  # and with it the tasks under way
-
-    def _wait_for(self, future: distributed.Future) -> Any:
-        try:
-            self._watch_workers(future)
-            result, messages = future.result()
-        except distributed.KilledWorker as error:
-            raise FrpotError(
-                "Several workers died on the same task, most often for lack of memory. "
-                "Give them more."
-            ) from error
-        except (CancelledError, distributed.comm.CommClosedError) as error:
-            raise FrpotError("The scheduler went away. Run the same command again.") from error
-        if messages:
-            note(messages.rstrip())
-        return result
-
-    def _watch_workers(self, future: distributed.Future) -> None:
-        """Returns when `future` has ended, unless it is clear that nobody will work on it."""
-        ended, last_seen = threading.Event(), time.monotonic()
-        future.add_done_callback(lambda _: ended.set())
-        while not (future.done() or ended.wait(0.5)):
-            if self._alive():
-                last_seen = time.monotonic()
-            elif len(self._refusals) == self.workers:
-                raise InputError(f"compute.cluster: every job was refused. {self._refusals[0]}")
-            elif time.monotonic() - last_seen > self._settings.timeout:
-                raise FrpotError(
-                    f"There has been no worker for {self._settings.timeout:g} s. "
-                    "Check the queue and the workers' logs, or raise compute.timeout."
-                )
-
-    def _alive(self) -> int:
-        return len(self._client.nthreads())
 
     @cached_property
     def _client(self) -> distributed.Client:
@@ -104,30 +97,27 @@ class ClusterPool(Pool):
         try:
             seconds = min(settings.timeout, _CONNECT_SECONDS)
             client = distributed.Client(place, timeout=seconds, set_as_default=False)
-        except (OSError, ValueError) as error:
+        except (OSError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(
                 f"compute.scheduler: no dask scheduler answers at {settings.scheduler} ({error}). "
-                "The address looks like tcp://HOST:8786."
+                "The address looks like tcp://HOST:8786, or like tls://HOST:8786 with the "
+                "credentials under distributed.comm.tls in dask's settings."
             ) from error
         self._open.callback(client.close)
         _require_same_frpot(client)
         return client
 
     def _submit_jobs(self, settings: ClusterSettings) -> Any:
-        from frpot_cli.runtime.workers.batch import BATCH_SYSTEMS, batch_cluster
+        from frpot_cli.runtime.workers.batch import batch_cluster, require_batch_system
 
-        command = BATCH_SYSTEMS[settings.kind][0].job_cls.submit_command
-        if not shutil.which(command):
-            raise InputError(
-                f"compute.cluster: {command} is not on PATH. Start frpot where jobs can be "
-                "submitted, or remove compute.cluster."
-            )
-        try:
-            cluster = batch_cluster(settings, str(self._logs), self._refusals.append)
-        except (RuntimeError, ValueError) as error:
-            raise InputError(f"compute.cluster: {error.__cause__ or error}") from error
-        self._open.enter_context(cluster).scale(jobs=self.workers)
-        note(f"Submitting {self.workers} jobs with {command}. Their logs go to {self._logs}")
+        require_batch_system(settings.kind)
+        cluster = self._open.enter_context(
+            batch_cluster(settings, str(self._logs), self._watcher.submitted)
+        )
+        # Asked for the same number again, dask-jobqueue submits a job for each that it has lost.
+        self._watcher.replace_jobs = partial(cluster.scale, jobs=self.workers)
+        self._watcher.replace_jobs()
+        note(f"Submitting {self.workers} jobs to {settings.kind.upper()}. Logs: {self._logs}")
         return cluster
 
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
@@ -46,9 +46,8 @@ class Pool:
     def close(self) -> None:
         """Release the workers."""
 
-    @contextmanager
-    def _results(self, task: Task, items: Sequence[Any]) -> Iterator[Iterator[Any]]:
-        yield (task(item) for item in items)
+    def _results(self, task: Task, items: Sequence[Any]) -> AbstractContextManager[Iterator[Any]]:
+        return nullcontext(task(item) for item in items)
 
 
 def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterator[Result]:

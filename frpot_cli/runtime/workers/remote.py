@@ -1,4 +1,4 @@
-"""What runs on the workers of a dask cluster."""
+"""What runs on the workers and the scheduler of a dask cluster."""
 
 import io
 import pickle
@@ -41,3 +41,16 @@ def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
         task = parcel.task  # may load libraries, whose threads can only then be limited
         with threadpool_limits(1):
             return task(pickle.loads(item)), messages.getvalue()
+
+
+def worker_states(dask_scheduler: Any) -> tuple[int, int, list[Any]]:
+    """How many workers can work, how many cannot, and the keys of the tasks that those hold."""
+    workers = dask_scheduler.workers.values()
+    # A paused worker still finishes the task that it has begun.
+    paused = [
+        worker
+        for worker in workers
+        if worker.status.name == "paused" and not worker.metrics["task_counts"].get("executing")
+    ]
+    held = [task.key for worker in paused for task in worker.processing]
+    return len(workers) - len(paused), len(paused), held
