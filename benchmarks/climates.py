@@ -81,7 +81,9 @@ class Monsoon(Climate):
         inland, north = east[self.land], north[self.land]
         self.wet = 0.6 - 0.45 * inland
         self.xi = -0.05 + 0.3 * inland
-        self.scale = 14 - 8 * inland + 5 * np.exp(-((inland - 0.4) ** 2 + (north - 0.7) ** 2) / 0.02)
+        self.scale = (
+            14 - 8 * inland + 5 * np.exp(-((inland - 0.4) ** 2 + (north - 0.7) ** 2) / 0.02)
+        )
         self.wide, self.narrow = self.root(120), self.root(20)
 
     def season(self, rng):

@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
 from frpot_cli.config.base import OutputPath, Section
+from frpot_cli.config.sections.climate import ClimateSettings
 from frpot_cli.config.sections.compute import ComputeSettings
 from frpot_cli.config.sections.dependence import DependenceSettings
 from frpot_cli.config.sections.export import ExportSettings
@@ -22,6 +23,7 @@ from frpot_cli.config.sections.validate import ValidateSettings
 ANYWHERE_DEFAULTS: dict[str, dict[str, Any]] = {
     "input": {"max_missing": 0.9},
     "margins": {"method": "record"},
+    "dependence": {"model": "empirical"},
 }
 
 
@@ -34,6 +36,9 @@ class Config(Section):
 
     input: InputSettings = Field(description="The archive, and the part of it that is studied.")
     risk: RiskSettings = _optional(RiskSettings, "The number that says how severe a field is.")
+    climate: ClimateSettings = _optional(
+        ClimateSettings, "How the margins change with the climate."
+    )
     decluster: DeclusterSettings = _optional(
         DeclusterSettings, "How the risk series is cut into peaks."
     )
@@ -73,9 +78,12 @@ class Config(Section):
         risk = keys.get("risk") if isinstance(keys, dict) else None
         if not isinstance(risk, dict) or risk.get("functional") != "anywhere":
             return keys
+        sections = dict(ANYWHERE_DEFAULTS)
+        if {"variogram", "method"} & set(keys.get("dependence") or ()):
+            del sections["dependence"]  # these keys ask for a parametric model
         return keys | {
             name: defaults | keys.get(name, {})
-            for name, defaults in ANYWHERE_DEFAULTS.items()
+            for name, defaults in sections.items()
             if isinstance(keys.get(name, {}), dict)
         }
 
@@ -88,6 +96,31 @@ class Config(Section):
             raise ValueError("anywhere is standardised already, so remove margins.exceedances")
         if margins.scale_covariates is not None or margins.location_covariates is not None:
             raise ValueError("under anywhere, give covariates as margins.covariates")
+        return self
+
+    @model_validator(mode="after")
+    def _risk_suits_the_tail(self) -> Self:
+        for part in (self.risk, *self.risk.parts):
+            signless = part.functional in ("mean-square", "widespread") or ":" in part.functional
+            if self.input.tail == "lower" and signless:
+                raise ValueError(
+                    f"risk.functional: {part.functional} has no lower tail. With input.tail: "
+                    "lower, use anywhere, mean, total, site or max, which then finds the lowest "
+                    "cell"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _model_can_draw_the_kind(self) -> Self:
+        mapped, model = self.margins.method == "record", self.dependence.model
+        if self.simulate.kind in ("conditional", "block-maxima") and (
+            mapped or model == "empirical"
+        ):
+            raise ValueError(
+                f"{'margins.method: record' if mapped else 'dependence.model: empirical'} cannot "
+                f"draw a {self.simulate.kind} catalogue. Use a regional risk.functional, "
+                "margins.method: independence and dependence.model: brown-resnick or extremal-t"
+            )
         return self
 
     def model_post_init(self, context: Any) -> None:

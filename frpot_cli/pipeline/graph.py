@@ -19,7 +19,7 @@ _FITTED = ("decluster", "exceed", "fit-margins", "fit-dependence")
 STAGES = {
     stage.name: stage
     for stage in (
-        Stage("decluster", ("input", "risk", "decluster"), ("peaks.nc",)),
+        Stage("decluster", ("input", "risk", "climate", "decluster"), ("peaks.nc",)),
         Stage("exceed", ("exceed",), ("events.nc",), ("decluster",)),
         Stage("fit-occurrence", ("occurrence",), ("occurrence.yaml",), ("decluster", "exceed")),
         Stage("fit-margins", ("margins",), ("margins.nc", "margins.yaml"), ("exceed",)),

@@ -67,7 +67,9 @@ class Request:
         return [key for key, value in self.record(stage)["files"].items() if value is None]
 
     def _settings(self, stage: Stage, **how: Any) -> dict[str, Any]:
-        return {k: self.config.section(k).model_dump(by_alias=True, **how) for k in stage.sections}
+        # Left out while unused, so that the folders of releases without the section stay current.
+        keys = [key for key in stage.sections if key != "climate" or self.config.climate.covariate]
+        return {key: self.config.section(key).model_dump(by_alias=True, **how) for key in keys}
 
     def _changed_settings(self, stage: Stage, made: Provenance) -> str:
         then = dict(_leaves({key: made.settings.get(key, {}) for key in stage.sections}))

@@ -44,14 +44,16 @@ class Findings:
 
     @property
     def regional(self) -> bool:
-        return self.stored.study.selection.risk.name != "anywhere"
+        risk = self.stored.study.selection.risk
+        return not (risk.catches_local_extremes and risk.weights.all())
 
     @property
     def footprint_name(self) -> str:
         study = self.stored.study
         if len(study.selection.lags) == 1:
             return "value"
-        return f"{'total' if study.quantity.accumulation else 'maximum'} over the window"
+        extreme = "maximum" if study.quantity.sign > 0 else "minimum"
+        return f"{'total' if study.quantity.accumulation else extreme} over the window"
 
     @property
     def not_good_for(self) -> list[str]:

@@ -52,16 +52,29 @@ def _facts(findings: Findings) -> dict[str, str]:
     sample, model = findings.events.sample, findings.stored.model
     selection = model.selection
     lags, cells = selection.shape
-    threshold = findings.events.study.quantity.spell_risk(selection.threshold)
+    quantity = findings.events.study.quantity
+    threshold = quantity.spell_risk(selection.threshold)
     return {
         "Events": f"{len(sample):,} in {sample.years:.1f} seasons",
-        "Risk": f"{selection.risk.name} ≥ {threshold}",
+        "Risk": f"{selection.risk.name} {'≥' if quantity.risk_sign > 0 else '≤'} {threshold}",
         "Cells by lags": f"{cells:,} by {lags}",
         "Tail index ξ": ", ".join(
             f"{xi:.2f}" for xi in np.atleast_1d(xi_by_variable(model.margins, selection))
         ),
         "Dependence": model_name(findings.fit["dependence"]),
         "Method": str(findings.fit["dependence"]["method"]),
+    } | {name: text for name, text in _further_facts(findings).items() if text}
+
+
+def _further_facts(findings: Findings) -> dict[str, str]:
+    study, climate = findings.stored.study, findings.catalogue.get("climate")
+    members = len(set(study.quantity.members))
+    return {
+        "Tail": "lower, so “higher” and “largest” mean more extreme" * (study.quantity.sign < 0),
+        "Ensemble": f"{members} members" * bool(members),
+        "Climate": f"{study.climate.covariate} {climate:.3g}"
+        if study.climate and climate is not None
+        else "",
     }
 
 

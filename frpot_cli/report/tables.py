@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.io.dates import format_times
 from frpot_cli.io.outputs.events import Events
 from frpot_cli.report import style
 from frpot_cli.report.findings import Findings
@@ -20,9 +19,10 @@ TABLE_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000)
 def largest_events(events: Events) -> PageTable:
     risk, label = events.sample.risk, style.risk_label(events.study)
     order = np.argsort(-risk)[:LARGEST]
-    dates = format_times(events.time[order], events.study.quantity.calendar)
+    quantity = events.study.quantity
+    dates = map(quantity.spell_time, events.time[order])
     rows = [
-        {"time of the peak": date, label: risk[index]}
+        {"time of the peak": date, label: quantity.risk_sign * risk[index]}
         for date, index in zip(dates, order, strict=True)
     ]
     return PageTable("Largest events", rows)
@@ -46,15 +46,18 @@ def model_tables(findings: Findings) -> Iterator[PageTable]:
     xi = fit["margins"]["xi"]
     values = {f"xi_{n}": x for n, x in enumerate(xi, 1)} if isinstance(xi, list) else {"xi": xi}
     values |= {"events_per_year": fit["events_per_year"]} | dependence["parameters"]
+    values |= {"dispersion": fit["counts"]["dispersion"]} if "counts" in fit else {}
     values |= {f"ground_velocity_{k}": v for k, v in dependence.get("ground_velocity", {}).items()}
     held = set(dependence["parameters"]) - set(dependence["estimated"])
     rows = [
         {"parameter": name + " (fixed)" * (name in held), "estimate": value}
         | uncertainty.get("estimates", {}).get(name, {})
-        | {"units": findings.stored.model.units.get(name.removeprefix("ground_"))}
+        | {"units": findings.stored.model.shape_model.units.get(name.removeprefix("ground_"))}
         for name, value in values.items()
     ]
-    yield PageTable("Parameters", rows, _describe_fit(fit, findings.stored.model.caption))
+    yield PageTable(
+        "Parameters", rows, _describe_fit(fit, findings.stored.model.shape_model.caption)
+    )
     if dependence.get("comparison"):
         caption = f"Best first, by {dependence['comparison_criterion']}."
         caption = f"{caption} {dependence['comparison_note']}"

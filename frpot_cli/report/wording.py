@@ -100,6 +100,13 @@ WORDING = {
         "Do events rise and fall as fast as observed?",
         "Free tau_t and the velocities, or shorten decluster.window.",
     ),
+    "counts": Wording(
+        "Yearly counts",
+        "record",
+        "Does the number of events vary between seasons as observed?",
+        "Remove simulate.counts: poisson. If successive seasons are alike, look for a trend or a "
+        "break in the record, and add a `climate` section.",
+    ),
     "conditional_forecast": Wording(
         "Conditional forecast",
         "skill",

@@ -7,8 +7,8 @@ import numpy as np
 from frpot_cli.config.sections.selection import DeclusterSettings
 from frpot_cli.config.spelling import parse_duration, spell_duration
 from frpot_cli.errors import InputError
-from frpot_cli.io.archive import Archive, open_archive
-from frpot_cli.io.dates import HOUR, format_time
+from frpot_cli.io.archive import Archive
+from frpot_cli.io.dates import DAY, HOUR, clock_time, member_index, month_index
 from frpot_cli.io.outputs.peaks import Peaks, write_peaks
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.scan.footprints import footprint_rule
@@ -17,22 +17,24 @@ from frpot_cli.io.scan.risk_series import RiskSeries, scan_risk
 from frpot_cli.io.scan.risks import plan_risk
 from frpot_cli.io.scan.screening import report_quirks, report_suspects, running_totals
 from frpot_cli.runtime.messages import note, result, warn
+from frpot_cli.stages.climate import open_and_adjust, summarise_climate
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.decluster import find_peaks, unbroken
+from frpot_cli.stats.events.members import find_likeness
 from frpot_cli.stats.events.sample import Selection
 
 
 def run(job: Job) -> None:
     config = job.config
-    archive = open_archive(config.input, job.pool)
+    archive = open_and_adjust(job)
     report_quirks(archive)
     half = _half_window(archive, config.decluster)
     plan = plan_risk(config.risk, archive)
     if restart := running_totals(archive, archive.layout.cells[plan.region]):
         warn(
-            f"The values only rise and then start again every {restart}, as totals since the start "
-            f"of a forecast do. If they are, set input.deaccumulate: {restart}."
+            f"The values only rise and {restart.habit}, as running totals do. If they are such "
+            f"totals, {restart.advice}."
         )
     if config.risk.functional == "anywhere":
         plan = replace(plan, standard=_own_climates(job, archive))
@@ -40,6 +42,7 @@ def run(job: Job) -> None:
     steps = np.arange(len(archive.time))
     report_suspects(archive, steps, series.cells, series.ranges, series.tally, "in the risk region")
     counts = _report_missing(series, config.input.max_missing)
+    _report_likeness(archive, series.values)
     peaks, incomplete = _decluster(archive, series, config.decluster, half, plan.units(archive))
     write_peaks(
         job.target("peaks.nc"),
@@ -54,14 +57,16 @@ def run(job: Job) -> None:
             f"note: the risk is that of one step of {spell_duration(archive.step)}, and footprints "
             "add up the window. To select by a longer total, see input.coarsen.running."
         )
+    if climate := summarise_climate(peaks.study):
+        result(climate["climate"]["description"])
     top, quantity = np.argmax(peaks.risk), peaks.study.quantity
     result(
         f"Risk: {config.risk.functional} of {quantity.name} (cells: {len(series.risk.cells)}).\n"
         f"{len(peaks.time):,} peaks in {len(archive.time):,} steps of "
         f"{spell_duration(archive.step)} ({peaks.season_years.sum():.2f} season-years); "
         f"{incomplete:,} more were dropped for an incomplete window.\n"
-        f"The highest is {quantity.spell_risk(peaks.risk[top])}, "
-        f"on {format_time(peaks.time[top], quantity.calendar)}."
+        f"The {'highest' if quantity.risk_sign > 0 else 'lowest'} is "
+        f"{quantity.spell_risk(peaks.risk[top])}, on {quantity.spell_time(peaks.time[top])}."
     )
 
 
@@ -77,6 +82,21 @@ def _own_climates(job: Job, archive: Archive) -> tuple[Array, Array]:
     rule = replace(rule, half=0) if rule.accumulation else rule
     record = cached_record(archive, job.config.input, rule, job.pool, job.cache())
     return fit_tails(record, archive.layout.geometry).tails.standardising()
+
+
+def _report_likeness(archive: Archive, risk: Array) -> None:
+    labels, time = archive.quantity.members, archive.time
+    if len(labels) < 2:
+        return
+    month, lag = month_index(time, archive.quantity.calendar) % 12, max(archive.step, DAY)
+    if found := find_likeness(member_index(time), clock_time(time), month, risk, lag):
+        one, other = (labels[number - 1] for number in found.pair)
+        warn(
+            f"Members {one} and {other} are too alike to be independent: their risks change "
+            f"together (correlation {found.correlation:.2f}). The {len(labels)} runs tell about as "
+            f"much as {found.effective:.1f} would, so intervals are too narrow. Leave some out "
+            "with input.select, or keep later leads with input.leads."
+        )
 
 
 def _half_window(archive: Archive, settings: DeclusterSettings) -> int:
@@ -110,15 +130,22 @@ def _decluster(
     gaps = breaks & (np.diff(archive.season[known]) == 0)
     counted = unbroken(gaps, half, ends=False)
     seasons, shares = archive.seasonality.shares(time, archive.step, counted)
+    sign = archive.quantity.sign
+    bound = None if archive.lower_bound is None else archive.lower_bound[series.layout.cells]
     selection = Selection(
         series.layout.geometry,
         np.arange(-half, half + 1) * archive.step / HOUR,
         series.risk,
         float(risk[peaks].min()),
-        None if archive.lower_bound is None else archive.lower_bound[series.layout.cells],
+        bound if sign > 0 else None,
         peak_centred=half == 0 or (separation > 0 and reach >= half * archive.step),
+        upper_bound=None if bound is None or sign > 0 else -bound,
+        sign=sign,
     )
-    study = Study(series.layout, replace(archive.quantity, risk_units=units), selection)
+    quantity = replace(archive.quantity, risk_units=units, risk_sign=selection.risk_sign)
+    study = Study(
+        series.layout, quantity, selection, archive.climate[0] if archive.climate else None
+    )
     whole = (archive.time, series.values, archive.season)
     return Peaks(study, time[peaks], risk[peaks], *whole, seasons, shares), len(found) - len(peaks)
 

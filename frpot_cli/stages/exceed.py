@@ -1,5 +1,6 @@
 """Keep the peaks above the threshold, and cut out their windows."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,18 +8,20 @@ import numpy as np
 from frpot_cli.config.sections.risk import COMBINED
 from frpot_cli.config.sections.selection import ExceedSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.archive import open_archive
-from frpot_cli.io.dates import HOUR, format_times
+from frpot_cli.io.dates import HOUR
 from frpot_cli.io.outputs.events import Events, write_events
 from frpot_cli.io.outputs.peaks import Peaks, read_peaks
 from frpot_cli.io.scan.windows import read_windows
 from frpot_cli.runtime.messages import result, warn
+from frpot_cli.stages.climate import reopen
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.threshold import scan_thresholds, threshold_for_count
 
 DEFAULT_QUANTILE = 0.96
+# Under `anywhere`: a little below each cell's one-year level, so that maps hold from there on.
+LOCAL_THRESHOLD, LOCAL_EVENTS_A_YEAR = -0.5, 5
 FEW_EVENTS = 20
 LISTED = 10
 
@@ -26,7 +29,7 @@ LISTED = 10
 def run(job: Job) -> None:
     config, peaks = job.config, read_peaks(job.source("peaks.nc"))
     threshold, chosen = _choose(peaks, config.exceed)
-    archive = open_archive(config.input, job.pool)
+    archive = reopen(job, peaks.study)
     windows = read_windows(
         archive, peaks.study, peaks.time[chosen], config.input.max_missing, job.pool
     )
@@ -39,6 +42,8 @@ def run(job: Job) -> None:
     events = Events(study, sample, peaks.time[chosen], peaks.seasons, shares)
     write_events(job.target("events.nc"), events, job.provenance, **windows.tally)
     _print_events(events, len(peaks.time))
+    if trend := peaks.trend:
+        warn(trend.describe())
     _advise(job, peaks, threshold)
 
 
@@ -48,9 +53,14 @@ def _choose(peaks: Peaks, settings: ExceedSettings) -> tuple[float, Array]:
     if settings.count is not None:
         return _largest(risk, settings.count)
     combined = peaks.study.selection.risk.name in COMBINED
-    if threshold is None and settings.quantile is None and combined:
+    if threshold is not None:
+        threshold *= peaks.study.quantity.risk_sign
+    elif settings.quantile is None and combined:
         threshold = 0.0
-    elif threshold is None:
+    elif settings.quantile is None and peaks.study.selection.risk.catches_local_extremes:
+        fewest = min(math.ceil(LOCAL_EVENTS_A_YEAR * peaks.season_years.sum()), len(risk))
+        threshold = min(LOCAL_THRESHOLD, threshold_for_count(risk, fewest))
+    else:
         level = DEFAULT_QUANTILE if settings.quantile is None else settings.quantile
         threshold = float(np.quantile(risk, level))
     # Fields are float32, in which a value of 24.3 is a little below 24.3.
@@ -86,10 +96,8 @@ def _print_events(events: Events, peaks: int) -> None:
         f"over {sample.years:.2f} season-years (cells: {cells:,}, lags: {lags}).\nThe largest:"
     )
     top = np.argsort(-risk, kind="stable")[:LISTED]
-    for date, value in zip(
-        format_times(events.time[top], quantity.calendar), risk[top], strict=True
-    ):
-        result(f"  {date}  {quantity.spell_risk(value)}")
+    for event in top:
+        result(f"  {quantity.spell_time(events.time[event])}  {quantity.spell_risk(risk[event])}")
     if shared := np.count_nonzero(np.diff(events.time) <= np.ptp(sample.selection.lags) * HOUR):
         warn(f"The windows of {shared:,} pairs of events overlap. Raise decluster.separation.")
     if len(sample) < FEW_EVENTS:
@@ -102,7 +110,8 @@ def _advise(job: Job, peaks: Peaks, threshold: float) -> None:
         result("There are too few distinct peaks to suggest a threshold.")
     else:
         result(
-            f"Suggested threshold: {quantity.spell_risk(scan.suggestion)} or more "
+            f"Suggested threshold: {quantity.spell_risk(scan.suggestion)} or "
+            f"{'more' if quantity.risk_sign > 0 else 'less'} "
             f"({np.sum(peaks.risk >= scan.suggestion):,} events), above which the tail index of "
             "the risk is stable. Dependence may need a higher one."
         )
@@ -110,5 +119,5 @@ def _advise(job: Job, peaks: Peaks, threshold: float) -> None:
         from frpot_cli.report.figures.threshold import write_threshold_figure
 
         path = job.target("threshold.png")
-        write_threshold_figure(path, scan, threshold=threshold, units=quantity.risk_units)
+        write_threshold_figure(path, scan, threshold=threshold, quantity=quantity)
         result(f"Stability and mean-excess plots: {job.config.output / path.name}")

@@ -1,10 +1,12 @@
 """`frpot export`: the catalogue as an Oasis model, a CLIMADA hazard or a table of events."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from frpot_cli.config.sections.export import ExportSettings
 from frpot_cli.config.sections.simulate import MAX_YEARS
 from frpot_cli.errors import InputError
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
@@ -41,7 +43,7 @@ def _to_csv(job: Job, catalogue: Catalogue) -> None:
 
 
 def _to_climada(job: Job, catalogue: Catalogue) -> None:
-    settings, variable = job.config.export, _hazard_variable(job, catalogue)
+    settings, variable = _hazard_variable(job, catalogue)
     if (reach := _max_distance(job, variable)) is None:
         raise InputError(f"{NO_POSITIONS}: CLIMADA needs them.")
     if catalogue.kind not in ("events", "years", "stratified"):
@@ -72,7 +74,7 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
     def target(name: str) -> Path:
         return job.target(f"oasis/{name}")
 
-    settings, variable = job.config.export, _hazard_variable(job, catalogue)
+    settings, variable = _hazard_variable(job, catalogue)
     edges = bin_edges(settings, *oasis.intensity_range(variable))
     size = oasis.footprint_bytes(variable, len(edges))
     require_disk(job.config.output, size, purpose="The Oasis footprint", remedy=FEWER_ROWS)
@@ -89,12 +91,13 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
         oasis_model.write_model(target, peril=settings.peril, max_distance=reach, periods=periods)
     if curve is not None:
         oasis_model.write_vulnerability(target, np.interp(bin_middles(edges), *curve))
-        start = max(edges[0], variable.highest_floor)
+        upper = catalogue.study.quantity.sign > 0
+        start = max(edges[0], variable.harshest_omitted) if upper else variable.harshest_omitted
         if left_out and np.interp(start, *curve) > 0:
-            remedy = "Start the bins lower" if start == edges[0] else "Lower simulate.keep_above"
+            remedy = "Start the bins lower" if start == edges[0] else "Keep more intensities"
             warn(
-                f"{settings.vulnerability} gives damage below {start:g}, where intensities are "
-                f"left out, so losses will be too low. {remedy}."
+                f"{settings.vulnerability} gives damage {'below' if upper else 'above'} "
+                f"{start:g}, where intensities are left out, so losses will be too low. {remedy}."
             )
     about = {
         "number_of_periods": periods,
@@ -113,17 +116,21 @@ def _to_oasis(job: Job, catalogue: Catalogue) -> None:
     _announce(f"Oasis files: {job.config.output / 'oasis'}", about)
 
 
-def _hazard_variable(job: Job, catalogue: Catalogue) -> Variable:
+def _hazard_variable(job: Job, catalogue: Catalogue) -> tuple[ExportSettings, Variable]:
     if not len(catalogue):
         raise InputError("The catalogue holds no events. Raise simulate.years and simulate again.")
-    variable = exported_variable(catalogue, job.config.export.variable)
-    if catalogue.floor is not None:
+    settings = job.config.export
+    variable = exported_variable(catalogue, settings.variable)
+    if catalogue.study.quantity.sign < 0:
+        variable = replace(variable, ceiling=settings.minimum)
+        settings = settings.model_copy(update={"minimum": None})
+    if catalogue.floor is not None or variable.ceiling is not None:
         if not any(len(block.values) for block in variable.entries()):
             raise InputError(
-                "No intensity passes simulate.keep_above. Lower it and simulate again."
+                "No intensity passes simulate.keep_above and export.minimum. Keep more of them."
             )
-        note(f"The catalogue is sparse: losses omit intensities up to {variable.highest_floor:g}.")
-    return variable
+        note(f"Losses omit intensities milder than {variable.harshest_omitted:g}.")
+    return settings, variable
 
 
 def _max_distance(job: Job, variable: Variable) -> float | None:

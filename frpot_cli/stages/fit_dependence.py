@@ -1,24 +1,27 @@
 """fit-dependence: the dependence model, its uncertainty, and the files that define the model."""
 
 from dataclasses import replace
-from typing import Any
 
 from frpot_cli.config import Config
+from frpot_cli.config.spelling import parse_duration
+from frpot_cli.io.dates import HOUR
 from frpot_cli.io.outputs.artefacts import read_document, write_document
 from frpot_cli.io.outputs.events import read_events
 from frpot_cli.io.outputs.margins import StoredMargins, read_margins
 from frpot_cli.io.outputs.model import StoredModel, write_model
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting import model_summary
+from frpot_cli.stages.fitting.arrivals import describe_counts, fit_arrivals
+from frpot_cli.stages.fitting.candidates import plan_comparison
 from frpot_cli.stages.fitting.replicates import plan, refit_all
 from frpot_cli.stages.job import Job
-from frpot_cli.stats.dependence.parameters import ParameterSpace
+from frpot_cli.stats.catalogue.return_levels import footprint
 from frpot_cli.stats.events.sample import Sample
+from frpot_cli.stats.margins.event_tails import fit_event_tails
 from frpot_cli.stats.margins.standardised import reselect
-from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.models.fitting import model_for
 from frpot_cli.stats.models.interface import Recipe
-from frpot_cli.stats.models.parametric import estimator_options, parameter_space
+from frpot_cli.stats.record.tails import CellTails
 
 
 def run(job: Job) -> None:
@@ -29,18 +32,26 @@ def run(job: Job) -> None:
     recipe = _recipe(job.config, stored, sample.years)
     kind = model_for(recipe, sample.selection)
     kind.check(recipe, sample.selection, stored.margins)
-    candidates = [parameter_space(one, sample.selection) for one in recipe.settings["candidates"]]
-    resampling = plan(job.config.uncertainty, replace(events, sample=sample), recipe)
-    for key in settings.unused_keys():
-        messages.warn(f"dependence.{key} has no effect with method {settings.method}.")
+    compare = plan_comparison(recipe, sample.selection, stored.margins)
+    events = replace(
+        events, sample=sample, time=events.time if sample.time is None else sample.time
+    )
+    resampling = plan(job.config.uncertainty, events, recipe)
+    for key, reason in settings.unused_keys().items():
+        messages.warn(f"dependence.{key} has no effect with {reason}.")
 
     fit = kind.fit(sample, stored.margins, recipe)
     margins_summary = read_document(job.source("margins.yaml"))
-    summary = model_summary.summarise(sample, fit, recipe, margins_summary)
-    model_summary.announce(summary, fit.model.units)
-    if candidates:
-        summary["dependence"] |= _compare(sample, stored.margins, candidates, recipe)
-    result = StoredModel(stored.study, fit.model)
+    summary = model_summary.summarise(stored.study, sample, fit, recipe, margins_summary)
+    model_summary.announce(summary, fit.model.shape_model.units)
+    separation = parse_duration(job.config.decluster.separation) / HOUR
+    arrivals, summary["counts"] = fit_arrivals(events, separation)
+    messages.result(describe_counts(summary["counts"]))
+    if compare is not None:
+        summary["dependence"] |= compare(job.pool, events)
+    result = StoredModel(
+        stored.study, fit.model, arrivals=arrivals, event_tails=_event_tails(sample, recipe)
+    )
     if resampling is not None:
         result, summary["uncertainty"] = refit_all(job.pool, sample, recipe, result, *resampling)
     write_model(job.target("model.nc"), result, job.provenance)
@@ -55,32 +66,15 @@ def recipe_for(job: Job) -> Recipe:
 
 def _recipe(config: Config, stored: StoredMargins, years: float) -> Recipe:
     settings = config.dependence.model_dump()
+    if isinstance(settings["censor_below"], float):
+        settings["censor_below"] *= stored.study.quantity.sign
     if stored.recipe.tails is not None and settings["exceedances_per_year"] is None:
         settings["exceedances_per_year"] = float(stored.excesses.mean()) / years
-    return Recipe(stored.recipe, settings)
+    return Recipe(stored.recipe, settings, stored.study.quantity.accumulation)
 
 
-def _compare(
-    sample: Sample, margins: Margins, candidates: list[ParameterSpace], recipe: Recipe
-) -> dict[str, Any]:
-    from frpot_cli.stats.models.compare import compare
-
-    spaces = [parameter_space(recipe.settings, sample.selection), *candidates]
-    options, method = estimator_options(recipe.settings), recipe.margins.method
-    comparison = compare(sample, margins, spaces, options, margins_method=method)
-    header = [key.replace("_", " ") for key in comparison.rows[0]]
-    rows = [[*map(_cell, row.values())] for row in comparison.rows]
-    messages.result(f"{messages.table([header, *rows])}\n{comparison.note}")
-    return {
-        "comparison": comparison.rows,
-        "comparison_criterion": comparison.criterion,
-        "comparison_note": comparison.note,
-    }
-
-
-def _cell(value: float | int | str | bool | None) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 100 else f"{value:.1f}"
-    return "-" if value is None or value == "" else str(value)
+def _event_tails(sample: Sample, recipe: Recipe) -> CellTails | None:
+    """None where the record's own tails are those of the catalogue."""
+    if recipe.margins.record is not None and sample.selection.risk.catches_local_extremes:
+        return None
+    return fit_event_tails(sample, footprint(sample.values, accumulation=recipe.accumulation))

@@ -6,12 +6,12 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.outputs.artefacts import write_document
 from frpot_cli.io.outputs.events import read_events
 from frpot_cli.io.outputs.margins import write_margins
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime import messages
 from frpot_cli.stages.fitting.margin_recipe import margin_recipe
 from frpot_cli.stages.fitting.margin_summary import headline, summarise
 from frpot_cli.stages.fitting.tail_summary import summarise_tails, tails_headline
 from frpot_cli.stages.job import Job
-from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.margins.fit import fit_margins
 from frpot_cli.stats.margins.standardised import check_standardisable, fit_standardised, reselect
 
@@ -19,7 +19,7 @@ from frpot_cli.stats.margins.standardised import check_standardisable, fit_stand
 def run(job: Job) -> None:
     events = read_events(job.source("events.nc"))
     sample, selection = events.sample, events.sample.selection
-    selection = replace(selection, threshold=_threshold(job, selection))
+    selection = replace(selection, threshold=_threshold(job, events.study))
     standardised = job.config.margins.exceedances == "standardised"
     if standardised:
         check_standardisable(selection.risk)
@@ -30,7 +30,7 @@ def run(job: Job) -> None:
     else:
         fit, iteration = fit_margins(sample, recipe, local=True), None
     study = replace(events.study, selection=selection)
-    summary = summarise(sample, fit, recipe, iteration)
+    summary = summarise(study, sample, fit, recipe, iteration)
     if fit.from_record is not None and recipe.record is not None:
         summary["record"], warnings = summarise_tails(fit.from_record, recipe.record, study)
         summary["warnings"] += warnings
@@ -43,13 +43,18 @@ def run(job: Job) -> None:
         messages.result(tails_headline(summary["record"]))
 
 
-def _threshold(job: Job, selection: Selection) -> float:
-    threshold = job.config.margins.threshold
-    if threshold is None:
-        return selection.threshold
-    if threshold < selection.threshold:
-        raise InputError(
-            f"margins.threshold is {threshold:g}, below the events' own, {selection.threshold:g}. "
-            "Raise it, or lower the threshold in the exceed section."
+def _threshold(job: Job, study: Study) -> float:
+    given, own, sign = (
+        job.config.margins.threshold,
+        study.selection.threshold,
+        study.quantity.risk_sign,
+    )
+    if given is not None and sign * given < own:
+        side, remedy = (
+            ("below", "Raise it, or lower") if sign > 0 else ("above", "Lower it, or raise")
         )
-    return threshold
+        raise InputError(
+            f"margins.threshold is {given:g}, {side} the events' own, {sign * own:g}. "
+            f"{remedy} the threshold in the exceed section."
+        )
+    return own if given is None else sign * given

@@ -113,7 +113,7 @@ def _value_entries(archive: Archive, variable_files: VariableFiles) -> list[Entr
     entries: list[Entry] = []
     rain, unit = is_precipitation(variable_files.first), parse_unit(archive.quantity.units)
     if restart := running_totals(archive, archive.layout.cells):
-        entries.append(("deaccumulate", restart, "the values are totals since a forecast's start"))
+        entries.append(("deaccumulate", restart.setting, f"running totals, which {restart.habit}"))
     if rain and unit and (unit.spelling == "m" or (unit.powers == SPEED and unit.size > 1e-4)):
         entries.append(("units", "mm", f"a step; the files are in {unit.spelling}"))
     positive = not (sample_values(archive) < 0).any()

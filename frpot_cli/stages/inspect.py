@@ -108,5 +108,5 @@ def _values(archive: Archive) -> str:
     span = "no value" if missing == 1 else f"{np.nanmin(values):.5g} to {np.nanmax(values):.5g}"
     text = f"{span}, {missing:.0%} missing (steps sampled: {len(values)})"
     if restart := running_totals(archive, archive.layout.cells):
-        return f"{text}; looks like running totals: set input.deaccumulate: {restart}"
+        return f"{text}; looks like running totals: {restart.advice}"
     return f"{text}; an accumulation" if archive.quantity.accumulation else text

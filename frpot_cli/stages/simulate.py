@@ -25,6 +25,8 @@ def run(job: Job) -> None:
     shard, shards = job.options.get("shard") or (1, 1)
     study = sources.catalogue_study(settings, stored.study)
     daily = planning.daily_rates(job, stored)
+    settings = planning.with_default_size(settings, study, daily.sum())
+    climate = sources.climate_of(settings, study)
     path = job.scratch() / f"{shard}-of-{shards}.nc"
     events = planning.expected_events(settings, daily.sum())
     planning.require_room(job, study, events, share=1 / shards, written=allocated_bytes(path))
@@ -37,14 +39,21 @@ def run(job: Job) -> None:
     blocks, fields = share_of(blocks, shard, shards), settings.keeps_fields
     planned = planned_dataset(study, plan, blocks, replicates=settings.parameters == "replicates")
     planned.update(arrival_variables(planning.arrivals_for(settings, stored, daily)))
-    planned.attrs |= sources.describe(settings, fitted)
-    sampler = BlockSampler(generators, study, settings.seed, plan.rate, plan.risk, fields)
+    planned.attrs |= sources.describe(settings, study, fitted)
+    sampler = BlockSampler(
+        generators,
+        study,
+        settings.seed,
+        plan.rate,
+        plan.risk,
+        fields,
+        settings.return_period is not None,
+        climate,
+    )
     if settings.keep_above is not None:
         floor = floors.find_floor(job, replace(sampler, risk=None), blocks)
-        sampler, planned = (
-            replace(sampler, floor=floor),
-            planned.assign(floor_variable(study, floor)),
-        )
+        sampler = replace(sampler, floor=floor)
+        planned.update(floor_variable(study, floor))
 
     journal = Journal.resume(
         path, partial(Store.create, path, planned, job.provenance, fields=fields)

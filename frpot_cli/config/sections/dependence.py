@@ -46,7 +46,10 @@ class Candidate(Section):
 
 
 class DependenceSettings(Section):
-    model: ModelName = Field("brown-resnick", description="The dependence model.")
+    model: ModelName = Field(
+        "brown-resnick",
+        description="The dependence model. Under `anywhere`, the default is empirical.",
+    )
     variogram: VariogramName = Field("matern", description="The semi-variogram.")
     method: Literal["calibrated", "least-squares", "gradient-score", "spectral", "censored"] = (
         Field("calibrated", description="The estimator.")
@@ -56,7 +59,8 @@ class DependenceSettings(Section):
     candidates: list[Candidate] = Field(
         [],
         max_length=20,
-        description="Other models to fit by the same method and rank beside this one.",
+        description="Other models to fit by the same method and rank beside this one. If any is "
+        "empirical, all are ranked by their scores on held-out seasons.",
     )
     pairs: int = Field(
         50_000,
@@ -130,11 +134,16 @@ class DependenceSettings(Section):
             )
         return self
 
-    def unused_keys(self) -> list[str]:
-        """Keys that were changed from their default but mean nothing to the method."""
-        fields = type(self).model_fields
-        return [
-            key
-            for key, methods in READ_BY.items()
-            if self.method not in methods and getattr(self, key) != fields[key].default
-        ]
+    def unused_keys(self) -> dict[str, str]:
+        """Keys that were changed from their default but mean nothing, each with the reason."""
+        fields, models = (
+            type(self).model_fields,
+            {self.model, *(one.model for one in self.candidates)},
+        )
+        reason, unused = (
+            f"method {self.method}",
+            [k for k, m in READ_BY.items() if self.method not in m],
+        )
+        if models == {"empirical"}:
+            reason, unused = "the empirical model", ["variogram", "method", *READ_BY]
+        return {key: reason for key in unused if getattr(self, key) != fields[key].default}

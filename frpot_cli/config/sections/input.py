@@ -94,18 +94,39 @@ class InputSettings(Section):
         description="Values outside these bounds, such as spikes or a fill value that the files do "
         "not declare, are missing; one pair for each variable.",
     )
-    select: dict[str, float | Label | list[float]] = Field(
+    select: dict[str, float | Label | list[float] | list[Label]] = Field(
         {},
         description="The coordinate value to take on each further dimension, as `{number: 0}`. "
-        "A forecast's `step` may have a list, in hours.",
+        "A forecast's `step` may have a list, in hours, and so may the members.",
+    )
+    members: str | None = Field(
+        None,
+        description="Counts each ensemble member as more years. The dimension, coordinate or "
+        "global attribute that names them, or a pattern of file names, as `tas_{member}_*.nc`.",
+    )
+    leads: tuple[Duration | None, Duration | None] | None = Field(
+        None,
+        description="The first and last lead time to keep from forecasts, inclusive; null leaves "
+        "an end open.",
+    )
+    interval: Duration | None = Field(
+        None,
+        description="The time that each value covers, ending at its stamp. Default: as the "
+        "files' time bounds say.",
+    )
+    calendar: str | None = Field(
+        None, description="The CF calendar, if the files name none or one that is not known."
+    )
+    tail: Literal["upper", "lower"] = Field(
+        "upper", description="`lower` studies low values, such as cold spells and wind droughts."
     )
     units: str | list[str | None] | None = Field(
         None, description="Convert to these units; one for each variable."
     )
-    deaccumulate: bool | Duration = Field(
+    deaccumulate: bool | Literal["never"] | Duration = Field(
         False,
-        description="Turn totals since the forecast's start into amounts per step: true if the "
-        "files record that start, or else the time between starts, counted from 00 UTC.",
+        description="Turn running totals into amounts per step. true finds their restarts in the "
+        "files; or give the time between restarts, or `never`.",
     )
     coarsen: Coarsen | None = Field(None, description="Combine time steps.")
     accumulation: bool | None = Field(
@@ -138,7 +159,7 @@ class InputSettings(Section):
     @field_validator("deaccumulate", mode="before")
     @classmethod
     def _restart(cls, value: Any) -> Any:
-        if not isinstance(value, bool) and parse_duration(str(value)) == 0:
+        if not isinstance(value, bool) and value != "never" and parse_duration(str(value)) == 0:
             raise ValueError("the time between forecast starts must be more than 0")
         return value
 
@@ -156,6 +177,8 @@ class InputSettings(Section):
         for key, value in lists.items():
             if isinstance(value, list) and len(value) != len(self.variables):
                 raise ValueError(f"{key} needs one entry for each variable")
+        if self.interval and not parse_duration(self.interval):
+            raise ValueError("interval must be more than 0")
         if self.jitter and min(_listed(self.jitter.width)) < 0:
             raise ValueError("jitter.width cannot be negative")
         first, last = (parse_date(date) if date else () for date in self.period or (None, None))

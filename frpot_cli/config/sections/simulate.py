@@ -60,7 +60,8 @@ class SimulateSettings(Section):
         None,
         ge=1,
         le=MAX_EVENTS,
-        description=f"Number of events: {DEFAULT_EVENTS:,} if unset. `years` takes precedence.",
+        description=f"Number of events: {DEFAULT_EVENTS:,} if unset, but an `anywhere` study then "
+        "gets up to 10,000 years. `years` takes precedence.",
     )
     years: int | None = Field(
         None,
@@ -84,6 +85,15 @@ class SimulateSettings(Section):
         "fitted",
         description="Let the number of events vary between years as in the record, or as a "
         "Poisson count does.",
+    )
+    climate: float | None = Field(
+        None,
+        description="The value of climate.covariate to draw for. Default: the record's last.",
+    )
+    baseline: float | None = Field(
+        None,
+        description="The value of climate.covariate that the maps of change compare with. "
+        "Default: the record's last if `climate` differs from it, or else its first.",
     )
     scenario: dict[str, float] | None = Field(
         None,
@@ -148,6 +158,11 @@ class SimulateSettings(Section):
             raise ValueError(
                 f"`{first}` asks for {_KINDS[first][1]}, and `{second}` for {_KINDS[second][1]}. "
                 f"Remove one, for example with --set simulate.{first}=null"
+            )
+        if self.climate is not None and (self.risk is not None or self.given is not None):
+            raise ValueError(
+                "`risk` and `given` hold for the record's last climate. Remove `climate`, or ask "
+                "for a `return_period`"
             )
         if self.kind in ("conditional", "block-maxima"):
             request = self._requests()[0]

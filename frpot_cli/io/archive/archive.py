@@ -9,12 +9,13 @@ import numpy as np
 
 from frpot_cli.io.archive.seasons import SeasonMonths
 from frpot_cli.io.archive.series import Series
-from frpot_cli.io.archive.stored import StoredSeries
+from frpot_cli.io.archive.stored import Cells, StoredSeries
 from frpot_cli.io.formats.grid import Grid
 from frpot_cli.io.formats.slabs import BLOCK_VALUES
 from frpot_cli.io.outputs.study import Quantity
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.climate.effect import ClimateEffect
 from frpot_cli.stats.events.jitter import add_jitter
 from frpot_cli.stats.events.seasons import Seasons
 
@@ -38,14 +39,20 @@ class Archive:
     lower_bound: Array | None  # (flat cell of the grid,) -inf where there is none
     jitter: tuple[list[float], int] | None  # the width for each variable, and the seed
     quirks: list[str]  # those that begin with "warning: " may change the result
+    climate: tuple[ClimateEffect, Array] | None = None  # to remove, with each step's covariate
 
     @property
     def step(self) -> int:
         return self.series[0].step
 
     @property
+    def shift(self) -> int:
+        """Seconds from a time to the middle of its interval."""
+        return self.series[0].shift
+
+    @property
     def seasonality(self) -> SeasonMonths:
-        return SeasonMonths(self.quantity.months, self.quantity.calendar)
+        return SeasonMonths(self.quantity.months, self.quantity.calendar, self.shift)
 
     @cached_property
     def season(self) -> Seasons:
@@ -64,21 +71,27 @@ class Archive:
     def season_years(self) -> Array:
         return self._shares[1]
 
+    @property
+    def adjustments(self) -> list[Array]:
+        """What values depend on besides the files and the `input` section."""
+        return [self.climate[0].slope, self.climate[1]] if self.climate else []
+
     def variable_of(self, cells: Array) -> Array:
         return cells // (int(np.prod(self.layout.shape)) // len(self.series))
+
+    def on_files_grid(self, cells: Array) -> Cells:
+        _, *index = np.unravel_index(cells, (len(self.series), *map(len, self.picks)))
+        return tuple(pick[at] for pick, at in zip(self.picks, index, strict=True))
 
     def stored_series(self, steps: Array) -> list[tuple[StoredSeries, Array]]:
         return [pair for series in self.series for pair in series.stored_series(self.time[steps])]
 
     def read_stored(self, steps: Array, cells: Array, tally: Counter[str]) -> Array:
         """As `read`, before the lower bound and any jitter."""
-        shape = (len(self.series), *map(len, self.picks))
-        variable, *index = np.unravel_index(cells, shape)
-        parts = []
+        variable, parts = self.variable_of(cells), []
         for number, series in enumerate(self.series):
             if (own := variable == number).any():
-                at = tuple(pick[i[own]] for pick, i in zip(self.picks, index, strict=True))
-                parts.append(series.read(self.time[steps], at, tally))
+                parts.append(series.read(self.time[steps], self.on_files_grid(cells[own]), tally))
         if len(parts) == 1:
             return parts[0]
         return np.hstack(parts)[:, np.argsort(np.argsort(variable, kind="stable"))]
@@ -93,20 +106,25 @@ class Archive:
                     stored.read(block, cells, Counter())
 
     def bounded(self, values: Array, cells: Array) -> Array:
+        """Finished values, kept within the lower bound."""
         if self.lower_bound is None:
             return values
-        return np.maximum(values, self.lower_bound[cells].astype(np.float32))
+        bound = self.lower_bound[cells].astype(np.float32)
+        return np.maximum(values, bound) if self.quantity.sign > 0 else np.minimum(values, -bound)
 
     def finish(self, values: Array, steps: Array, cells: Array, tally: Counter[str]) -> Array:
-        """Stored values raised to the lower bound, which is counted, and jittered."""
+        """Stored values as they are modelled. Those raised to the lower bound are counted."""
         bound = None if self.lower_bound is None else self.lower_bound[cells].astype(np.float32)
         if bound is not None and (below := np.count_nonzero(values < bound)):
             tally["below_bound"] += int(below)
-            values = self.bounded(values, cells)
+            values = np.maximum(values, bound)
         if self.jitter:
             widths = np.array(self.jitter[0])[self.variable_of(cells)]
             values = add_jitter(values, self.time[steps], cells, widths, bound, self.jitter[1])
-        return values
+        if self.climate:
+            effect, covariate = self.climate
+            values = effect.apply(values, effect.reference - covariate[steps, None], cells, bound)
+        return -values if self.quantity.sign < 0 else values
 
     def read(self, steps: Array, cells: Array) -> Array:
         """(step, cell) float32 for ascending steps, with NaN where a value is missing."""

@@ -37,8 +37,10 @@ def member_sources(
         if wanted is None or any(same_label(label, each) for each in np.ravel(wanted))
     ]
     axis = str(data[spelled].dims[0]) if spelled and data[spelled].ndim == 1 else None
-    if axis in dims and kept and len(set(labels)) == len(labels):
-        first = describe(path, part, data, name, select | {axis: labels_of(data, axis)[0]}, settings)
+    if axis and axis in dims and kept and len(set(labels)) == len(labels):
+        first = describe(
+            path, part, data, name, select | {axis: labels_of(data, axis)[0]}, settings
+        )
         if axis in first.fixed:
             return [
                 replace(first, fixed=first.fixed | {axis: labels.index(n)}, member=_tidy(n))
@@ -47,7 +49,9 @@ def member_sources(
     sources = []
     for label in kept:
         own = select | ({spelled: label} if spelled else {})
-        sources.append(replace(describe(path, part, data, name, own, settings), member=_tidy(label)))
+        sources.append(
+            replace(describe(path, part, data, name, own, settings), member=_tidy(label))
+        )
     return sources
 
 
@@ -89,7 +93,9 @@ def lay_out_members(
     for label in sorted(held, key=_natural):
         starts, runs = _runs(held[label])
         for source in held[label]:
-            run = runs[0 if source.start is None else np.searchsorted(starts, source.start) % len(runs)]
+            run = runs[
+                0 if source.start is None else np.searchsorted(starts, source.start) % len(runs)
+            ]
             moved[source] = source.later_by(MEMBER_SPAN * (len(labels) + 1 + run))
         labels += [label] * (int(runs.max()) + 1)
     if len(held) == 1:

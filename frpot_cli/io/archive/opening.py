@@ -7,17 +7,19 @@ import numpy as np
 
 from frpot_cli.config.places import FieldFile
 from frpot_cli.config.sections.input import InputSettings, Speed
-from frpot_cli.config.spelling import parse_date, parse_duration
+from frpot_cli.config.spelling import parse_date, parse_duration, spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.domain import cut_domain, with_components
 from frpot_cli.io.archive.joining import find_sources
+from frpot_cli.io.archive.members import lay_out_members
 from frpot_cli.io.archive.quirks import file_quirks, time_quirks
+from frpot_cli.io.archive.restarts import settle_restarts
 from frpot_cli.io.archive.seasons import SeasonMonths
 from frpot_cli.io.archive.series import Amounts, Coarsened, Ranged, Series, WindSpeed, common_times
-from frpot_cli.io.archive.stored import StoredSeries
+from frpot_cli.io.archive.stored import Cells, StoredSeries, Treatment
 from frpot_cli.io.archive.tables import are_tables, table_sources
-from frpot_cli.io.dates import HOUR, end_of, format_times, month_index, to_seconds
+from frpot_cli.io.dates import HOUR, clock_time, end_of, format_times, month_index, to_seconds
 from frpot_cli.io.files import find_files
 from frpot_cli.io.formats.earth import georeference
 from frpot_cli.io.formats.source import Source
@@ -38,25 +40,32 @@ def open_archive(settings: InputSettings, pool: Pool | None = None) -> Archive:
     )
     paths = find_files(settings.files)
     if settings.stations or are_tables(paths):
+        if settings.members or settings.leads:
+            raise InputError("input.members and input.leads do not apply to text tables.")
         return assemble(settings, table_sources(paths, names, settings))
-    return assemble(settings, find_sources(paths, names, settings.select, pool))
+    return assemble(settings, find_sources(paths, names, settings, pool))
 
 
 def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archive:
+    quirks: list[str] = []
+    sources, members = lay_out_members(sources, quirks)
     firsts = [sources[_stored_names(variable)[0]][0] for variable in settings.variables]
-    series = [_series(settings, number, sources) for number in range(len(firsts))]
-    quirks = [quirk for part in series for quirk in part.quirks]
-    calendar, step = str(firsts[0].calendar), series[0].step
-    time = _select_times(common_times(series, quirks), settings, calendar)
-    season = SeasonMonths.observed(time, step, calendar, settings.months)
-    if absent := [month for month in settings.months or () if month not in season.months]:
-        quirks.append(f"warning: months {absent} hold next to no data; rates are for the others")
-    quantities = [
-        _quantity(settings, *parts, season)
-        for parts in zip(settings.variables, firsts, series, strict=True)
-    ]
     grid = georeference(firsts[0].axes.grid, settings.crs)
     layout, picks = cut_domain(grid, settings, quirks)
+    index = np.unravel_index(layout.cells, [*map(len, picks)]) if picks else ()
+    cells = tuple(pick[at] for pick, at in zip(picks, index, strict=True))
+    series = [_series(settings, number, sources, cells) for number in range(len(firsts))]
+    quirks += [quirk for part in series for quirk in part.quirks]
+    calendar, step, shift = str(firsts[0].calendar), series[0].step, series[0].shift
+    time = _select_times(common_times(series, quirks), shift, settings, calendar)
+    season = SeasonMonths.observed(time + shift, step, calendar, settings.months)
+    if absent := [month for month in settings.months or () if month not in season.months]:
+        quirks.append(f"warning: months {absent} hold next to no data; rates are for the others")
+    sign = -1 if settings.tail == "lower" else 1
+    quantities = [
+        replace(_quantity(settings, *parts, season), members=members, sign=sign)
+        for parts in zip(settings.variables, firsts, series, strict=True)
+    ]
     if len(series) > 1:
         layout = with_components(layout, quantities)
     quirks += file_quirks([source for group in sources.values() for source in group])
@@ -78,22 +87,22 @@ def _stored_names(variable: str | Speed) -> tuple[str, ...]:
     return variable.speed if isinstance(variable, Speed) else (variable,)
 
 
-def _series(settings: InputSettings, number: int, sources: dict[str, list[Source]]) -> Series:
+def _series(
+    settings: InputSettings, number: int, sources: dict[str, list[Source]], cells: Cells
+) -> Series:
     variable, parts = settings.variables[number], []
     bound = settings.for_each(settings.lower_bound)[number]
     for name in _stored_names(variable):
         # Of two variables, only one that accumulates is turned into amounts.
         totals = settings.deaccumulate and (len(sources) == 1 or accumulates(sources[name][0]))
-        part: Series = StoredSeries(
-            sources[name],
-            settings.for_each(settings.units)[number],
-            skip_starts=bool(totals),
+        treatment = Treatment(
+            units=settings.for_each(settings.units)[number],
+            amounts=bool(totals or settings.accumulation) or accumulates(sources[name][0]),
+            running=bool(totals),
+            coarsened=settings.coarsen is not None,
             exact_zeros=bound == 0 and isinstance(variable, str),
         )
-        if totals and isinstance(part, StoredSeries):
-            restart = settings.deaccumulate
-            part = Amounts(part, parse_duration(restart) if isinstance(restart, str) else None)
-        parts.append(part)
+        parts.append(_amounts(StoredSeries(sources[name], treatment), settings, cells))
     if not same_units(parts[0].units, parts[-1].units):
         raise InputError(
             f"The components in {sources[name][0].path} have different units ({parts[0].units} "
@@ -110,17 +119,39 @@ def _series(settings: InputSettings, number: int, sources: dict[str, list[Source
     return series
 
 
-def _select_times(time: Array, settings: InputSettings, calendar: str) -> Array:
+def _amounts(stored: StoredSeries, settings: InputSettings, cells: Cells) -> Series:
+    """The series as it is stored, unless it holds running totals."""
+    if stored.bounds_run and stored.start is not None:
+        return Amounts(stored, stored.start)
+    if stored.running:
+        start, first_lost = settle_restarts(stored, cells, settings.deaccumulate)
+        return Amounts(stored, start, first_lost=first_lost)
+    step, length = spell_duration(stored.step), spell_duration(stored.length)
+    if stored.treatment.amounts and not stored.adds_up and not settings.coarsen:
+        stored.quirks.append(
+            f"warning: totals cover only {length} of every {step}, so steps are not added up"
+        )
+    from_grib = stored.sources[0].attrs.get("GRIB_stepType") == "accum"
+    if from_grib and stored.bounds is None and stored.start is None and stored.step > HOUR:
+        stored.quirks.append(
+            f"warning: each total is taken to cover its whole step of {step}, but those of ERA5 "
+            "cover one hour whatever step is downloaded. Say which with input.interval"
+        )
+    return stored
+
+
+def _select_times(time: Array, shift: int, settings: InputSettings, calendar: str) -> Array:
+    """`shift` leads from a time to the middle of its interval, which decides its day and month."""
     if not len(time):
         raise InputError("input.coarsen or input.deaccumulate leaves no complete time step.")
-    kept = np.ones(len(time), dtype=bool)
+    kept, middle = np.ones(len(time), dtype=bool), clock_time(time) + shift
     first, last = settings.period or (None, None)
     if first:
-        kept &= time >= to_seconds(parse_date(first), calendar)
+        kept &= _dated(time, middle, first) >= to_seconds(parse_date(first), calendar)
     if last:
-        kept &= time <= end_of(parse_date(last), calendar)
+        kept &= _dated(time, middle, last) <= end_of(parse_date(last), calendar)
     if settings.months:
-        kept &= np.isin(month_index(time, calendar) % 12 + 1, settings.months)
+        kept &= np.isin(month_index(middle, calendar) % 12 + 1, settings.months)
     if not kept.any():
         months = np.unique(month_index(time, calendar) % 12 + 1).tolist()
         raise InputError(
@@ -128,6 +159,11 @@ def _select_times(time: Array, settings: InputSettings, calendar: str) -> Array:
             f"{' to '.join(format_times(time[[0, -1]], calendar))}, with months {months}."
         )
     return time[kept]
+
+
+def _dated(time: Array, middle: Array, date: str) -> Array:
+    """A time of day names a stamp; a day, month or year takes the intervals within it."""
+    return clock_time(time) if len(parse_date(date)) > 3 else middle
 
 
 def is_precipitation(source: Source) -> bool:
@@ -154,9 +190,7 @@ def _quantity(
     name, long_name = "speed", "wind speed"
     if isinstance(variable, str):
         name, long_name = variable, source.attrs.get("long_name", variable)
-    adds_up = accumulates(source, series.units)
-    if isinstance(series, Coarsened) and not series.adds_up:
-        adds_up = False
+    adds_up = accumulates(source, series.units) and series.adds_up
     units = tidy_units(series.units)
     adds_up = adds_up if settings.accumulation is None else settings.accumulation
     hours = series.step / HOUR

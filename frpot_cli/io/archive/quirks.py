@@ -5,9 +5,9 @@ import numpy as np
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.seasons import is_irregular
-from frpot_cli.io.dates import DAY, format_times, month_index
-from frpot_cli.io.formats.source import Source
+from frpot_cli.io.dates import DAY, format_times, member_index, month_index
 from frpot_cli.io.formats.calendars import GREGORIAN
+from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import parse_unit
 
 
@@ -23,8 +23,9 @@ def file_quirks(sources: list[Source]) -> list[str]:
         quirks.append("expver: final ERA5 (1) is preferred, and filled from preliminary ERA5T (5)")
     if any(source.start is not None and (source.start != source.time).any() for source in sources):
         quirks.append("forecasts: each field is placed at its start plus its step")
-    if first.duration:
-        quirks.append(f"totals over {spell_duration(first.duration)}, stamped at their end")
+    if first.bounds is not None and (first.bounds[0, 0] < first.bounds[0, 1] == first.time[0]):
+        length = spell_duration(int(np.ptp(first.bounds[0])))
+        quirks.append(f"values cover {length} and are stamped at its end")
     if first.calendar not in GREGORIAN:
         quirks.append(f"the calendar is {first.calendar}")
     if parse_unit(units := first.attrs.get("units", "")) is None:
@@ -45,6 +46,7 @@ def time_quirks(archive: Archive) -> list[str]:
             "warning: the times have no regular step, so they are taken as a list of events; "
             "every season from the first to the last counts as wholly observed",
         ]
+    spacing = np.where(np.diff(member_index(time)) == 0, spacing, step)
     if step < 28 * DAY and (odd := np.flatnonzero(spacing % step)).size:
         quirks.append(
             f"warning: {len(odd)} steps are off the usual spacing of {spell_duration(step)}, the "
@@ -52,8 +54,8 @@ def time_quirks(archive: Archive) -> list[str]:
         )
     gaps = np.flatnonzero(spacing > 1.5 * step)
     # The pause between two seasons is no gap, unless it takes in a month of the season.
-    first = month_index(time[gaps] + step, calendar)
-    last = month_index(time[gaps + 1] - step, calendar)
+    first = month_index(time[gaps] + step + archive.shift, calendar)
+    last = month_index(time[gaps + 1] - step + archive.shift, calendar)
     ahead = (np.array(archive.quantity.months) - 1 - first[:, None]) % 12
     if (gaps := gaps[first + ahead.min(axis=1) <= last]).size:
         longest = gaps[np.argmax(spacing[gaps])]

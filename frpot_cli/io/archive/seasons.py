@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from frpot_cli.io.dates import DAY, month_index, month_starts
+from frpot_cli.io.dates import DAY, clock_time, member_index, month_index, month_starts
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.seasons import Seasons, seasons_of, years_of
+from frpot_cli.stats.events.seasons import Seasons, members_of, seasons_of, years_of
 
 STRAY = 0.25  # a month that is never this well covered holds only stray steps, as 1 April 00:00
 REPEATED = 3  # seasons, to show that some days are never part of one
@@ -16,6 +16,7 @@ REPEATED = 3  # seasons, to show that some days are never part of one
 class SeasonMonths:
     months: tuple[int, ...]  # in the order of the season
     calendar: str
+    shift: int = 0  # seconds from a time to the middle of its interval, which decides its month
 
     @classmethod
     def observed(
@@ -35,14 +36,15 @@ class SeasonMonths:
     def of(self, time: Array) -> Seasons:
         """Each time's season. A stray step joins the nearest season."""
         pause = (self.months[0] - self.months[-1] - 1) % 12
-        months = month_index(time, self.calendar) - (self.months[0] - 1) + pause // 2
-        return seasons_of(months // 12)
+        months = month_index(time + self.shift, self.calendar) - (self.months[0] - 1) + pause // 2
+        return seasons_of(months // 12, member_index(time))
 
     def shares(self, time: Array, step: int, counted: Array | None = None) -> tuple[Seasons, Array]:
         """Every season with data, and the share of it that the (counted) steps cover."""
         seasons, which = np.unique(self.of(time), return_inverse=True)
         if is_irregular(time, step):
-            spanned = np.arange(seasons[0], seasons[-1] + 1)
+            runs = np.split(seasons, np.flatnonzero(np.diff(members_of(seasons))) + 1)
+            spanned = np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs])
             return spanned, np.ones(len(spanned))
         covered = np.minimum(np.diff(time, append=time[-1] + step), step)
         seconds = np.bincount(which, covered if counted is None else covered * counted)
@@ -51,7 +53,7 @@ class SeasonMonths:
         lengths = _lengths(index, self.calendar).sum(axis=1)
         if len(seasons) >= REPEATED:
             # A season that always ends on 10 April is whole on that day.
-            first = np.flatnonzero(np.diff(which, prepend=-1))
+            first, time = np.flatnonzero(np.diff(which, prepend=-1)), clock_time(time) + self.shift
             late = time[first] - month_starts(index[which[first], 0], self.calendar)
             last = np.append(first[1:], len(time)) - 1
             early = month_starts(index[which[last], -1] + 1, self.calendar) - time[last] - step

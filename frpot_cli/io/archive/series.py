@@ -137,7 +137,9 @@ class Coarsened(Derived):
             first = np.searchsorted(lower, starts)
             if phase:
                 self.shift = step // 2
-                self.quirks.append(f"coarse steps begin {phase / 3600:+g}h from 00 UTC, as the bounds do")
+                self.quirks.append(
+                    f"coarse steps begin {phase / 3600:+g}h from 00 UTC, as the bounds do"
+                )
         stop = np.maximum(np.searchsorted(upper, starts + step, side="right"), first)
         whole = covered[stop] - covered[first] == step
         self.time, self._first, self._counts = starts[whole], first[whole], (stop - first)[whole]
@@ -169,9 +171,9 @@ class Coarsened(Derived):
         )
         if self.by == "sum":
             raise InputError(
-                f"input.coarsen: {sampled}, and with such gaps no total over {spell_duration(step)} "
-                "can be made. Download every step; or, if the values do cover whole steps, set "
-                f"input.interval: {spell_duration(fine.step)}."
+                f"input.coarsen: {sampled}, and with such gaps no total over "
+                f"{spell_duration(step)} can be made. Download every step; or, if the values do "
+                f"cover whole steps, set input.interval: {spell_duration(fine.step)}."
             )
         self.quirks.append(f"warning: {sampled}, so a {self.by} misses what lies in the gaps")
         return fine.bounds[:, :1] // fine.step * fine.step + [0, fine.step]
@@ -180,7 +182,9 @@ class Coarsened(Derived):
         """Positions in the finer series, interval after interval, and how many each one has."""
         at = np.searchsorted(self.time, times)
         counts = self._counts[at]
-        return np.repeat(self._first[at] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum()), counts
+        return np.repeat(self._first[at] - np.cumsum(counts) + counts, counts) + np.arange(
+            counts.sum()
+        ), counts
 
     def needs(self, times: Array) -> Array:
         return self.parts[0].time[np.unique(self._rows(times)[0])]

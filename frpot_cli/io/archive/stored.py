@@ -111,7 +111,8 @@ class StoredSeries(Series):
                 return kept
             pair = np.argmax(lengths == usual), np.argmax(odd)
             found = " and ".join(
-                f"{spell_duration(lengths[i])} in {self.sources[self._source[i]].path}" for i in pair
+                f"{spell_duration(lengths[i])} in {self.sources[self._source[i]].path}"
+                for i in pair
             )
             if not (self.treatment.amounts or self.treatment.coarsened):
                 self.quirks.append(f"warning: values cover different times: {found}")

@@ -123,7 +123,7 @@ def sources_of(network: Network, settings: InputSettings) -> Iterator[TableSourc
         attrs = {"long_name": parts[0].coding.long_name, "units": next(iter(units), "")}
         axes = replace(source.axes, quirks=(*source.axes.quirks, *dict.fromkeys(own)))
         attrs = {key: text for key, text in attrs.items() if text}
-        fields = vars(source) | {"name": name, "attrs": attrs, "axes": axes}
+        fields: dict[str, Any] = vars(source) | {"name": name, "attrs": attrs, "axes": axes}
         yield TableSource(**fields, values=values, clashes=clashes, labels=labels, tables=tables)
 
 
@@ -142,7 +142,7 @@ def _choose_stations(
 ) -> tuple[dict[str, int], dict[str, Any], list[str]]:
     """The column of each station used, their coordinates if they are not one series, and notes."""
     held, positions, path = network.stations, network.positions, network.paths[0]
-    wanted, notes = _selection(settings.select, path), []
+    wanted, notes = _selection(settings.select, path), list[str]()
     if wanted not in (None, LISTED):
         if (found := Identifiers(tuple(held)).match(str(wanted))) is None:
             raise InputError(

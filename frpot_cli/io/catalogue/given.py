@@ -41,7 +41,7 @@ def read_event(path: Path, event: int, study: Study) -> Array:
             raise InputError(
                 f"simulate.given.event is {event}, but {path} has events 1 to {count}."
             )
-        return study.layout.read(data["field"].sel(event_id=event)).astype(float)
+        return study.as_modelled(study.layout.read(data["field"].sel(event_id=event)).astype(float))
 
 
 def _from_table(table: Table, study: Study) -> Array:
@@ -63,12 +63,12 @@ def _from_table(table: Table, study: Study) -> Array:
     require(apart.min(axis=1) < 1e-3, f"the lag must be one of {lags} hours")
     cell = _cells(table, study.layout)
     require(cell >= 0, "this place is outside the domain, or in a cell without data")
-    if selection.lower_bound is not None:
-        require(values >= selection.lower_bound[cell], "the value is below input.lower_bound")
+    if study.lowest is not None:
+        require(values >= study.lowest[cell], "the value is below input.lower_bound")
     known, lag = np.full(selection.shape, np.nan), apart.argmin(axis=1)
     known[lag, cell] = values
     require(known[lag, cell] == values, "a later row gives another value for this cell and lag")
-    return known
+    return study.as_modelled(known)
 
 
 def _cells(table: Table, layout: Layout) -> Array:

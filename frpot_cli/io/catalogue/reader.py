@@ -9,6 +9,9 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.errors import InputError
+from frpot_cli.io.catalogue.ragged import read_entries
+from frpot_cli.io.catalogue.schema import FLOOR
+from frpot_cli.io.dates import MEMBER_SPAN
 from frpot_cli.io.outputs.artefacts import open_netcdf
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
@@ -26,7 +29,12 @@ class Catalogue:
         self.kind: str = data.attrs["kind"]
         self.has_fields = "field" in data
         self.event_id: Array = data["event_id"].values
-        self.risk: Array = data["risk"].values
+        self.climate: float | None = data.attrs.get("climate")
+        # As modelled: in the record's last climate, and with the sign of an upper tail.
+        self.risk: Array = (
+            self.study.quantity.risk_sign * data.get("reference_risk", data["risk"]).values
+        )
+        self.floor = self.study.layout.read(data[FLOOR]) if FLOOR in data else None
         self.return_period: Array = data["return_period"].values
         self.frequency: Array = data["frequency"].values
 
@@ -43,7 +51,14 @@ class Catalogue:
     @property
     def parent_time(self) -> Array | None:
         """Seconds since 1970, if the events were made from observed ones."""
-        return self.data["parent_time"].values if "parent_time" in self.data else None
+        if "parent_time" not in self.data:
+            return None
+        run = np.asarray(self.data.get("parent_run", 0), dtype=np.int64)
+        return self.data["parent_time"].values.astype(np.int64) + MEMBER_SPAN * run
+
+    def modelled(self, stored: Array) -> Array:
+        """(..., *space) as it is stored, to (..., cell) as it is modelled."""
+        return self.study.as_modelled(self.study.layout.from_grid(stored), self.climate)
 
     def fields(self, limit: int | None = None) -> Iterator[Array]:
         """Blocks (event, lag, cell) of the first `limit` events."""
@@ -52,15 +67,22 @@ class Catalogue:
                 "This catalogue holds footprints only. Simulate again without "
                 "simulate.footprints_only."
             )
-        return map(self.study.layout.from_grid, blocks_of(self.data["field"], limit))
+        return map(self.modelled, blocks_of(self.data["field"], limit))
 
     def footprints(self, limit: int | None = None) -> Iterator[Array]:
-        """Blocks (event, cell) of the first `limit` events."""
-        return map(self.study.layout.from_grid, blocks_of(self.data["intensity"], limit))
+        """Modelled blocks (event, cell) of the first `limit` events, no milder than any floor."""
+        if self.floor is None:
+            return map(self.modelled, blocks_of(self.data["intensity"], limit))
+        floor, most = self.floor, block_size(len(self.floor))
+        blocks = read_entries(self.data, self.study.layout, limit=limit, most_events=most)
+        return (self.study.as_modelled(block.dense(floor), self.climate) for block in blocks)
 
     def entries(self) -> Iterator[SparseFootprints]:
         """Blocks of the intensities that the file holds."""
-        return (SparseFootprints.of(block, ~np.isnan(block)) for block in self.footprints())
+        if self.floor is not None:
+            return read_entries(self.data, self.study.layout)
+        blocks = map(self.study.layout.from_grid, blocks_of(self.data["intensity"]))
+        return (SparseFootprints.of(block, ~np.isnan(block)) for block in blocks)
 
 
 def blocks_of(variable: xr.DataArray, limit: int | None = None) -> Iterator[Array]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -11,45 +12,71 @@ from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.return_levels import return_levels
+from frpot_cli.stats.record.tails import CellTails
 
 CAVEAT = (
-    "Counts only events whose risk passes the threshold. Where other weather also brings high "
-    "values, as it does away from the risk region, the true level is higher."
+    "Counts only events whose risk passes the threshold. Where other weather also brings such "
+    "values, as it does away from the risk region, the true level is more extreme."
 )
 
 
 @dataclass(frozen=True)
+class LevelChange:
+    """From one climate to another. Arrays are (period, cell)."""
+
+    climate: float
+    baseline: float
+    level: Array
+    probability_ratio: Array  # how many times as often the baseline's level is passed
+
+
+@dataclass(frozen=True)
 class CellLevels:
+    """In the data's sign, and in the catalogue's climate."""
+
     periods: Array
     level: Array  # (period, cell)
     interval: tuple[Array, Array] | None = None
     coverage: float = 0.95
+    change: LevelChange | None = None
 
 
-def return_levels_dataset(catalogue: Catalogue, periods: Array, levels: Array) -> xr.Dataset:
-    """`levels` is (period, cell)."""
-    layout, quantity = catalogue.study.layout, catalogue.study.quantity
-    period = xr.Variable(
-        "return_period", periods, {"long_name": "return period", "units": RETURN_PERIOD_UNITS}
+def return_levels_dataset(
+    catalogue: Catalogue, levels: CellLevels, record: CellTails | None
+) -> xr.Dataset:
+    """`record` are the tails of the whole record, if the model has them."""
+    study, periods = catalogue.study, levels.periods
+    layout, quantity = study.layout, study.quantity
+
+    def maps(
+        values: Array, long_name: str, units: str = quantity.units, **attrs: Any
+    ) -> xr.Variable:
+        return layout.variable(values, "return_period", long_name=long_name, units=units, **attrs)
+
+    about = {"long_name": "return period", "units": RETURN_PERIOD_UNITS}
+    data = layout.to_dataset().assign_coords(return_period=("return_period", periods, about))
+    data["return_level"] = maps(
+        levels.level, f"return level of the {catalogue.data['intensity'].long_name}"
     )
-    return (
-        layout.to_dataset()
-        .assign_coords(return_period=period)
-        .assign(
-            return_level=layout.variable(
-                levels,
-                "return_period",
-                long_name=f"return level of the {catalogue.data['intensity'].long_name}",
-                units=quantity.units,
-                comment=CAVEAT,
-            ),
-            risk_level=xr.Variable(
-                "return_period",
-                return_levels(catalogue.risk[None], catalogue.frequency, periods)[:, 0],
-                {"long_name": "return level of the risk", "units": quantity.risk_units},
-            ),
-        )
+    risk = quantity.risk_sign * catalogue.data["risk"].values
+    data["risk_level"] = xr.Variable(
+        "return_period",
+        quantity.risk_sign * return_levels(risk[None], catalogue.frequency, periods)[:, 0],
+        {"long_name": "return level of the risk", "units": quantity.risk_units},
     )
+    for name, end in zip(("lower", "upper"), levels.interval or (), strict=False):
+        data[name] = maps(end, f"{name} limit of the return level", coverage=levels.coverage)
+    if not (study.selection.risk.catches_local_extremes and study.selection.risk.weights.all()):
+        data["return_level"].attrs["comment"] = CAVEAT
+        if record is not None:
+            whole = study.as_stored(record.level(1 / periods[:, None]), catalogue.climate)
+            data["record_level"] = maps(whole, "return level in all weather, from the whole record")
+    if change := levels.change:
+        data["level_change"] = maps(change.level, "return level, less that in the baseline climate")
+        meaning = "how many times as often the baseline climate's level is passed"
+        data["probability_ratio"] = maps(change.probability_ratio, meaning, "1")
+        data.attrs |= {"climate": change.climate, "baseline_climate": change.baseline}
+    return data
 
 
 def write_return_levels(path: Path, data: xr.Dataset, provenance: Provenance) -> None:
@@ -63,4 +90,10 @@ def read_return_levels(path: Path) -> CellLevels:
         if "lower" not in data:
             return CellLevels(periods, level)
         coverage = float(data["lower"].attrs.get("coverage", CellLevels.coverage))
-        return CellLevels(periods, level, (read(data["lower"]), read(data["upper"])), coverage)
+        change = None
+        if "level_change" in data:
+            maps = (read(data[name]) for name in ("level_change", "probability_ratio"))
+            change = LevelChange(data.attrs["climate"], data.attrs["baseline_climate"], *maps)
+        return CellLevels(
+            periods, level, (read(data["lower"]), read(data["upper"])), coverage, change
+        )

@@ -12,7 +12,20 @@ from frpot_cli.stats.catalogue.plan import Block, Plan
 from frpot_cli.stats.simulation.generator import PARENT_EVENTS
 
 TITLE = "Simulated events"
-DRAWN = ("field", "intensity", "risk", "return_period", "parent_time")
+# A sparse catalogue's dimension, each event's number of entries, their cells, and the level passed.
+ENTRY, COUNT, CELL, FLOOR = "entry", "entry_count", "entry_cell", "keep_above"
+BY_ENTRY = (CELL, "intensity")
+DRAWN = (
+    "field",
+    "intensity",
+    "risk",
+    "reference_risk",
+    "return_period",
+    "parent_time",
+    "parent_run",
+    COUNT,
+    CELL,
+)
 RETURN_PERIOD_UNITS = "year"
 
 
@@ -25,8 +38,7 @@ class Drawn:
     attrs: dict[str, str]
 
 
-def drawn_variables(planned: xr.Dataset, *, fields: bool) -> dict[str, Drawn]:
-    study = Study.from_dataset(planned)
+def on_grid_attributes(study: Study) -> dict[str, str]:
     layout, quantity = study.layout, study.quantity
     auxiliary = [str(n) for n in layout.coords.coords if n not in (*layout.dims, "crs")]
     on_grid = {"units": quantity.units}
@@ -34,7 +46,13 @@ def drawn_variables(planned: xr.Dataset, *, fields: bool) -> dict[str, Drawn]:
         on_grid["coordinates"] = " ".join(auxiliary)
     if "crs" in layout.coords:
         on_grid["grid_mapping"] = "crs"
-    summary = "total" if quantity.accumulation else "maximum"
+    return on_grid
+
+
+def drawn_variables(planned: xr.Dataset, *, fields: bool) -> dict[str, Drawn]:
+    study = Study.from_dataset(planned)
+    layout, quantity, on_grid = study.layout, study.quantity, on_grid_attributes(study)
+    summary = "total" if quantity.accumulation else "maximum" if quantity.sign > 0 else "minimum"
     variables = {
         "field": Drawn(
             ("event_id", "lag", *layout.dims), "<f4", on_grid | {"long_name": quantity.long_name}
@@ -55,7 +73,32 @@ def drawn_variables(planned: xr.Dataset, *, fields: bool) -> dict[str, Drawn]:
         meaning = "peak of the observed event that this one was made from"
         attrs = time_variable("event_id", np.empty(0), quantity.calendar, meaning).attrs
         variables["parent_time"] = Drawn(("event_id",), "<f8", attrs)
+        if quantity.members:
+            labels = ", ".join(map(str, quantity.members))
+            meaning = "place, from 1, of the parent's ensemble member in the list `members`"
+            variables["parent_run"] = Drawn(
+                ("event_id",), "<i4", {"long_name": meaning, "members": labels}
+            )
+    if study.climate and planned.attrs["climate"] != study.climate.reference:
+        attrs = {"long_name": "risk in the record's last climate", "units": quantity.risk_units}
+        variables["reference_risk"] = Drawn(("event_id",), "<f8", attrs)
+    if FLOOR in planned:
+        variables |= _ragged(variables.pop("intensity"), layout.dims, "entries" in planned.attrs)
     return {name: drawn for name, drawn in variables.items() if fields or name != "field"}
+
+
+def _ragged(dense: Drawn, space: tuple[str, ...], counted: bool) -> dict[str, Drawn]:
+    """The entries get their place in the file only once they are counted."""
+    count = {"long_name": "number of stored intensities", "sample_dimension": ENTRY}
+    variables = {COUNT: Drawn(("event_id",), "<i4", count)}
+    if counted:
+        cell = {"long_name": f"index, from 0, in the flattened ({', '.join(space)})", "units": "1"}
+        attrs = {key: dense.attrs[key] for key in ("long_name", "units")}
+        variables |= {
+            CELL: Drawn((ENTRY,), "<i4", cell),
+            "intensity": Drawn((ENTRY,), "<f4", attrs),
+        }
+    return variables
 
 
 def planned_dataset(

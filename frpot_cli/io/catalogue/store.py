@@ -16,7 +16,15 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.io.catalogue.reader import blocks_of
-from frpot_cli.io.catalogue.schema import DRAWN, TITLE, Drawn, drawn_variables
+from frpot_cli.io.catalogue.schema import (
+    BY_ENTRY,
+    COUNT,
+    DRAWN,
+    ENTRY,
+    TITLE,
+    Drawn,
+    drawn_variables,
+)
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import block_size
@@ -38,6 +46,8 @@ class Slab:
         return self.offset + row * self.width * self.dtype.itemsize
 
     def write(self, row: int, values: Array) -> None:
+        if not len(values):  # an empty variable has no place in the file
+            return
         with self.path.open("r+b") as file:
             file.seek(self.position(row))
             file.write(np.ascontiguousarray(values, self.dtype).data)
@@ -90,14 +100,47 @@ class Store:
 
     def write(self, start: int, arrays: dict[str, Array]) -> int:
         """Store the events from `start` on. Returns their checksum."""
-        for name, values in arrays.items():
-            self.slabs[name].write(start - self.first, values)
+        for name in arrays.keys() & self.slabs.keys():
+            self.slabs[name].write(start - self.first, arrays[name])
+        if COUNT in arrays:
+            with self._entries(start).open("wb") as file:
+                file.writelines(arrays[name].tobytes() for name in BY_ENTRY)
         if "field" in arrays:  # the other variables are read again for the return levels
             self.slabs["field"].release(start - self.first + len(arrays["field"]))
         return sum(map(_checksum, arrays.values()))
 
     def checksum(self, start: int, count: int) -> int:
-        return sum(_checksum(slab.view(start - self.first, count)) for slab in self.slabs.values())
+        total = sum(_checksum(slab.view(start - self.first, count)) for slab in self.slabs.values())
+        if COUNT not in self.slabs:
+            return total
+        try:
+            return total + sum(map(_checksum, self._read_entries(start)))
+        except (OSError, ValueError):
+            return -1
+
+    def completed(self, starts: list[int], provenance: Provenance) -> "Store":
+        """The whole catalogue. A sparse one is joined from its blocks, which begin at `starts`."""
+        if COUNT not in self.slabs:
+            return self
+        with open_netcdf(self.path) as data:
+            planned = data.drop_vars(list(self.slabs))
+            planned.attrs["entries"] = int(data[COUNT].values.sum(dtype=np.int64))
+            whole = Store.create(self.path.with_suffix(".whole"), planned, provenance, fields=False)
+            for name in self.slabs if starts else ():
+                whole.slabs[name].write(0, data[name].values)
+        written = 0
+        for start in starts:
+            for name, words in zip(BY_ENTRY, self._read_entries(start), strict=True):
+                whole.slabs[name].write(written, words.view(whole.slabs[name].dtype))
+            written += len(words)
+        return whole
+
+    def _entries(self, start: int) -> Path:
+        return self.path.with_suffix(f".{start}.entries")
+
+    def _read_entries(self, start: int) -> Array:
+        """A block's cells and intensities, as two rows of words."""
+        return np.fromfile(self._entries(start), np.uint32).reshape(2, -1)
 
     def annotate(self, attributes: dict[str, Any]) -> None:
         with netCDF4.Dataset(self.path, "a") as file:
@@ -132,6 +175,8 @@ def _create(
     with netCDF4.Dataset(path, "a") as file:
         # Filling would write the whole file twice.
         file.set_fill_off()
+        if "entries" in planned.attrs:
+            file.createDimension(ENTRY, planned.attrs["entries"])
         for name, drawn in drawn_variables(planned, fields=fields).items():
             _add_variable(file, name, drawn, compression)
 
@@ -142,7 +187,8 @@ def _add_variable(file: netCDF4.Dataset, name: str, drawn: Drawn, compression: i
     if compression and events:
         rows = min(max(CHUNK_VALUES // math.prod(shape), 1), events)
         storage = {"compression": "zlib", "complevel": compression, "chunksizes": (rows, *shape)}
-    variable = file.createVariable(name, drawn.dtype, drawn.dims, fill_value=np.nan, **storage)
+    fill = np.nan if "f" in drawn.dtype else None
+    variable = file.createVariable(name, drawn.dtype, drawn.dims, fill_value=fill, **storage)
     variable.setncatts(drawn.attrs)
     if storage.get("contiguous"):
         # HDF5 gives a variable its place in the file at the first write.

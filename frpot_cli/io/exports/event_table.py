@@ -28,15 +28,16 @@ def write_event_table(path: Path, catalogue: Catalogue) -> dict[str, Any]:
 
 
 def _peaks(variable: Variable) -> dict[str, Array]:
-    """The largest intensity of each event and where it lies, unless none was stored."""
+    """The most extreme intensity of each event and where it lies, unless none was stored."""
     peaks, cells = [np.empty(0, np.float32)], [np.empty(0, int)]
+    sign = variable.catalogue.study.quantity.sign
     for block in variable.entries():
         peak, cell = np.full(len(block), -np.inf, np.float32), np.full(len(block), -1)
-        np.maximum.at(peak, block.events, block.values)
-        top = np.flatnonzero(block.values == peak[block.events])
+        np.maximum.at(peak, block.events, sign * block.values)
+        top = np.flatnonzero(sign * block.values == peak[block.events])
         events, first = np.unique(block.events[top], return_index=True)
         cell[events] = block.cells[top[first]]
-        peaks.append(peak)
+        peaks.append(sign * peak)
         cells.append(cell)
     cell = np.concatenate(cells)
     columns = {"intensity": np.concatenate(peaks)}

@@ -18,12 +18,15 @@ class Variable:
     cells: Array
     name: str
     units: str
+    ceiling: float | None = None  # higher intensities are left out, as harmless in a lower tail
 
     def entries(self) -> Iterator[SparseFootprints]:
         """Blocks of events, with cells counted among this variable's, which are consecutive."""
         first, last = int(self.cells[0]), int(self.cells[-1])
         for block in self.catalogue.entries():
             block = block.where((block.cells >= first) & (block.cells <= last))
+            if self.ceiling is not None:
+                block = block.where(block.values <= np.float64(self.ceiling))
             yield replace(block, cells=block.cells - first)
 
     @property
@@ -32,10 +35,11 @@ class Variable:
         return min(dense, self.catalogue.attrs.get("entries", dense))
 
     @property
-    def highest_floor(self) -> float:
-        """Intensities up to this may be absent from a sparse catalogue."""
-        floor = self.catalogue.floor
-        return -np.inf if floor is None else float(floor[self.cells].max())
+    def harshest_omitted(self) -> float:
+        """Intensities up to this, or down to it in a lower tail, may be absent."""
+        floor, sign = self.catalogue.floor, self.catalogue.study.quantity.sign
+        limits = [*([] if floor is None else floor[self.cells]), self.ceiling]
+        return sign * float(max((sign * x for x in limits if x is not None), default=-np.inf))
 
     def places(self) -> dict[str, Array]:
         """Each coordinate of the layout, with one value a cell of this variable."""

@@ -12,8 +12,29 @@ from frpot_cli.io.formats.grid import LV03, LV95, LV95_SHIFT, ROLES, Grid, unrol
 from frpot_cli.stats.arrays import Array
 
 NAMES = {
-    "lon": ("lon", "longitude", "long", "lons", "nav_lon", "xlong", "station_lon", "lon_0", "clon", "loncell"),
-    "lat": ("lat", "latitude", "lats", "nav_lat", "xlat", "station_lat", "lat_0", "clat", "latcell"),
+    "lon": (
+        "lon",
+        "longitude",
+        "long",
+        "lons",
+        "nav_lon",
+        "xlong",
+        "station_lon",
+        "lon_0",
+        "clon",
+        "loncell",
+    ),
+    "lat": (
+        "lat",
+        "latitude",
+        "lats",
+        "nav_lat",
+        "xlat",
+        "station_lat",
+        "lat_0",
+        "clat",
+        "latcell",
+    ),
     "x": ("x", "e", "easting", "east", "chx", "xc", "rlon", "grid_longitude"),
     "y": ("y", "n", "northing", "north", "chy", "yc", "rlat", "grid_latitude"),
 }
@@ -45,7 +66,9 @@ def find_axes(data: xr.Dataset, name: str, dims: set[str], label: str) -> Axes:
             found = {role: item for role, item in found.items() if role not in (east, north)}
     if not found:
         return Axes(Grid((), (), {}), (), ())
-    values = {role: xr.Variable(variable.dims, variable.values) for role, (_, variable) in found.items()}
+    values = {
+        role: xr.Variable(variable.dims, variable.values) for role, (_, variable) in found.items()
+    }
     for role, variable in values.items():
         if variable.ndim == 1 and not (variable.size and np.isfinite(variable.values).all()):
             raise InputError(f"{label}: the coordinate {found[role][0]} has missing values.")

@@ -22,8 +22,11 @@ import xarray as xr
 from frpot_cli.config.sections.tables import TableSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import TIME_UNITS
+from frpot_cli.io.formats.groups import read_groups
 from frpot_cli.io.formats.netcdf3 import expected_size
-from frpot_cli.io.formats.odim import read_odim
+from frpot_cli.io.formats.odim import is_odim, read_odim
+from frpot_cli.io.formats.ragged import tabulate_stations
+from frpot_cli.io.formats.wrf import restate_wrf
 from frpot_cli.io.tables.blocks import TABLE_ENDINGS
 from frpot_cli.io.tables.readings import TimedTable
 from frpot_cli.runtime.limits import require_disk
@@ -44,10 +47,11 @@ Datasets = Iterator[list[xr.Dataset]]
 
 @contextmanager
 def open_datasets(path: Path, label: str | None = None) -> Datasets:
-    """The datasets in a file: one, or one for each member of a ZIP or kind of GRIB message."""
+    """The datasets in a file: one, or one for each group, member of a ZIP or GRIB variable."""
     label = label or str(path)
     with blamed_on(label), ExitStack() as stack:
-        yield stack.enter_context(_OPENERS[file_format(path, label)](path, label))
+        datasets = stack.enter_context(_OPENERS[file_format(path, label)](path, label))
+        yield [tabulate_stations(restate_wrf(data, label), label) for data in datasets]
 
 
 def stored_array(data: xr.Dataset, name: str) -> Any:
@@ -91,13 +95,14 @@ def file_format(path: Path, label: str) -> str:
 @contextmanager
 def _netcdf(path: Path, label: str) -> Datasets:
     with netCDF4.Dataset(path) as file:
-        if str(getattr(file, "Conventions", "")).startswith("ODIM"):
-            yield read_odim(file)
-            return
-        data = xr.open_dataset(xr.backends.NetCDF4DataStore(file), **RAW)
-        file.set_auto_maskandscale(False)
-        data.encoding["arrays"] = file.variables
-        yield [data]
+        yield read_odim(file) if is_odim(file) else read_groups(file, _group)
+
+
+def _group(group: netCDF4.Dataset) -> xr.Dataset:
+    data = xr.open_dataset(xr.backends.NetCDF4DataStore(group), **RAW)
+    group.set_auto_maskandscale(False)
+    data.encoding["arrays"] = group.variables
+    return data
 
 
 def _netcdf3(path: Path, label: str) -> AbstractContextManager[list[xr.Dataset]]:

@@ -46,6 +46,9 @@ def _coordinates(data: xr.Dataset) -> dict[str, xr.Variable]:
     return {
         name: variable
         for name, variable in ((str(key), item) for key, item in data.variables.items())
-        if name in data.dims or name in bounds or not variable.ndim or "cf_role" in variable.attrs
+        if name in data.dims
+        or name in bounds
+        or not variable.ndim
+        or "cf_role" in variable.attrs
         or (variable.ndim < 3 and (role_of(name, variable) or is_time(name, variable)))
     }

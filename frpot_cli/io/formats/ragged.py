@@ -115,9 +115,11 @@ def _owners(data: xr.Dataset, label: str) -> tuple[str, xr.Variable] | None:
                     f"{label}: {name} reaches {owner.max()}, beyond the {data.sizes[dim]} of "
                     f"{dim}. In CF it counts from 0; subtract 1 if it counts from 1."
                 )
-            return dim, xr.Variable(variable.dims, owner)
+            return str(dim), xr.Variable(variable.dims, owner)
     flat = [(str(n), v) for n, v in data.variables.items() if v.ndim == 2 and is_time(str(n), v)]
-    placed = [v.dims[0] for n, v in data.variables.items() if flat and v.ndim == 1 and role_of(str(n), v)]
+    placed = [
+        v.dims[0] for n, v in data.variables.items() if flat and v.ndim == 1 and role_of(str(n), v)
+    ]
     for _, variable in flat:
         if dim := next((str(d) for d in variable.dims if placed.count(d) > 1), None):
             return dim, xr.Variable(dim, np.arange(data.sizes[dim])).set_dims(variable.sizes)

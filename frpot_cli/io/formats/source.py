@@ -3,20 +3,22 @@
 import difflib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from frpot_cli.config.sections.input import InputSettings
+from frpot_cli.config.spelling import parse_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import HOUR
 from frpot_cli.io.formats.axes import Axes, find_axes, role_of
 from frpot_cli.io.formats.containers import open_datasets, stored_array
 from frpot_cli.io.formats.packing import Packing
 from frpot_cli.io.formats.slabs import boxes, cached_tile, pieces, runs, take
-from frpot_cli.io.formats.times import find_times
+from frpot_cli.io.formats.times import Times, find_times
 from frpot_cli.stats.arrays import Array
 
 KEPT_ATTRS = ("units", "long_name", "standard_name", "cell_methods", "GRIB_stepType")
@@ -27,7 +29,7 @@ class Source:
     """A record is one field: a flat index into `lead`."""
 
     path: Path
-    member: int  # which dataset of the file
+    part: int  # which dataset of the file
     name: str
     attrs: dict[str, str]
     packing: Packing
@@ -40,7 +42,17 @@ class Source:
     start: Array | None  # of each record's forecast
     preliminary: Array  # ERA5T, which the final ERA5 replaces
     calendar: str | None  # None for a field without time
-    duration: int | None  # seconds over which each value is a total, if the file says
+    bounds: Array | None  # (record in use, 2) the interval that each value covers, if it is known
+    member: int | str | None = None  # the label of its ensemble member
+
+    def later_by(self, seconds: Array | int) -> "Source":
+        """With every time moved, by one amount or by one for each record."""
+        return replace(
+            self,
+            time=self.time + seconds,
+            start=None if self.start is None else self.start + seconds,
+            bounds=None if self.bounds is None else self.bounds + np.reshape(seconds, (-1, 1)),
+        )
 
     @property
     def files(self) -> list[Path]:
@@ -52,7 +64,7 @@ class Source:
         native = [order[at] for order, at in zip(self.axes.order, index, strict=True)]
         values: Array = np.empty((len(records), len(native[0]) if native else 1), dtype=dtype)
         with open_datasets(self.path) as datasets:
-            data = datasets[self.member]
+            data = datasets[self.part]
             array = stored_array(data, self.name)
             dims = [str(dim) for dim in data.variables[self.name].dims]
             kept = [dim for dim in dims if dim not in self.fixed]
@@ -104,37 +116,46 @@ def no_such_variable(wanted: str, names: list[str], label: str) -> InputError:
 
 
 def describe(
-    path: Path, member: int, data: xr.Dataset, name: str, select: Mapping[str, Any] | None
+    path: Path,
+    part: int,
+    data: xr.Dataset,
+    name: str,
+    select: Mapping[str, Any] | None,
+    settings: InputSettings | None = None,
 ) -> Source:
     """Without any `select`, the first value of each further dimension is taken."""
     variable, label = data.variables[name], str(path)
     dims = [str(dim) for dim in variable.dims]
     keys, strict = [*map(str, data.variables), *dims], select is not None
     select = {match_name(key, keys) or key: value for key, value in (select or {}).items()}
-    times = find_times(data, dims, label)
+    times = find_times(data, dims, label, settings.calendar if settings else None)
     axes = find_axes(data, name, set(dims) - set(times.valid.dims), label)
     lead = {dim: data.sizes[dim] for dim in (*map(str, times.valid.dims), "expver") if dim in dims}
     further = [dim for dim in dims if dim not in lead and dim not in axes.dims]
-    choices = {d: _labels(data, d) for d in further if d not in select and data.sizes[d] > 1}
+    choices = {d: labels_of(data, d) for d in further if d not in select and data.sizes[d] > 1}
     if strict and choices:
         dim, values = next(iter(choices.items()))
         raise InputError(
             f"{label}: {name} has a further dimension {dim} ({abridged(values)}). Choose one value "
-            f"with input.select, as {{{dim}: {values[0]}}}. If it is space, it needs coordinates."
+            f"with input.select, as {{{dim}: {values[0]}}}. If they are the members of an "
+            f"ensemble, set input.members: {dim}. If it is space, it needs coordinates."
         )
     time = _by_record(times.valid, lead)
     start = None if times.start is None else _by_record(times.start, lead)
     used = _records_with(data, lead, {k: v for k, v in select.items() if k != times.step_name})
     if start is not None and times.step_name in select:
         used &= np.isin((time - start) / HOUR, select[times.step_name])
+    if settings and settings.leads:
+        used &= _within_leads(time, start, settings.leads, label)
+    bounds = _bounds(path, variable, times, lead, settings)
     preliminary = _records_with(data, lead, {"expver": 5}) & ("expver" in data.variables)
     return Source(
         path,
-        member,
+        part,
         name,
         _attributes(name, variable),
         Packing.of(variable),
-        axes,
+        replace(axes, quirks=(*axes.quirks, *times.quirks)),
         {dim: _position(data, dim, select[dim], label) if dim in select else 0 for dim in further},
         choices,
         lead,
@@ -143,8 +164,37 @@ def describe(
         None if start is None else start[used],
         preliminary[used],
         times.calendar,
-        _duration(path, variable),
+        None if bounds is None else bounds[used],
     )
+
+
+def _within_leads(
+    time: Array, start: Array | None, leads: tuple[str | None, str | None], label: str
+) -> Array:
+    if start is None:
+        raise InputError(f"input.leads: {label} has no forecast step or lead time. Remove the key.")
+    first, last = leads
+    kept = time - start >= (parse_duration(first) if first else 0)
+    return kept & (time - start <= parse_duration(last)) if last else kept
+
+
+def _bounds(
+    path: Path,
+    variable: xr.Variable,
+    times: Times,
+    lead: dict[str, int],
+    settings: InputSettings | None,
+) -> Array | None:
+    """From input.interval, or else the file's bounds, or else the length of its totals."""
+    time = _by_record(times.valid, lead)[:, None]
+    if settings and settings.interval:
+        length = parse_duration(settings.interval)
+        from_stamp = settings.coarsen is not None and settings.coarsen.stamped == "start"
+        return time + ([0, length] if from_stamp else [-length, 0])
+    if times.bounds is not None:
+        return np.column_stack([_by_record(side, lead) for side in times.bounds])
+    duration = _duration(path, variable)
+    return time + np.array([-duration, 0]) if duration else None
 
 
 def _by_record(values: xr.Variable, lead: dict[str, int]) -> Array:
@@ -157,7 +207,7 @@ def _records_with(data: xr.Dataset, lead: dict[str, int], select: Mapping[str, A
     for key, wanted in select.items():
         if key in data.variables and set(data.variables[key].dims) <= set(lead):
             labels, which = np.unique(_by_record(data.variables[key], lead), return_inverse=True)
-            fits = [any(_matches(label, value) for value in np.ravel(wanted)) for label in labels]
+            fits = [any(same_label(label, value) for value in np.ravel(wanted)) for label in labels]
             used &= np.array(fits, dtype=bool)[which]
     return used
 
@@ -174,12 +224,12 @@ def _duration(path: Path, variable: xr.Variable) -> int | None:
     return int(stated) if stated else None
 
 
-def _labels(data: xr.Dataset, dim: str) -> list[Any]:
+def labels_of(data: xr.Dataset, dim: str) -> list[Any]:
     values = data[dim].values.tolist()
     return [value.decode() if isinstance(value, bytes) else value for value in values]
 
 
-def _matches(value: Any, wanted: Any) -> bool:
+def same_label(value: Any, wanted: Any) -> bool:
     try:
         return bool(np.isclose(float(value), float(wanted), rtol=1e-6, atol=0))
     except (TypeError, ValueError):
@@ -187,9 +237,9 @@ def _matches(value: Any, wanted: Any) -> bool:
 
 
 def _position(data: xr.Dataset, dim: str, wanted: Any, label: str) -> int:
-    labels = _labels(data, dim)
+    labels = labels_of(data, dim)
     for position, value in enumerate(labels):
-        if _matches(value, wanted):
+        if same_label(value, wanted):
             return position
     raise InputError(f"input.select: {label} has no {dim} {wanted}. It has {abridged(labels)}.")
 

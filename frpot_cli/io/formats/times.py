@@ -57,7 +57,7 @@ def find_times(data: xr.Dataset, dims: list[str], label: str, calendar: str | No
     if step is None or step_name is None:
         return Times(valid, None, None, calendar, *_bounds(data, name, valid, calendar))
     is_start = stamps.attrs.get("standard_name") == "forecast_reference_time"
-    bounds, quirks = None, ()
+    bounds, quirks = None, tuple[str, ...]()
     if name.lower() != "valid_time" and (is_start or not set(step.dims) <= set(valid.dims)):
         valid = valid + step
     else:
@@ -121,7 +121,9 @@ def _step_seconds(step: xr.Variable) -> xr.Variable | None:
     return xr.Variable(step.dims, np.rint(step.values * float(unit)).astype(np.int64))
 
 
-def decode_times(variable: xr.Variable, label: str, calendar: str | None) -> tuple[xr.Variable, str]:
+def decode_times(
+    variable: xr.Variable, label: str, calendar: str | None
+) -> tuple[xr.Variable, str]:
     """Seconds since 1970, and CF's name for the calendar: that given, or else the variable's."""
     stated = variable.attrs.get("calendar", variable.attrs.get("calendar_type", ""))
     try:

@@ -52,7 +52,8 @@ def restate_wrf(data: xr.Dataset, label: str) -> xr.Dataset:
                 lead = xr.Variable(now.dims, (now - start).values, {"units": "s"})
                 data = data.assign_coords(forecast_period=lead)
     size = float(data.attrs.get("BUCKET_MM", -1))
-    for name, variable in data.variables.items():
+    for key, variable in data.variables.items():
+        name = str(key)
         if "description" in variable.attrs:
             variable.attrs.setdefault("long_name", str(variable.attrs["description"]).lower())
         if size > 0 and name in ("RAINC", "RAINNC") and f"I_{name}" in arrays:

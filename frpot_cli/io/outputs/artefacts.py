@@ -15,9 +15,9 @@ import yaml
 
 from frpot_cli import __version__
 from frpot_cli.errors import ForeignFileError, InputError, NewerFormatError
-from frpot_cli.io.dates import TIME_UNITS
+from frpot_cli.io.dates import TIME_UNITS, clock_time
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def time_variable(dim: str, seconds: np.ndarray, calendar: str, long_name: str) 
     attrs = {"standard_name": "time", "long_name": long_name, "units": TIME_UNITS}
     if calendar in ("standard", "proleptic_gregorian", "julian"):
         attrs["units_metadata"] = "leap_seconds: none"
-    return xr.Variable(dim, np.asarray(seconds, dtype=float), attrs | {"calendar": calendar})
+    return xr.Variable(
+        dim, clock_time(np.asarray(seconds)).astype(float), attrs | {"calendar": calendar}
+    )
 
 
 def event_ids(first: int, count: int) -> xr.Variable:

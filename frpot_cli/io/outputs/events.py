@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from frpot_cli.io.dates import MEMBER_SPAN
 from frpot_cli.io.outputs.artefacts import (
     Provenance,
     event_ids,
@@ -14,10 +15,10 @@ from frpot_cli.io.outputs.artefacts import (
     time_variable,
     write_netcdf,
 )
-from frpot_cli.io.outputs.study import Study
+from frpot_cli.io.outputs.study import Quantity, Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
-from frpot_cli.stats.events.seasons import MEANING, Seasons
+from frpot_cli.stats.events.seasons import MEANING, Seasons, members_of
 
 SEASON = {"long_name": MEANING, "units": "1"}
 
@@ -34,18 +35,37 @@ class Events:
 def events_dataset(events: Events) -> xr.Dataset:
     quantity, sample = events.study.quantity, events.sample
     data = events.study.to_dataset().assign_coords(event_id=event_ids(1, len(sample)))
+    data.update(member_variable("member", events.time, quantity))
     return data.assign(
         field=events.study.layout.variable(
-            sample.values.astype(np.float32, copy=False),
+            events.study.as_stored(sample.values.astype(np.float32, copy=False)),
             *("event_id", "lag"),
             long_name=quantity.long_name,
             units=quantity.units,
         ),
-        risk=("event_id", sample.risk, {"long_name": "risk", "units": quantity.risk_units}),
+        risk=(
+            "event_id",
+            quantity.risk_sign * sample.risk,
+            {"long_name": "risk", "units": quantity.risk_units},
+        ),
         time=time_variable("event_id", events.time, quantity.calendar, "time of the peak"),
         season=("event_id", sample.season.astype(np.int32), SEASON),
         **season_variables(events.seasons, events.season_years),
     )
+
+
+def member_variable(name: str, time: Array, quantity: Quantity) -> dict[str, xr.Variable]:
+    """The ensemble member of each event, if there are members."""
+    if not quantity.members:
+        return {}
+    labels = quantity.member_of(time)
+    labels = labels.astype(np.int32) if labels.dtype.kind == "i" else labels
+    return {name: xr.Variable("event_id", labels, {"long_name": "ensemble member"})}
+
+
+def with_members(time: Array, season: Seasons) -> Array:
+    """Stored times, laid out member after member again."""
+    return time.astype(np.int64) + MEMBER_SPAN * members_of(season)
 
 
 def season_variables(seasons: Seasons, shares: Array) -> dict[str, Any]:
@@ -63,8 +83,8 @@ def write_events(path: Path, events: Events, provenance: Provenance, **attrs: st
 
 def events_from_dataset(data: xr.Dataset) -> Events:
     study, shares = Study.from_dataset(data), data["season_years"].values
-    values = study.layout.read(data["field"])
-    time = data["time"].values.astype(np.int64)
+    values = study.as_modelled(study.layout.read(data["field"]))
+    time = with_members(data["time"].values, data["season"].values)
     sample = Sample(study.selection, values, data["season"].values, float(shares.sum()), time)
     return Events(study, sample, time, data["observed_season"].values, shares)
 

@@ -19,7 +19,6 @@ from frpot_cli.io.outputs.record import (
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.margins.covariates import Covariates
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe, xi_by_variable
 from frpot_cli.stats.margins.steps import StepTails
@@ -47,16 +46,19 @@ def margins_dataset(margins: Margins, study: Study) -> xr.Dataset:
             if by_cell
             else ((), float(margins.xi), index),
             "scale": layout.variable(margins.scale, long_name="scale a", units=units),
-            "location": layout.variable(margins.location, long_name="location b", units=units),
+            "location": layout.variable(
+                study.as_stored(margins.location), long_name="location b", units=units
+            ),
         }
         | ({} if margins.tails is None else tails_variables(margins.tails, study))
     )
 
 
-def margins_from_dataset(data: xr.Dataset, layout: Layout) -> Margins:
+def margins_from_dataset(data: xr.Dataset, study: Study) -> Margins:
+    layout = study.layout
     xi = layout.read(data["xi"]) if data["xi"].ndim else float(data["xi"])
     scale, location = layout.read(data["scale"]), layout.read(data["location"])
-    return Margins(xi, scale, location, tails_from_dataset(data, layout))
+    return Margins(xi, scale, study.as_modelled(location), tails_from_dataset(data, study))
 
 
 def write_margins(
@@ -89,22 +91,23 @@ def read_margins(path: Path) -> StoredMargins:
     with open_netcdf(path) as data:
         study = Study.from_dataset(data)
         layout, method = study.layout, data.attrs["margins_method"]
-        margins = margins_from_dataset(data, layout)
+        margins = margins_from_dataset(data, study)
         recipe = MarginRecipe(
             margins if method == "given" else None,
-            _read_tails(data) if method == "all-steps" else None,
-            record=summary_from_dataset(data),
+            _read_tails(data, study) if method == "all-steps" else None,
+            record=summary_from_dataset(data, study),
             **{key: _read_covariates(data, key, layout) for key in COVARIATES},
         )
         local_xi = layout.read(data["local_xi"]) if "local_xi" in data else None
         stored = StoredMargins(study, margins, recipe, layout.read(data["excesses"]), local_xi)
-    refuse_edits(path, describe(margins, study.selection), command="fit-margins")
+    refuse_edits(path, describe(margins, study), command="fit-margins")
     return stored
 
 
-def describe(margins: Margins, selection: Selection) -> dict[str, Any]:
+def describe(margins: Margins, study: Study) -> dict[str, Any]:
     """The numbers of margins.yaml that later stages use."""
-    return {"xi": xi_by_variable(margins, selection), "threshold": float(selection.threshold)}
+    threshold = study.quantity.risk_sign * float(study.selection.threshold)
+    return {"xi": xi_by_variable(margins, study.selection), "threshold": threshold}
 
 
 def _tail_variables(tails: StepTails, study: Study) -> dict[str, xr.Variable]:
@@ -115,7 +118,9 @@ def _tail_variables(tails: StepTails, study: Study) -> dict[str, xr.Variable]:
 
     by_rank, units = ("tail_rank", "tail_cell"), study.quantity.units
     return {
-        "tail_value": variable(by_rank, tails.values, "largest values of each cell", units),
+        "tail_value": variable(
+            by_rank, study.as_stored(tails.values), "largest values of each cell", units
+        ),
         "tail_step": variable(by_rank, tails.step, "time step of each of the largest values"),
         "step_season": variable(("step",), tails.season.astype(np.int32), "season of the step"),
         "step_exceeds": variable(
@@ -124,9 +129,9 @@ def _tail_variables(tails: StepTails, study: Study) -> dict[str, xr.Variable]:
     }
 
 
-def _read_tails(data: xr.Dataset) -> StepTails:
+def _read_tails(data: xr.Dataset, study: Study) -> StepTails:
     return StepTails(
-        data["tail_value"].values,
+        study.as_modelled(data["tail_value"].values),
         data["tail_step"].values,
         data["step_season"].values,
         data["step_exceeds"].values.astype(bool),

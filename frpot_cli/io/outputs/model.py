@@ -1,23 +1,28 @@
 """model.nc, which holds the whole model and its replicates, and its summary in model.yaml."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from frpot_cli.io.outputs.arrivals import arrival_variables, read_arrivals
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.outputs.edits import refuse_edits
 from frpot_cli.io.outputs.margins import margins_dataset, margins_from_dataset
+from frpot_cli.io.outputs.record import tails_from_dataset, tails_variables
 from frpot_cli.io.outputs.study import Study
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.arrivals import Arrivals
 from frpot_cli.stats.events.resampling import Design
 from frpot_cli.stats.margins.fit import xi_by_variable
 from frpot_cli.stats.models.fitting import restore_model
 from frpot_cli.stats.models.interface import EventModel
+from frpot_cli.stats.record.tails import CellTails
 
-REPLICATE = "replicate_"
+REPLICATE, EVENT_TAILS = "replicate_", "event_tails"
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,8 @@ class StoredModel:
     model: EventModel
     replicates: tuple[EventModel, ...] = ()
     design: Design | None = None  # turns the replicates' spread into intervals
+    arrivals: Arrivals | None = None  # without them, counts are Poisson and dates are uniform
+    event_tails: CellTails | None = None  # for the intervals of a regional study's levels
 
     @property
     def uncertainty(self) -> str:
@@ -36,11 +43,14 @@ class StoredModel:
 def model_dataset(stored: StoredModel) -> xr.Dataset:
     study = stored.study
     data = study.to_dataset().assign(_variables(stored.model, study).data_vars)
+    data.update(arrival_variables(stored.arrivals))
+    if stored.event_tails is not None:
+        data.update(tails_variables(stored.event_tails, study, EVENT_TAILS))
     data.attrs |= stored.model.labels
     if stored.design is None:
         return data
     data.attrs["uncertainty"] = json.dumps(asdict(stored.design))
-    each = [_variables(replicate, study) for replicate in stored.replicates]
+    each = [_variables(replicate, study, shared=False) for replicate in stored.replicates]
     for name in each[0].data_vars:
         stacked = xr.Variable.concat([one[name].variable for one in each], dim="replicate")
         data[f"{REPLICATE}{name}"] = stacked
@@ -49,9 +59,15 @@ def model_dataset(stored: StoredModel) -> xr.Dataset:
 
 def model_from_dataset(data: xr.Dataset) -> StoredModel:
     study = Study.from_dataset(data)
-    model = _model(data, data.attrs, study)
+    arrays = _arrays(data, study)
+    stored = StoredModel(
+        study,
+        _model(data, arrays, data.attrs, study),
+        arrivals=read_arrivals(data),
+        event_tails=tails_from_dataset(data, study, EVENT_TAILS),
+    )
     if "uncertainty" not in data.attrs:
-        return StoredModel(study, model)
+        return stored
     stacked = xr.Dataset(
         {
             str(name).removeprefix(REPLICATE): variable.load()
@@ -60,10 +76,12 @@ def model_from_dataset(data: xr.Dataset) -> StoredModel:
         }
     )
     replicates = tuple(
-        _model(stacked.isel(replicate=number), data.attrs, study)
-        for number in range(stacked.sizes["replicate"])
+        _model(own, arrays | _arrays(own, study), data.attrs, study)
+        for own in (stacked.isel(replicate=number) for number in range(stacked.sizes["replicate"]))
     )
-    return StoredModel(study, model, replicates, Design(**json.loads(data.attrs["uncertainty"])))
+    return replace(
+        stored, replicates=replicates, design=Design(**json.loads(data.attrs["uncertainty"]))
+    )
 
 
 def write_model(path: Path, stored: StoredModel, provenance: Provenance) -> None:
@@ -74,14 +92,21 @@ def read_model(path: Path) -> StoredModel:
     """model.nc is enough. A model.yaml beside it must agree, so that no edit goes unnoticed."""
     with open_netcdf(path) as data:
         stored = model_from_dataset(data)
-    refuse_edits(path, describe(stored.model), command="fit-dependence")
+    refuse_edits(path, describe(stored.model, stored.study), command="fit-dependence")
     return stored
 
 
-def describe(model: EventModel) -> dict[str, Any]:
+def read_level_tails(path: Path) -> tuple[CellTails | None, CellTails | None]:
+    """The tails of the whole record and those of the events, without the rest of model.nc."""
+    with open_netcdf(path) as data:
+        study = Study.from_dataset(data)
+        return tails_from_dataset(data, study), tails_from_dataset(data, study, EVENT_TAILS)
+
+
+def describe(model: EventModel, study: Study) -> dict[str, Any]:
     """The numbers of model.yaml that define the model."""
     return {
-        "threshold": float(model.selection.threshold),
+        "threshold": study.quantity.risk_sign * float(model.selection.threshold),
         "events_per_year": float(model.events_per_year),
         "margins": {"xi": xi_by_variable(model.margins, model.selection)},
         "dependence": model.describe(),
@@ -93,11 +118,13 @@ def model_name(section: dict[str, Any]) -> str:
     return ", ".join(section[key] for key in ("model", "variogram") if key in section)
 
 
-def _variables(model: EventModel, study: Study) -> xr.Dataset:
+def _variables(model: EventModel, study: Study, *, shared: bool = True) -> xr.Dataset:
     data = margins_dataset(model.margins, study)
     rate = {"long_name": "events in a season-year", "units": "1"}
     data["events_per_year"] = xr.Variable((), float(model.events_per_year), rate)
-    for name, (values, dims, long_name, units) in model.store().items():
+    for name, (values, dims, long_name, units, in_common) in model.store().items():
+        if in_common and not shared:
+            continue
         attrs = {"long_name": long_name} | ({"units": units} if units else {})
         if dims[-1:] == ("cell",):
             data[name] = study.layout.variable(np.asarray(values), *dims[:-1], **attrs)
@@ -106,12 +133,17 @@ def _variables(model: EventModel, study: Study) -> xr.Dataset:
     return data
 
 
-def _model(data: xr.Dataset, attrs: dict[Any, Any], study: Study) -> EventModel:
+def _arrays(data: xr.Dataset, study: Study) -> dict[str, Array]:
     layout = study.layout
-    arrays = {
+    return {
         str(name): layout.read(array) if set(layout.dims) <= set(array.dims) else array.values
         for name, array in data.data_vars.items()
         if "replicate" not in array.dims
     }
-    margins, rate = margins_from_dataset(data, layout), float(data["events_per_year"])
+
+
+def _model(
+    data: xr.Dataset, arrays: dict[str, Array], attrs: dict[Any, Any], study: Study
+) -> EventModel:
+    margins, rate = margins_from_dataset(data, study), float(data["events_per_year"])
     return restore_model(EventModel(study.selection, margins, rate), arrays, attrs)

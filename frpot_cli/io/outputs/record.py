@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.io.outputs.artefacts import time_variable
-from frpot_cli.io.outputs.events import SEASON
+from frpot_cli.io.outputs.events import SEASON, with_members
 from frpot_cli.io.outputs.study import Study
-from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.record.summary import RecordSummary
 from frpot_cli.stats.record.tails import CellTails
 
@@ -36,21 +35,25 @@ def tails_variables(
     degrees = {"long_name": "degrees of freedom of the errors", "units": "1"}
     return {
         f"{prefix}_rate": xr.Variable(knot, tails.rates, rate),
-        f"{prefix}_level": table(tails.levels, "footprint that is passed at each rate", units),
+        f"{prefix}_level": table(
+            study.as_stored(tails.levels), "footprint that is passed at each rate", units
+        ),
         f"{prefix}_error": table(tails.errors, "standard error of log(level - origin)", "1"),
-        f"{prefix}_origin": layout.variable(tails.origin, long_name="lowest level", units=units),
+        f"{prefix}_origin": layout.variable(
+            study.as_stored(tails.origin), long_name="least extreme level", units=units
+        ),
         f"{prefix}_degrees": xr.Variable((), float(tails.degrees), degrees),
     }
 
 
-def tails_from_dataset(data: xr.Dataset, layout: Layout, prefix: str = "tails") -> CellTails | None:
+def tails_from_dataset(data: xr.Dataset, study: Study, prefix: str = "tails") -> CellTails | None:
     if f"{prefix}_level" not in data:
         return None
     levels, errors, origin = (
-        layout.read(data[f"{prefix}_{name}"]) for name in ("level", "error", "origin")
+        study.layout.read(data[f"{prefix}_{name}"]) for name in ("level", "error", "origin")
     )
     rates, degrees = data[f"{prefix}_rate"].values, float(data[f"{prefix}_degrees"])
-    return CellTails(rates, levels, errors, origin, degrees)
+    return CellTails(rates, study.as_modelled(levels), errors, study.as_modelled(origin), degrees)
 
 
 def summary_variables(summary: RecordSummary, study: Study) -> dict[str, xr.Variable]:
@@ -61,15 +64,20 @@ def summary_variables(summary: RecordSummary, study: Study) -> dict[str, xr.Vari
     } | {
         f"record_{name}": xr.Variable(
             [f"record_{dim}" for dim in dims],
-            getattr(summary, name),
+            getattr(summary, name) * (quantity.sign if has_units else 1),
             {"long_name": meaning, "units": quantity.units if has_units else "1"},
         )
         for name, (dims, meaning, has_units) in _SUMMARY.items()
     }
 
 
-def summary_from_dataset(data: xr.Dataset) -> RecordSummary | None:
+def summary_from_dataset(data: xr.Dataset, study: Study) -> RecordSummary | None:
     if "record_peaks" not in data:
         return None
-    seasons, time = (data[f"record_{name}"].values.astype(np.int64) for name in ("seasons", "time"))
-    return RecordSummary(seasons, time, **{n: data[f"record_{n}"].values for n in _SUMMARY})
+    seasons = data["record_seasons"].values.astype(np.int64)
+    time = with_members(data["record_time"].values, seasons[data["record_step_season"].values])
+    arrays = {
+        name: data[f"record_{name}"].values * (study.quantity.sign if has_units else 1)
+        for name, (_, _, has_units) in _SUMMARY.items()
+    }
+    return RecordSummary(seasons, time, **arrays)

@@ -8,7 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from frpot_cli.io.dates import format_time, member_index
+from frpot_cli.io.outputs.climate import climate_variables, read_climate
 from frpot_cli.io.places.layout import Layout
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.climate.effect import ClimateEffect
 from frpot_cli.stats.events.risk import RISKS, Risk
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.geometry import Geometry
@@ -26,9 +30,23 @@ class Quantity:
     step_hours: float
     calendar: str
     months: tuple[int, ...]  # those observed, in the order of the season
+    members: tuple[int | str, ...] = ()  # the label of each run of an ensemble
+
+    sign: int = (
+        1  # -1 for a lower tail, whose values are negated everywhere but in files and messages
+    )
+    risk_sign: int = 1  # as `sign`, unless the risk is a score of severity
+
+    def member_of(self, time: Array) -> Array:
+        return np.array(self.members)[member_index(time) - 1]
+
+    def spell_time(self, time: int) -> str:
+        date = format_time(time, self.calendar)
+        return f"{date}, member {self.member_of(np.array(time))}" if self.members else date
 
     def spell_risk(self, risk: float) -> str:
-        return f"{risk:.5g}" if self.risk_units == "1" else f"{risk:.5g} {self.risk_units}"
+        text = f"{self.risk_sign * risk:z.5g}"
+        return text if self.risk_units == "1" else f"{text} {self.risk_units}"
 
 
 @dataclass(frozen=True)
@@ -36,6 +54,29 @@ class Study:
     layout: Layout
     quantity: Quantity
     selection: Selection
+    climate: ClimateEffect | None = None  # it has been removed from all observed values
+
+    def as_stored(self, values: Array, climate: float | None = None) -> Array:
+        """Modelled values (..., cell) in the data's sign, for a value of the climate covariate."""
+        values = -values if self.quantity.sign < 0 else values
+        return self._moved(values, climate, 1)
+
+    def as_modelled(self, values: Array, climate: float | None = None) -> Array:
+        """The inverse of `as_stored`."""
+        values = self._moved(values, climate, -1)
+        return -values if self.quantity.sign < 0 else values
+
+    @property
+    def lowest(self) -> Array | None:
+        """(cell,) input.lower_bound, in the data's sign."""
+        cap = self.selection.upper_bound
+        return self.selection.lower_bound if cap is None else -cap
+
+    def _moved(self, values: Array, climate: float | None, direction: int) -> Array:
+        if self.climate is None or climate is None or climate == self.climate.reference:
+            return values
+        change = direction * (climate - self.climate.reference)
+        return self.climate.apply(values, change, self.layout.cells, self.lowest)
 
     def to_dataset(self) -> xr.Dataset:
         selection, layout = self.selection, self.layout
@@ -51,14 +92,16 @@ class Study:
             data[name] = layout.variable(
                 risk.weights, long_name=f"cell weight of the {risk.name} functional", units="1"
             )
-        if selection.lower_bound is not None:
+        if self.climate is not None:
+            data.update(climate_variables(self.climate, layout, self.quantity.units))
+        if self.lowest is not None:
             data["lower_bound"] = layout.variable(
-                selection.lower_bound, long_name="censoring level", units=self.quantity.units
+                self.lowest, long_name="censoring level", units=self.quantity.units
             )
         data.attrs |= {
             "quantity": json.dumps(asdict(self.quantity)),
             "risk_functional": json.dumps(_describe(selection.risk)),
-            "threshold": float(selection.threshold),
+            "threshold": float(self.quantity.risk_sign * selection.threshold),
             "peak_centred": int(selection.peak_centred),
         }
         return data
@@ -68,15 +111,20 @@ class Study:
         layout = Layout.from_dataset(data)
         quantity = json.loads(data.attrs["quantity"])
         weights = {str(n): layout.read(data[n]) for n in data if str(n).startswith("risk_weight")}
+        bound = layout.read(data["lower_bound"]) if "lower_bound" in data else None
+        upper = quantity.get("sign", 1) > 0
         selection = Selection(
             layout.geometry,
             data["lag"].values.astype(float),
             _rebuild(json.loads(data.attrs["risk_functional"]), weights, layout.geometry),
-            float(data.attrs["threshold"]),
-            layout.read(data["lower_bound"]) if "lower_bound" in data else None,
+            quantity.get("risk_sign", 1) * float(data.attrs["threshold"]),
+            bound if upper else None,
             bool(data.attrs["peak_centred"]),
+            None if upper or bound is None else -bound,
+            1 if upper else -1,
         )
-        return cls(layout, Quantity(**quantity | {"months": tuple(quantity["months"])}), selection)
+        quantity |= {key: tuple(quantity.get(key, ())) for key in ("months", "members")}
+        return cls(layout, Quantity(**quantity), selection, read_climate(data, layout))
 
 
 def _walk(risk: Risk, name: str = "risk_weight") -> Iterator[tuple[str, Risk]]:

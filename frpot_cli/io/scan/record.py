@@ -29,6 +29,7 @@ def cached_record(
         isinstance(bound, FieldFile) and stamp(bound.file),
         astuple(rule),
         archive.layout.cells,
+        *archive.adjustments,
     )
     entry = cache.entry(archive, np.arange(len(archive.time)), recipe)
     if (known := cache.load(entry)) is not None:

@@ -81,6 +81,7 @@ def _recipe(archive: Archive, plan: RiskPlan, settings: InputSettings) -> str:
         archive.layout.cells,
         archive.layout.geometry.xy,
         *plan.weights,
+        *archive.adjustments,
         *(plan.standard or ()),
     )
 

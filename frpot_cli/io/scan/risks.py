@@ -28,6 +28,7 @@ class RiskPlan:
     settings: RiskSettings
     layout: Layout
     weights: list[Array]  # one for each part
+    sign: int = 1  # of the modelled values
     standard: tuple[Array, Array] | None = None  # for `anywhere`, b and a of each cell
 
     @cached_property
@@ -51,7 +52,7 @@ class RiskPlan:
             parts.append(make_risk(part.functional, weights[kept], geometry, **options))
         if self.settings.functional not in COMBINED:
             return parts[0]
-        thresholds = [part.threshold for part in self.settings.parts]
+        thresholds = [self.sign * (part.threshold or 0) for part in self.settings.parts]
         return combine_risks(self.settings.functional, parts, thresholds)
 
     def units(self, archive: Archive) -> str:
@@ -61,7 +62,7 @@ class RiskPlan:
 
 def plan_risk(settings: RiskSettings, archive: Archive) -> RiskPlan:
     weights = [_weights(part, archive, key) for key, part in _parts(settings)]
-    return RiskPlan(settings, archive.layout, weights)
+    return RiskPlan(settings, archive.layout, weights, archive.quantity.sign)
 
 
 def _parts(settings: RiskSettings) -> list[tuple[str, Functional]]:

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.archive.restarts import Restarts, find_restarts
 from frpot_cli.io.dates import HOUR, format_time
 from frpot_cli.io.formats.slabs import pieces
 from frpot_cli.io.formats.units import conversion
@@ -22,20 +23,14 @@ def report_quirks(archive: Archive) -> None:
         note(quirk if quirk.startswith("warning: ") else f"note: {quirk}")
 
 
-def running_totals(archive: Archive, cells: Array) -> str | None:
-    """The time between restarts, if the first days look like totals since a forecast's start."""
-    if not archive.quantity.accumulation or archive.step > 12 * HOUR:
-        return None
-    steps = np.arange(min(len(archive.time), 10 * 24 * HOUR // archive.step, 240))
-    cells = cells[:: 1 + len(cells) // 500]
-    values, time = archive.read_stored(steps, cells, Counter()), archive.time[steps]
-    change = np.diff(values, axis=0)
-    falls = (change < -1e-3 * np.fmax.reduce(values, axis=None)).sum(axis=1)
-    for hours in (12, 24):
-        within = np.diff((time - 1) // (hours * HOUR)) == 0
-        tested = (values[:-1][within] > 0).any(axis=1).sum()
-        if tested >= 12 and not falls[within].any() and np.count_nonzero(falls) >= 2:
-            return f"{hours}h"
+def running_totals(archive: Archive, cells: Array) -> Restarts | None:
+    """Their restarts, if values that are read as amounts in a step look like running totals."""
+    for number, series in enumerate(archive.series):
+        stored = series.stored_series(archive.time[:1])[0][0]
+        own = cells[archive.variable_of(cells) == number]
+        suspect = stored.treatment.amounts and not stored.running and len(own)
+        if suspect and (found := find_restarts(stored, archive.on_files_grid(own))):
+            return found
     return None
 
 

@@ -103,7 +103,9 @@ def open_group(group: list[VariableFiles]) -> list[Archive]:
     paths, select = group[0].paths, group[0].select
     sources = {each.first.name: [each.first] for each in group}
     if not isinstance(first := group[0].first, TableSource):
-        sources = find_sources(paths, list(sources), select)
+        sources = find_sources(
+            paths, list(sources), InputSettings(files=paths, variable=first.name, select=select)
+        )
     elif first.clashes:
         raise first.clash_at(0, 0)
     return [

@@ -95,16 +95,11 @@ def _usable_cells(values: Array, study: Study, max_missing: float) -> Array:
 
 
 def _narrowed(study: Study, kept: Array) -> Study:
-    layout, selection = study.layout.take(kept), study.selection
+    layout = study.layout.take(kept)
     # Cells that go have no weight, so any cell may stand in for them.
     owner = np.minimum(np.searchsorted(kept, np.arange(len(study.layout.cells))), len(kept) - 1)
-    selection = replace(
-        selection,
-        geometry=layout.geometry,
-        risk=selection.risk.on_cells(kept, owner),
-        lower_bound=None if selection.lower_bound is None else selection.lower_bound[kept],
-    )
-    return Study(layout, study.quantity, selection)
+    selection = replace(study.selection.on_cells(kept, owner), geometry=layout.geometry)
+    return replace(study, layout=layout, selection=selection)
 
 
 def _filled(values: Array, study: Study) -> Array:

@@ -49,7 +49,7 @@ def read_columns(
 ) -> tuple[list[Column], Array]:
     """The columns, and the line number of each row. Empty rows are left out."""
     parts: list[list[Column]] = [[] for _ in header.names]
-    lines, above, textual = [], header.start, _textual(header, mark)
+    lines, above, textual = list[Array](), header.start, _textual(header, mark)
     for text in blocks:
         small = not lines and len(text) < SMALL
         frame = _parse(_cleaned(text, header), header, textual, mark, above, path)

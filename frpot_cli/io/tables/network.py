@@ -168,7 +168,7 @@ def blank_gap_codes(parts: list[Readings]) -> list[str]:
         ends = [extreme.reduce(part.values, initial=0) for part in parts]
         if abs(extreme.reduce(ends)) < abs(limit):
             continue
-        marks = [np.isin(part.values, np.float32(codes)) for part in parts]
+        marks = [np.isin(part.values, np.array(codes, np.float32)) for part in parts]
         coded = np.concatenate([part.values[mark] for part, mark in zip(parts, marks, strict=True)])
         rest = [extreme.reduce(p.values[~m], initial=0) for p, m in zip(parts, marks, strict=True)]
         far = np.unique(coded[np.abs(coded) > (2 if limit < 0 else 3) * abs(extreme.reduce(rest))])

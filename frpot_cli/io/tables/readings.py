@@ -59,7 +59,7 @@ class TimedTable:
             return np.zeros(len(self.table.lines), dtype=np.uint8), [""]
         texts = self.table.coded(column)
         used = np.bincount(texts.codes, minlength=len(texts.words)) > 0
-        codes, labels = pd.factorize(np.where(used, texts.words.astype(object), None))
+        codes, labels = pd.factorize(np.where(used, texts.words.astype(object), np.array(None)))
         return codes.astype(np.min_scalar_type(len(labels)))[texts.codes], labels.tolist()
 
     @cached_property

@@ -33,6 +33,16 @@ def width_maps(canvas: Canvas, levels: CellLevels) -> Figure:
     return canvas.shared_scale((upper - lower)[None, shown], titles, colour_map="Purples")
 
 
+def change_maps(canvas: Canvas, periods: Array, values: Array, label: str) -> Figure:
+    shown = _mapped(periods)
+    figure, (row,) = canvas.figure(1, len(shown), own_bars=True)
+    for axes, period in zip(row, shown, strict=True):
+        colours = canvas.colours(values[period], "viridis")
+        canvas.draw(axes, values[period], colours, f"{periods[period]:,g} years")
+        colour_bar([axes], colours, label)
+    return figure
+
+
 def _mapped(periods: Array) -> Array:
     """The positions of the periods nearest to the usual ones, and of others if those coincide."""
     distance = np.abs(np.log(periods[:, None] / MAPPED_PERIODS))

@@ -46,6 +46,9 @@ class Canvas:
         self.label = labels[variable]
         self.suffix = f": {self.label}" if len(labels) > 1 else ""
         self.colour_map = part_of("YlGnBu" if study.quantity.accumulation else "magma_r")
+        self.sign, self.risk_sign = study.quantity.sign, study.quantity.risk_sign
+        if self.sign < 0:  # dark is extreme in either tail
+            self.colour_map = part_of("YlGnBu").reversed()
         self.x, self.y, self._aspect, self._axis_labels = _coordinates(study.layout)
         self._region = study.selection.risk.weights != 0
         # An outline of the whole domain says nothing.
@@ -94,6 +97,7 @@ class Canvas:
     def mark(self, panels: Sequence[Axes] | Array, signs: Array) -> None:
         """Hatch the cells, or flag the sites, whose `signs` (cell,) are in MARKS."""
         handles: list[Any] = []
+        signs = self.sign * signs
         for sign, (words, hatch, marker) in MARKS.items():
             if not (chosen := (signs == sign)[self.cells]).any():
                 continue

@@ -27,7 +27,10 @@ LONGEST_SHOWN = 1000  # years; further levels would flatten the observed ones
 def parameter_maps(canvas: Canvas, margins: Margins, local_xi: Array | None) -> Figure:
     maps = [
         (values, canvas.colours(values, "viridis"), title)
-        for values, title in ((margins.location, "Location b"), (margins.scale, "Scale a"))
+        for values, title in (
+            (canvas.sign * margins.location, "Location b"),
+            (margins.scale, "Scale a"),
+        )
     ]
     if local_xi is not None:
         common = float(np.broadcast_to(margins.xi, local_xi.shape)[canvas.cells][0])
@@ -51,7 +54,11 @@ def qq_plot(axes: Axes, ordered: Comparison, title: str) -> None:
 def risk_figure(study: Study, statistics: SampleStatistics, levels: RiskLevels) -> Figure:
     figure, ((qq, curve),) = style.panels(1, 2, height=2.8)
     label = style.risk_label(study)
-    qq_plot(qq, statistics.ordered(statistics.peak_risk), "QQ plot of the risk")
+    qq_plot(
+        qq,
+        statistics.ordered(statistics.peak_risk).signed(study.quantity.risk_sign),
+        "QQ plot of the risk",
+    )
     qq.set(xlabel=f"simulated {label}", ylabel=f"observed {label}")
     shown = levels.periods <= max(LONGEST_SHOWN, levels.periods[0])
     if levels.band is not None:
@@ -81,7 +88,7 @@ def cell_qq_figure(canvas: Canvas, statistics: SampleStatistics, kept: slice) ->
     for axes, cell in zip(used, chosen, strict=True):
         note = " (worst fit)" if cell == chosen[-1] and len(chosen) > 1 else ""
         ordered = statistics.ordered(partial(_at_peak, summariser.peak, cell))
-        qq_plot(axes, ordered, canvas.place(summariser.cells[cell]) + note)
+        qq_plot(axes, ordered.signed(canvas.sign), canvas.place(summariser.cells[cell]) + note)
     corner = [axes for axes in used if axes.get_subplotspec().is_first_col()][-1]
     corner.set(xlabel=f"simulated {canvas.label}", ylabel="observed")
     return figure

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from frpot_cli.io.dates import format_times
 from frpot_cli.io.outputs.events import Events
 from frpot_cli.io.outputs.peaks import Peaks
 from frpot_cli.report import style
@@ -16,21 +15,22 @@ MOST_TICKS = 22
 def series_figure(peaks: Peaks, events: Events) -> Figure:
     """Observed steps are laid end to end, so that summers and missing years take no room."""
     figure, ((axes,),) = style.panels(1, 1)
-    steps, risk = len(peaks.series_risk), events.sample.risk
+    sign = events.study.quantity.risk_sign
+    steps, risk = len(peaks.series_risk), sign * events.sample.risk
     starts = np.arange(0, steps, -(-steps // COLUMNS))
     low, high = (ends.reduceat(peaks.series_risk, starts) for ends in (np.fmin, np.fmax))
     middle = (starts + np.append(starts[1:], steps) - 1) / 2
-    trace = np.column_stack([low, high]).ravel()
+    trace = sign * np.column_stack([low, high]).ravel()
     axes.plot(middle.repeat(2), trace, color="#7fa6c9", linewidth=0.5)
 
     position = np.searchsorted(peaks.series_time, events.time)
-    threshold = events.sample.selection.threshold
+    threshold = sign * events.sample.selection.threshold
     axes.axhline(threshold, color=style.ACCENT, linewidth=0.8, linestyle="--")
     axes.plot(position, risk, "o", color=style.ACCENT, markersize=3.5 if len(risk) < 300 else 2)
-    top = int(risk.argmax())
+    top = int(events.sample.risk.argmax())
     side = 1 if position[top] < steps / 2 else -1
     axes.annotate(
-        format_times(events.time[[top]], events.study.quantity.calendar)[0],
+        events.study.quantity.spell_time(events.time[top]),
         (position[top], risk[top]),
         (6 * side, 0),
         textcoords="offset points",
@@ -45,9 +45,13 @@ def series_figure(peaks: Peaks, events: Events) -> Figure:
     ticks: dict[float, str] = {}
     for centre, season in zip((first + np.append(first[1:], steps)) / 2, seasons, strict=True):
         if centre >= max(ticks, default=-np.inf) + steps / MOST_TICKS:
-            ticks[centre] = str(Season(season))
+            ticks[centre] = str(Season(season).year)
     axes.set_xticks(list(ticks), list(ticks.values()))
     axes.tick_params(axis="x", length=0)
-    axes.set(xlim=(0, steps), xlabel="year in which the season starts")
+    axes.set(
+        xlim=(0, steps),
+        xlabel="year in which the season starts"
+        + ", member after member" * bool(events.study.quantity.members),
+    )
     axes.set_ylabel(style.risk_label(events.study))
     return figure

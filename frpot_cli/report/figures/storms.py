@@ -24,7 +24,9 @@ RARE = 0.001  # a dry share too small to plot
 def summary_figure(study: Study, statistics: SampleStatistics) -> Figure:
     plots: list[Callable[[Axes], None]] = []
     for variable, label in enumerate(style.variable_labels(study)):
-        plots.append(partial(_plot_summary, statistics, "largest", variable, label))
+        plots.append(
+            partial(_plot_summary, statistics, "largest", variable, label, sign=study.quantity.sign)
+        )
         if statistics.near_pairs is not None:
             plots.append(partial(_plot_summary, statistics, "area", variable, label))
         if (
@@ -43,10 +45,10 @@ def summary_figure(study: Study, statistics: SampleStatistics) -> Figure:
 
 
 def _plot_summary(
-    statistics: SampleStatistics, name: str, variable: int, label: str, axes: Axes
+    statistics: SampleStatistics, name: str, variable: int, label: str, axes: Axes, sign: int = 1
 ) -> None:
     title, scale, what = {
-        "largest": ("Largest local value", 1, label),
+        "largest": (f"{'Largest' if sign > 0 else 'Lowest'} local value", sign, label),
         "area": ("Footprint area", 100, "% of the domain"),
         "dry": ("Dry share", 100, "% of values"),
     }[name]
@@ -61,7 +63,11 @@ def _plot_summary(
 
 
 def _plot_risk_by_lag(study: Study, statistics: SampleStatistics, axes: Axes) -> None:
-    plot_comparison(axes, study.selection.lags, statistics.means(lambda summaries: summaries.risk))
+    plot_comparison(
+        axes,
+        study.selection.lags,
+        statistics.means(lambda summaries: study.quantity.risk_sign * summaries.risk),
+    )
     axes.set(title="Risk by lag", xlabel="hours from the peak")
     axes.set_ylabel(f"mean {style.risk_label(study)}")
 
@@ -88,11 +94,11 @@ def footprint_figure(
     titles = [
         [
             f"{date}, risk {risk:.3g}"
-            for date, risk in zip(dates, summariser.example_risk, strict=True)
+            for date, risk in zip(dates, canvas.risk_sign * summariser.example_risk, strict=True)
         ],
-        [f"Simulated, risk {risk:.3g}" for risk in examples.risk],
+        [f"Simulated, risk {risk:.3g}" for risk in canvas.risk_sign * examples.risk],
     ]
-    return canvas.shared_scale(fields, titles)
+    return canvas.shared_scale(canvas.sign * fields, titles)
 
 
 def sequence_figure(
@@ -104,4 +110,6 @@ def sequence_figure(
         [f"{source}, {lag:g} h" for lag in summariser.selection.lags[steps]]
         for source in ("Observed", "Simulated")
     ]
-    return canvas.shared_scale(np.stack([observed[0], examples.values[0]])[:, steps], titles)
+    return canvas.shared_scale(
+        canvas.sign * np.stack([observed[0], examples.values[0]])[:, steps], titles
+    )

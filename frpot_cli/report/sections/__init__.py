@@ -2,13 +2,14 @@
 
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.parts import PageSection
-from frpot_cli.report.sections import events, hazard, study
+from frpot_cli.report.sections import climate, events, hazard, study
 from frpot_cli.report.tables import skill_tables
 
 # What users ask of a catalogue comes before the table of checks, and the reasons after it.
 RESULTS = {
     "levels": ("Return levels", hazard.level_parts),
     "losses": ("Losses", hazard.loss_parts),
+    "climate": ("The climate", climate.climate_parts),
     "storms": ("Whole events", events.storm_parts),
 }
 DETAILS = {

@@ -5,7 +5,6 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from frpot_cli.io.dates import format_times
 from frpot_cli.report.figures import hazard
 from frpot_cli.report.figures.maps import Canvas, canvases
 from frpot_cli.report.findings import Findings
@@ -25,7 +24,7 @@ def level_parts(findings: Findings) -> Iterator[Part]:
         f"The {findings.footprint_name} that the catalogue passes on average once in each period."
     )
     if findings.regional:
-        caption += " Only events count, so away from the risk region true levels are higher."
+        caption += " Only events count, so away from the risk region true levels are more extreme."
     if marked is None:
         caption += " These levels were not checked against the record."
     elif marked.any():
@@ -55,11 +54,14 @@ def _cells_against_record(
         cell for cell in evidence.cell_curves if canvas.cells.start <= cell < canvas.cells.stop
     ]
     curves = {
-        f"{letter}: {canvas.place(cell)}": evidence.cell_curves[cell]
+        f"{letter}: {canvas.place(cell)}": evidence.cell_curves[cell].signed(canvas.sign)
         for letter, cell in zip(ascii_uppercase, cells, strict=False)
     }
     levels, intervals, passes = findings.cell_levels, [], evidence.levels.passes
-    if levels is not None and levels.interval is not None:
+    effect = findings.stored.study.climate
+    # The curves are in the record's last climate, and the intervals in the catalogue's.
+    alike = effect is None or findings.catalogue["climate"] == effect.reference
+    if levels is not None and levels.interval is not None and alike:
         intervals = [(levels.periods, *(end[:, c] for end in levels.interval)) for c in cells]
     yield Picture.of(
         hazard.curves_figure(curves, canvas.label, intervals),
@@ -71,8 +73,9 @@ def _cells_against_record(
             hazard.pass_map(canvas, passes, cells),
             f"The record against the levels{canvas.suffix}",
             f"How often the record passed each cell's levels of {passes.periods[0]:g} to "
-            f"{passes.periods[-1]:g} years. Above 1 (red), the levels are too low; below 1 (blue), "
-            "too high. Unmarked differences may be chance. Letters name the cells above.",
+            f"{passes.periods[-1]:g} years. Above 1 (red), the levels are too mild; below 1 "
+            "(blue), too severe. Unmarked differences may be chance. Letters name the cells "
+            "above.",
         )
 
 
@@ -97,7 +100,7 @@ def loss_parts(findings: Findings) -> Iterator[Part]:
         )
     yield from _pass_table(findings, LOSSES)
     if parents is not None:
-        dates = format_times(parents.leading, findings.stored.study.quantity.calendar)
+        dates = map(findings.stored.study.quantity.spell_time, parents.leading)
         rows = [
             {"parent": date, "share of these events": f"{share:.0%}"}
             for date, share in zip(dates, parents.shares, strict=True)

@@ -23,12 +23,10 @@ def record_parts(findings: Findings) -> Iterator[Part]:
     scan = scan_thresholds(peaks.risk)
     if len(scan.thresholds):
         yield Picture.of(
-            threshold_figure(
-                scan, threshold=study.selection.threshold, units=study.quantity.risk_units
-            ),
+            threshold_figure(scan, threshold=study.selection.threshold, quantity=study.quantity),
             "Choice of threshold",
             "Generalized Pareto fits to the declustered peaks above each threshold, with 95% "
-            "intervals. A drift to the right of the chosen threshold means that it is too low.",
+            "intervals. A drift beyond the chosen threshold means that it is too mild.",
         )
 
 

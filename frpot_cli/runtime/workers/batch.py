@@ -138,7 +138,9 @@ def _job_class(kind: str, submitted: Callable[[str | None], None]) -> type:
 @contextmanager
 def _credentials(logs: Path) -> Iterator[distributed.Security]:
     """Those of dask's own settings, or else new ones in a folder that only this user can read."""
-    if (configured := distributed.Security(require_encryption=True)).tls_scheduler_cert:
+    if (configured := distributed.Security(require_encryption=True)).get_tls_config_for_role(
+        "scheduler"
+    )["cert"]:
         yield configured
         return
     if not find_spec("cryptography"):

@@ -8,7 +8,9 @@ import numpy as np
 
 from frpot_cli.errors import FrpotError
 from frpot_cli.io.catalogue.journal import Journal, Receipt
+from frpot_cli.io.catalogue.ragged import as_stored
 from frpot_cli.io.catalogue.store import Store
+from frpot_cli.io.dates import clock_time, member_index
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.workers.pool import Pool
@@ -16,7 +18,9 @@ from frpot_cli.stages.catalogue.planning import chance_of_risk
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import Block, random_stream
 from frpot_cli.stats.catalogue.return_levels import footprint
+from frpot_cli.stats.catalogue.sparse import SparseFootprints
 from frpot_cli.stats.models.interface import EventModel
+from frpot_cli.stats.simulation.caps import capped
 from frpot_cli.stats.simulation.generator import Draws, EventGenerator
 
 
@@ -57,36 +61,69 @@ class BlockSampler:
     risk: float | None
     fields: bool
 
+    fixed_period: bool = False  # the blocks' probabilities are exact, and not strata
+    climate: float | None = None
+    floor: Array | None = None  # (cell,) what a stored intensity must pass
+
     def draw(self, block: Block) -> DrawnBlock:
         generator, study = self.generators[block.model], self.study
-        draws = self._draws(generator, block)
-        intensity = footprint(draws.values, accumulation=study.quantity.accumulation)
+        draws, selection = self._draws(generator, block), study.selection
+        modelled = capped(draws.values, selection)
+        risk = selection.risk.of_field(modelled[:, selection.peak_index])
+        values = study.as_stored(modelled, self.climate)
+        arrays = self._laid_out(self._intensity(values))
+        arrays["risk"] = study.quantity.risk_sign * risk
+        arrays["return_period"] = self._return_period(generator, risk)
+        if study.climate and self.climate != study.climate.reference:
+            moved = selection.risk.of_field(study.as_modelled(values[:, selection.peak_index]))
+            arrays["reference_risk"], arrays["risk"] = (
+                arrays["risk"],
+                study.quantity.risk_sign * moved,
+            )
+        if draws.parent_time is not None:
+            arrays["parent_time"] = clock_time(draws.parent_time).astype(float)
+            if study.quantity.members:
+                arrays["parent_run"] = member_index(draws.parent_time).astype(np.int32)
+        if self.fields:
+            arrays["field"] = study.layout.to_grid(values)
+        return DrawnBlock(arrays, draws.proposals)
+
+    def footprints(self, block: Block) -> Array:
+        """(event, cell) as they would be stored."""
+        values = capped(
+            self._draws(self.generators[block.model], block).values, self.study.selection
+        )
+        return self._intensity(self.study.as_stored(values, self.climate))
+
+    def _intensity(self, values: Array) -> Array:
+        quantity = self.study.quantity
+        if quantity.sign < 0 and not quantity.accumulation:
+            intensity = values.min(axis=-2)
+        else:
+            intensity = footprint(values, accumulation=quantity.accumulation)
         if not np.isfinite(intensity).all():
             raise FrpotError(
                 "The model gave values that are not finite, so no catalogue was written. Check "
                 "the tail index and the warnings in model.yaml."
             )
-        risk = study.selection.risk.of_field(draws.values[:, study.selection.peak_index])
-        arrays = {
-            "intensity": study.layout.to_grid(intensity),
-            "risk": risk,
-            "return_period": self._return_period(generator, risk),
-        }
-        if draws.parent_time is not None:
-            arrays["parent_time"] = draws.parent_time.astype(float)
-        if self.fields:
-            arrays["field"] = study.layout.to_grid(draws.values)
-        return DrawnBlock(arrays, draws.proposals)
+        return intensity
+
+    def _laid_out(self, intensity: Array) -> dict[str, Array]:
+        if self.floor is None:
+            return {"intensity": self.study.layout.to_grid(intensity)}
+        kept = intensity > self.floor if self.study.quantity.sign > 0 else intensity < self.floor
+        return as_stored(SparseFootprints.of(intensity, kept), self.study.layout)
 
     def _draws(self, generator: Any, block: Block) -> Draws:
         rng = random_stream(self.seed, block.number)
+        if block.probability is not None and self.fixed_period:
+            return generator.draw(rng, block.count, risk=generator.law.level(block.probability))
         if block.probability is not None:
             return generator.draw_strata(rng, block.probability)
         if self.risk is None:
             return generator.draw(rng, block.count)
         # The fitted model was checked in planning, but a replicate's tail may end sooner.
-        threshold = self.study.selection.threshold
-        chance_of_risk(self.risk, threshold, generator.law, "a replicate's")
+        chance_of_risk(self.risk, self.study, generator.law, "a replicate's")
         return generator.draw(rng, block.count, risk=np.full(block.count, self.risk))
 
     def _return_period(self, generator: Any, risk: Array) -> Array:

@@ -31,7 +31,7 @@ def find_floor(job: Job, sampler: BlockSampler, blocks: list[Block]) -> Array:
     else:
         floor = np.full(len(layout.cells), asked, np.float32)
         probe = sampler.footprints(Block(PILOT_BLOCKS, 0, PROBE_EVENTS, 0))
-        share = float(np.mean(probe > floor))
+        share = float(np.mean(sampler.study.quantity.sign * (probe - floor) > 0))
     require_disk(
         job.config.output,
         ENTRY_BYTES * share * len(floor) * sum(block.count for block in blocks),
@@ -57,8 +57,8 @@ def _local_levels(job: Job, sampler: BlockSampler, period: float) -> Array:
     top = np.empty((len(sampler.study.layout.cells), 0), np.float32)
     for found in job.pool.map(_highest, blocks, shared=sampler, label="Finding local levels"):
         top = highest(np.hstack([top, found]), PILOT_PASSES + 1)
-    return top.min(axis=1)
+    return sampler.study.quantity.sign * top.min(axis=1)
 
 
 def _highest(sampler: BlockSampler, block: Block) -> Array:
-    return highest(sampler.footprints(block).T, PILOT_PASSES + 1)
+    return highest(sampler.study.quantity.sign * sampler.footprints(block).T, PILOT_PASSES + 1)

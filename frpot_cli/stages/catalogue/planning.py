@@ -19,6 +19,7 @@ from frpot_cli.stats.catalogue.storminess import strength_ranks
 from frpot_cli.stats.catalogue.years import draw_dates, latin_hypercube, season_days, yearly_counts
 from frpot_cli.stats.simulation.risk_law import RiskLaw
 
+DEFAULT_YEARS, DEFAULT_BYTES = (10_000, 5000, 2000, 1000, 500, 200, 100), 1.5 * 2**30
 TABLE_BYTES = 120  # an event's row of the table, in the file
 PLAN_BYTES = 400  # and in memory while it is written
 BLOCK_COPIES = 6  # float32 arrays of a block's size that a worker and its results hold at once
@@ -41,6 +42,23 @@ def arrivals_for(settings: SimulateSettings, stored: StoredModel, daily: Array) 
     if settings.scenario is not None:  # the record's dispersion includes the covariates' doing
         return replace(arrivals.poisson(), cycle=daily / daily.sum())
     return arrivals.poisson() if settings.counts == "poisson" else arrivals
+
+
+def with_default_size(settings: SimulateSettings, study: Study, rate: float) -> SimulateSettings:
+    """An `anywhere` study is asked for losses a year, so its default catalogue has years."""
+    unsized = settings.kind == "events" and settings.events is None
+    if not (unsized and study.selection.risk.catches_local_extremes):
+        return settings
+    values = math.prod(study.layout.shape) * (len(study.selection.lags) * settings.keeps_fields + 1)
+    years = next(
+        (n for n in DEFAULT_YEARS if 4 * values * rate * n <= DEFAULT_BYTES), DEFAULT_YEARS[-1]
+    )
+    if years < DEFAULT_YEARS[0]:
+        note(
+            f"note: to keep the catalogue small, it has {years:,} years. For more, set "
+            "simulate.years, perhaps with footprints_only or keep_above."
+        )
+    return settings.model_copy(update={"years": years})
 
 
 def expected_events(settings: SimulateSettings, rate: float) -> int:
@@ -104,8 +122,8 @@ def make_plan(
         chance = _chance(settings.return_period, rate, "return_period")
         return Plan(each / settings.return_period, rate, np.full(count, chance))
     if settings.risk is not None and law is not None:
-        chance = chance_of_risk(settings.risk, study.selection.threshold, law)
-        return Plan(each * rate * chance, rate, risk=settings.risk)
+        risk = study.quantity.risk_sign * settings.risk
+        return Plan(each * rate * chance_of_risk(risk, study, law), rate, risk=risk)
     if settings.block_maxima is not None:
         return Plan(each / settings.block_maxima, rate)
     if settings.given:
@@ -115,7 +133,7 @@ def make_plan(
 
 def _even_chances(rng: np.random.Generator, count: int, stored: StoredModel) -> Array | None:
     """A calibrated generator sets each risk anyway, so spreading them evenly costs nothing."""
-    return 1 - latin_hypercube(rng, count) if stored.model.calibrated else None
+    return 1 - latin_hypercube(rng, count) if stored.model.shape_model.calibrated else None
 
 
 def _chance(period: float, rate: float, key: str) -> float:
@@ -127,18 +145,20 @@ def _chance(period: float, rate: float, key: str) -> float:
     return 1 / (period * rate)
 
 
-def chance_of_risk(risk: float, threshold: float, law: RiskLaw, whose: str = "the fitted") -> float:
+def chance_of_risk(risk: float, study: Study, law: RiskLaw, whose: str = "the fitted") -> float:
     """The chance that an event's risk is above `risk`, which must lie in the model's range."""
+    threshold, sign = study.selection.threshold, study.quantity.risk_sign
     if risk < threshold:
+        side, remedy = ("below", "more, or lower") if sign > 0 else ("above", "less, or raise")
         raise InputError(
-            f"simulate.risk is {risk:g}, below the threshold of {threshold:g} where the model "
-            "starts. Ask for more, or lower the threshold in `exceed`."
+            f"simulate.risk is {sign * risk:g}, {side} the threshold of {sign * threshold:g} where "
+            f"the model starts. Ask for {remedy} the threshold in `exceed`."
         )
     chance = float(law.survival(risk))
     if not chance > 0:
-        highest = float(law.level(1e-7))
         raise InputError(
-            f"simulate.risk is {risk:g}, beyond the reach of {whose} model: one event in "
-            f"ten million passes {highest:.4g}. Ask for less, or use simulate.return_period."
+            f"simulate.risk is {sign * risk:g}, beyond the reach of {whose} model: one event in "
+            f"ten million passes {sign * float(law.level(1e-7)):.4g}. Ask for "
+            f"{'less' if sign > 0 else 'more'}, or use simulate.return_period."
         )
     return chance

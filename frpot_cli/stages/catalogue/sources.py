@@ -11,9 +11,10 @@ from frpot_cli.config.sections.simulate import SimulateSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.outputs.model import StoredModel
 from frpot_cli.io.outputs.study import Study
-from frpot_cli.runtime.messages import warn
+from frpot_cli.runtime.messages import note, warn
 from frpot_cli.stages.catalogue.drawing import Generators
 from frpot_cli.stages.job import Job
+from frpot_cli.stats.climate.effect import ClimateEffect
 from frpot_cli.stats.models.interface import EventModel
 from frpot_cli.stats.simulation.generator import FieldGenerator
 
@@ -60,12 +61,39 @@ def _builder(job: Job, study: Study) -> Callable[[EventModel], Any]:
     return methodcaller("generator", factor=settings.factor, neighbours=settings.neighbours)
 
 
-def describe(settings: SimulateSettings, generator: FieldGenerator) -> dict[str, Any]:
+def climate_of(settings: SimulateSettings, study: Study) -> float | None:
+    """The value of the covariate to draw for."""
+    if study.climate is not None:
+        return study.climate.reference if settings.climate is None else settings.climate
+    if settings.climate is not None or settings.baseline is not None:
+        raise InputError(
+            "simulate.climate and simulate.baseline need a model that was fitted with a `climate` "
+            "section. Add one, as climate: {covariate: {file: gmst.csv, column: anomaly}}."
+        )
+    return None
+
+
+def _extrapolations(settings: SimulateSettings, effect: ClimateEffect) -> list[str]:
+    return [
+        f"simulate.{key} is {value:g}, outside the record's {effect.lowest:.3g} to "
+        f"{effect.highest:.3g}. The effect is extrapolated: the record cannot show that it holds "
+        "there."
+        for key, value in (("climate", settings.climate), ("baseline", settings.baseline))
+        if value is not None and effect.extrapolates(value)
+    ]
+
+
+def describe(settings: SimulateSettings, study: Study, generator: FieldGenerator) -> dict[str, Any]:
     """Global attributes of the catalogue. Anything in them that limits trust is also a warning."""
     attributes: dict[str, Any] = {"kind": settings.kind, "parameters": settings.parameters}
     warnings = list(generator.warnings)
     if settings.years is not None:
         attributes["years"] = settings.years
+    if study.climate is not None:
+        attributes["climate"] = climate_of(settings, study)
+        warnings += _extrapolations(settings, study.climate)
+    if study.selection.upper_bound is not None:
+        note("note: no value is simulated below input.lower_bound; any that would be is set to it")
     attributes |= generator.attributes
     if (error := attributes.get("extremogram_error", 0)) > EXTREMOGRAM_TOLERANCE:
         warnings.append(

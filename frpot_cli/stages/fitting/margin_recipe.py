@@ -10,6 +10,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime import messages
 from frpot_cli.runtime.limits import require_memory
+from frpot_cli.stages.climate import reopen
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.covariates import Covariates
@@ -28,17 +29,16 @@ def margin_recipe(job: Job, study: Study, events: int) -> MarginRecipe:
     scale = _covariates("margins.scale_covariates", settings.scale_covariates, study)
     location = _covariates("margins.location_covariates", settings.location_covariates, study)
     tails = _tails(job, study, location, events) if settings.method == "all-steps" else None
-    record = _record(job, study) if settings.method == "record" else None
+    record = whole_record(job, study) if settings.method == "record" else None
     covariates = _covariates("margins.covariates", settings.covariates, study)
     return MarginRecipe(None, tails, scale, location, record, covariates)
 
 
-def _record(job: Job, study: Study) -> RecordSummary:
-    from frpot_cli.io.archive import open_archive
+def whole_record(job: Job, study: Study) -> RecordSummary:
     from frpot_cli.io.scan.footprints import footprint_rule
     from frpot_cli.io.scan.record import cached_record
 
-    archive = open_archive(job.config.input, job.pool)
+    archive = reopen(job, study)
     rule = footprint_rule(archive, job.config.decluster)
     record = cached_record(archive, job.config.input, rule, job.pool, job.cache())
     return record.take(np.searchsorted(archive.layout.cells, study.layout.cells))
@@ -55,7 +55,7 @@ def _given(settings: MarginsSettings, study: Study) -> Margins:
             f"{(scale <= 0).sum()} of {len(scale)} cells."
         )
     one_variable = study.selection.geometry.component is None
-    return Margins(float(xi[0]) if one_variable else xi, scale, location)
+    return Margins(float(xi[0]) if one_variable else xi, scale, study.as_modelled(location))
 
 
 def _by_cell(key: str, value: Any, study: Study) -> Array:
@@ -102,9 +102,8 @@ def _covariates(key: str, sources: list[Any] | None, study: Study) -> Covariates
 
 
 def _tails(job: Job, study: Study, location: Covariates | None, events: int) -> StepTails:
-    from frpot_cli.io.archive import open_archive
 
-    archive, cells = open_archive(job.config.input, job.pool), study.layout.cells
+    archive, cells = reopen(job, study), study.layout.cells
     missing = np.zeros(len(archive.time), dtype=int)
 
     def read(depth: int) -> Blocks:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from frpot_cli.io.outputs.margins import describe
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.fit import MarginFit, MarginRecipe
@@ -18,25 +19,26 @@ MANY_TIES = 0.1  # values equal to the location, for each excess
 
 
 def summarise(
-    sample: Sample, fit: MarginFit, recipe: MarginRecipe, iteration: Iteration | None
+    study: Study, sample: Sample, fit: MarginFit, recipe: MarginRecipe, iteration: Iteration | None
 ) -> dict[str, Any]:
     selection, margins = sample.selection, fit.margins
-    summary = {"method": recipe.name, **describe(margins, selection)}
+    summary = {"method": recipe.name, **describe(margins, study)}
     summary |= {"events": len(sample), "years": sample.years}
     summary |= fit.details | {
-        "risk_of_location": float(selection.risk.of_field(margins.location)),
+        "risk_of_location": study.quantity.risk_sign
+        * float(selection.risk.of_field(margins.location)),
         "converged": fit.converged,
         "on_bound": bool(fit.details) and xi_on_bound(margins.xi),
         "cells": _cell_counts(sample, fit),
         "excesses": _spread(fit.excesses),
         "scale": _spread(margins.scale),
-        "location": _spread(margins.location),
+        "location": _spread(study.as_stored(margins.location)),
     }
     if fit.local_xi is not None and np.isfinite(fit.local_xi).any():
         summary["local_xi"] = _spread(fit.local_xi[np.isfinite(fit.local_xi)])
     for name in ("scale", "location"):
         if (covariates := getattr(recipe, f"{name}_covariates")) is not None:
-            field = getattr(margins, name)
+            field = margins.scale if name == "scale" else study.as_stored(margins.location)
             each = [
                 covariates.take(c).coefficients(field[c])
                 for c in selection.geometry.variable_cells()

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from frpot_cli.io.outputs.model import describe, model_name
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.runtime import messages
+from frpot_cli.stages.climate import summarise_climate
 from frpot_cli.stages.fitting.margin_summary import format_xi
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.gpd import xi_on_bound
@@ -12,15 +14,16 @@ from frpot_cli.stats.models.interface import Fit, Recipe
 
 
 def summarise(
-    sample: Sample, fit: Fit, recipe: Recipe, margins_summary: dict[str, Any]
+    study: Study, sample: Sample, fit: Fit, recipe: Recipe, margins_summary: dict[str, Any]
 ) -> dict[str, Any]:
     model = fit.model
     summary: dict[str, Any] = {
         "events": len(sample),
         "years": sample.years,
         "risk": model.selection.risk.name,
-        "calibrated": model.calibrated,
-        **describe(model),
+        "calibrated": model.shape_model.calibrated,
+        **describe(model, study),
+        **summarise_climate(study),
     }
     on_bound = recipe.margins.given is None and xi_on_bound(model.margins.xi)
     summary["margins"] |= {

@@ -15,7 +15,7 @@ from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.events.resampling import Design, Resample, plan_resamples
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.models.interface import Recipe
-from frpot_cli.stats.models.uncertainty import Refits, refit, summarise
+from frpot_cli.stats.models.uncertainty import RISK_LEVEL, Refits, refit, summarise
 
 COPIES = 3  # of each replicate: as a model, as variables, and stacked for writing
 
@@ -48,7 +48,9 @@ def refit_all(
     """The model with its replicates, and the `uncertainty` section of model.yaml."""
     model = stored.model
     require_memory(
-        COPIES * len(resamples) * len(pickle.dumps((model.margins, model.store()))),
+        COPIES
+        * len(resamples)
+        * len(pickle.dumps((model.margins, [a for a in model.store().values() if not a.shared]))),
         purpose=f"{len(resamples)} replicates of the model",
         remedy="Lower uncertainty.replicates.",
     )
@@ -59,11 +61,19 @@ def refit_all(
     for warning in warnings:
         messages.warn(warning)
     estimates = summarise(model, recipe, refits, len(sample)) if refits.usable else {}
+    if stored.study.quantity.risk_sign < 0:
+        estimates |= {
+            name: _negated(row) for name, row in estimates.items() if name.startswith(RISK_LEVEL)
+        }
     if estimates:
         messages.result(_table(estimates, design))
         replicates = tuple(each.model for each in refits.replicates)
         stored = replace(stored, replicates=replicates, design=design)
     return stored, asdict(design) | refits.counts() | {"estimates": estimates, "warnings": warnings}
+
+
+def _negated(row: dict[str, float]) -> dict[str, float]:
+    return row | {"estimate": -row["estimate"], "lower": -row["upper"], "upper": -row["lower"]}
 
 
 def _warnings(refits: Refits) -> Iterator[str]:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from frpot_cli.io.dates import format_time
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.places.cells import name_cell
 from frpot_cli.stats.arrays import Array
@@ -52,8 +51,8 @@ def _suspects(fit: TailFit, record: RecordSummary, study: Study) -> dict[str, An
         return [
             {
                 "cell": name_cell(layout, layout.cells[cell]),
-                "time": format_time(summary.time[step], study.quantity.calendar),
-                "value": float(f"{summary.peaks[rank, cell]:.6g}"),
+                "time": study.quantity.spell_time(summary.time[step]),
+                "value": float(f"{study.quantity.sign * summary.peaks[rank, cell]:.6g}"),
             }
             for rank, cell in np.argwhere(marked)[:LISTED]
             for step in [summary.peak_step[rank, cell]]
@@ -69,7 +68,7 @@ def _suspects(fit: TailFit, record: RecordSummary, study: Study) -> dict[str, An
         {
             "cell": name_cell(layout, layout.cells[each.cell]),
             "season": str(Season(record.seasons[each.season])),
-            "shift": float(f"{each.shift:.2g}"),
+            "shift": float(f"{study.quantity.sign * each.shift:.2g}"),
         }
         for each in find_breaks(record, geometry.xy)
     ]

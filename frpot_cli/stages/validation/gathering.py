@@ -12,16 +12,22 @@ from frpot_cli.io.outputs.margins import read_margins
 from frpot_cli.io.outputs.model import StoredModel, read_model
 from frpot_cli.io.outputs.peaks import read_peaks
 from frpot_cli.report.findings import Findings
+from frpot_cli.stages.fitting.arrivals import observed_counts
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.validation.record import against_record
 from frpot_cli.stages.validation.simulated import simulated_events
 from frpot_cli.stages.validation.skill import cross_validate, score_forecasts
+from frpot_cli.stats.catalogue.arrivals import Arrivals
+from frpot_cli.stats.catalogue.seasons import SeasonCounts
+from frpot_cli.stats.catalogue.years import season_days
 from frpot_cli.stats.diagnostics import levels
 from frpot_cli.stats.diagnostics.checks import run_checks
 from frpot_cli.stats.diagnostics.convergence import check_convergence
+from frpot_cli.stats.diagnostics.counts import CountEvidence, check_counts
 from frpot_cli.stats.diagnostics.realism.check import check_realism
 from frpot_cli.stats.diagnostics.statistics import SampleStatistics
 from frpot_cli.stats.diagnostics.summaries import EventSummariser
+from frpot_cli.stats.diagnostics.verdicts import Check
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.standardised import passes, reselect
 
@@ -34,9 +40,13 @@ def gather_findings(job: Job) -> Findings:
     events = _modelled(read_events(job.source("events.nc")), stored)
     margins = read_document(job.source("margins.yaml"))
     catalogue = read_attributes(job.source("catalogue.nc")) if job.has("catalogue.nc") else {}
+    fitted_margins, peaks = (
+        read_margins(job.source("margins.nc")),
+        read_peaks(job.source("peaks.nc")),
+    )
     sample, accumulation = events.sample, stored.study.quantity.accumulation
     seed = np.random.SeedSequence([job.config.validation.seed, STREAM])
-    sampling, drawing, forecasting, folding, resampling = seed.spawn(5)
+    sampling, drawing, forecasting, folding, resampling, counting = seed.spawn(6)
 
     rng = np.random.default_rng(sampling)
     summariser = EventSummariser.for_sample(sample, accumulation=accumulation, rng=rng)
@@ -45,12 +55,15 @@ def gather_findings(job: Job) -> Findings:
     )
     observed = summariser.summarise(sample.values)
     statistics = SampleStatistics(summariser, observed, simulated, rng)
-    record_checks, record = against_record(job, events, None, resampling)
+    record_checks, record = against_record(job, events, fitted_margins.recipe.record, resampling)
     checks = [
         *record_checks,
         check_convergence(fit),
         *run_checks(statistics),
-        check_realism(summariser, observed, simulated, reuses=stored.model.reuses_events),
+        check_realism(
+            summariser, observed, simulated, reuses=stored.model.shape_model.reuses_events
+        ),
+        _check_counts(job, events, stored, np.random.default_rng(counting)),
         score_forecasts(job, events, stored.model, statistics, forecasting),
         cross_validate(job, events, summariser, folding),
     ]
@@ -59,7 +72,7 @@ def gather_findings(job: Job) -> Findings:
         for name in ("return_levels.nc", "occurrence.yaml")
     )
     return Findings(
-        peaks=read_peaks(job.source("peaks.nc")),
+        peaks=peaks,
         events=events,
         stored=stored,
         margins=margins,
@@ -69,13 +82,24 @@ def gather_findings(job: Job) -> Findings:
         examples=examples,
         not_judged=not_judged,
         checks=checks,
-        warnings=_earlier_warnings(margins, fit, catalogue),
+        warnings=([trend.describe()] if (trend := peaks.trend) else [])
+        + _earlier_warnings(margins, fit, catalogue),
         levels=_risk_levels(job, sample, stored),
         cell_levels=read_return_levels(maps) if maps else None,
         record=record,
-        local_xi=read_margins(job.source("margins.nc")).local_xi,
+        local_xi=fitted_margins.local_xi,
         occurrence=read_document(occurrence) if occurrence else None,
     )
+
+
+def _check_counts(job: Job, events: Events, stored: StoredModel, rng: np.random.Generator) -> Check:
+    quantity = stored.study.quantity
+    arrivals = stored.arrivals or Arrivals.even(
+        len(season_days(quantity.months, quantity.calendar)[0])
+    )
+    arrivals = arrivals.poisson() if job.config.simulate.counts == "poisson" else arrivals
+    simulated = SeasonCounts.simulated(rng, arrivals, stored.model.events_per_year)
+    return check_counts(CountEvidence(observed_counts(events), simulated), rng)
 
 
 def _modelled(events: Events, stored: StoredModel) -> Events:
@@ -106,4 +130,5 @@ def _risk_levels(job: Job, sample: Sample, stored: StoredModel) -> levels.RiskLe
             *job.pool.map(levels.model_levels, stored.replicates, shared=periods, label=label)
         ]
     estimate = levels.model_levels(periods, stored.model)
-    return levels.risk_levels(sample, periods, estimate, np.array(replicates), stored.design)
+    found = levels.risk_levels(sample, periods, estimate, np.array(replicates), stored.design)
+    return found.negated() if stored.study.quantity.risk_sign < 0 else found

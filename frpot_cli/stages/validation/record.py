@@ -1,17 +1,18 @@
 """The catalogue against the whole archive, which is read again for this."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from frpot_cli.errors import InputError
-from frpot_cli.io.archive import open_archive
 from frpot_cli.io.catalogue import Catalogue, open_catalogue
 from frpot_cli.io.outputs.events import Events
 from frpot_cli.io.scan.footprints import footprint_rule, map_seasons
-from frpot_cli.io.scan.record import scan_record
 from frpot_cli.report.findings import RecordFindings
 from frpot_cli.stages.catalogue.finishing import KINDS_WITH_LEVELS
+from frpot_cli.stages.climate import reopen
+from frpot_cli.stages.fitting.margin_recipe import whole_record
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.validation.simulated import OTHER_KINDS
 from frpot_cli.stats.arrays import Array
@@ -51,17 +52,23 @@ def against_record(
                 f"The catalogue has no levels of {PERIODS[0]:g} to {PERIODS[-1]:g} years."
             )
         try:
-            record = _read_record(job, events, summary)
+            record = _read_record(job, events, summary, catalogue)
         except InputError as error:
             return _skipped(f"The archive cannot be read. {error}")
+        if catalogue.floor is not None:
+            record, periods = _above_floor(catalogue, record, periods)
+            if not len(periods):
+                return _skipped(
+                    "simulate.keep_above leaves out the levels that the record can test."
+                )
         blocks = catalogue.footprints(len(frequency))
         evidence = compare_with_record(record, blocks, frequency, periods)
         parents = None
-        if "parent_time" in catalogue.data:
-            parent = catalogue.data["parent_time"].values[: len(frequency)]
+        if (parent := catalogue.parent_time) is not None:
             parents = loss_parents(evidence.domain_loss, frequency, parent, PARENT_PERIOD)
     rng = np.random.default_rng(seed)
-    checks = [check_record(subject, rng) for subject in (evidence.levels, evidence.losses)]
+    levels = replace(evidence.levels, sign=events.study.quantity.sign)
+    checks = [check_record(subject, rng) for subject in (levels, evidence.losses)]
     return checks, RecordFindings(evidence, parents)
 
 
@@ -87,14 +94,19 @@ def _frequency_read(catalogue: Catalogue) -> Array:
     return frequency * (total / frequency.sum())
 
 
-def _read_record(job: Job, events: Events, summary: RecordSummary | None) -> ObservedRecord:
-    study, archive = events.study, open_archive(job.config.input, job.pool)
+def _read_record(
+    job: Job, events: Events, summary: RecordSummary | None, catalogue: Catalogue
+) -> ObservedRecord:
+    study, archive = events.study, reopen(job, events.study)
     cells, geometry = study.layout.cells, study.layout.geometry
     rule = footprint_rule(archive, job.config.decluster)
-    summary = summary or scan_record(archive, cells, rule, job.pool)
+    summary = summary or whole_record(job, study)
     regional = _regional_events(events)
     portfolios = make_portfolios(geometry, regional.region if regional else None)
     index = LossIndex.over(portfolios, geometry.area, summary.peaks, summary.years)
+    if catalogue.floor is not None:  # on both sides, only what passes it does damage
+        floor = study.as_modelled(catalogue.floor, catalogue.climate)
+        index = replace(index, base=np.maximum(index.base, floor))
     by_season = map_seasons(
         _largest_losses, archive, cells, rule, job.pool, shared=index, label="Finding past losses"
     )
@@ -111,6 +123,19 @@ def _read_record(job: Job, events: Events, summary: RecordSummary | None) -> Obs
     )
 
 
+def _above_floor(
+    catalogue: Catalogue, record: ObservedRecord, periods: Array
+) -> tuple[ObservedRecord, Array]:
+    """The cells and periods whose levels a sparse catalogue still holds."""
+    rate, done = np.zeros(len(record.geometry)), 0
+    for block in catalogue.entries():
+        rate += np.bincount(block.cells, catalogue.frequency[done + block.events], len(rate))
+        done += len(block)
+    periods = periods[periods * np.median(rate) >= 1.5]
+    maxima = np.where(rate * periods.min(initial=1e9) > 1, record.cells.values, np.nan)
+    return replace(record, cells=SeasonMaxima.of_whole_seasons(maxima, record.cells.share)), periods
+
+
 def _largest_losses(index: LossIndex, blocks: Iterator[FootprintBlock]) -> tuple[Array, Array]:
     """For each portfolio, the season's largest loss and the share of steps that have one."""
     losses = np.concatenate([index(block.footprints) for block in blocks])
@@ -119,7 +144,7 @@ def _largest_losses(index: LossIndex, blocks: Iterator[FootprintBlock]) -> tuple
 
 def _regional_events(events: Events) -> RegionalEvents | None:
     study = events.study
-    if study.selection.risk.name == "anywhere":
+    if study.selection.risk.catches_local_extremes and study.selection.risk.weights.all():
         return None
     return RegionalEvents(
         study.selection.risk.weights != 0,

@@ -62,5 +62,5 @@ def _read(
     if len(field) > most and catalogue.attrs["parameters"] != "fitted":
         # Each replicate drew a run of events, so the first events would show only a few of them.
         field = field[np.linspace(0, len(field) - 1, most).astype(int)]
-    blocks = map(catalogue.study.layout.from_grid, blocks_of(field, most))
+    blocks = map(catalogue.modelled, blocks_of(field, most))
     return summariser.collect(map(summariser.inspect, blocks))

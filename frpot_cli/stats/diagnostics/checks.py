@@ -46,13 +46,15 @@ def check_selection(statistics: SampleStatistics) -> Check:
 
 
 def check_risk(statistics: SampleStatistics) -> Check:
+    sign = statistics.summariser.selection.risk_sign
     return _check_summary(
-        "risk", statistics, lambda summaries: statistics.peak_risk(summaries)[:, None]
+        "risk", statistics, lambda summaries: sign * statistics.peak_risk(summaries)[:, None]
     )
 
 
 def check_largest_value(statistics: SampleStatistics) -> Check:
-    check = _check_summary("largest_value", statistics, lambda summaries: summaries.largest)
+    sign = statistics.summariser.selection.sign
+    check = _check_summary("largest_value", statistics, lambda summaries: sign * summaries.largest)
     simulated, observed = (
         np.quantile(summaries.largest[:, 0], 0.9)
         for summaries in (statistics.simulated, statistics.observed)

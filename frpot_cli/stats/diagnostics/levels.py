@@ -1,6 +1,6 @@
 """Return levels of the risk, for the model and for the observed events."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,10 @@ class RiskLevels:
     observed: Array
     band: tuple[Array, Array] | None = None  # from the model's replicates
     coverage: float | None = None
+
+    def negated(self) -> "RiskLevels":
+        band = None if self.band is None else (-self.band[1], -self.band[0])
+        return replace(self, level=-self.level, observed=-self.observed, band=band)
 
     def rows(self) -> list[dict[str, float]]:
         columns = {"return_period": self.periods, "level": self.level}

@@ -40,6 +40,10 @@ class Comparison:
         pooled = None if self.pooled is None else self.pooled[each]
         return Comparison(self.observed[index], self.samples[each], pooled)
 
+    def signed(self, sign: int) -> "Comparison":
+        pooled = None if self.pooled is None else sign * self.pooled
+        return Comparison(sign * self.observed, sign * self.samples, pooled)
+
     @cached_property
     def _quantiles(self) -> Array:
         return np.quantile(self.samples, [0.025, 0.5, 0.975], axis=0)

@@ -20,6 +20,13 @@ class Selection:
     threshold: float
     lower_bound: Array | None = None  # (cell,); values at it are censored
     peak_centred: bool = True  # the risk at lag 0 is the largest of the window
+    upper_bound: Array | None = None  # (cell,); that of a lower tail, whose values are negated
+    sign: int = 1  # -1 for a lower tail
+
+    @property
+    def risk_sign(self) -> int:
+        """A score of severity has no sign to restore."""
+        return 1 if self.risk.catches_local_extremes else self.sign
 
     @property
     def peak_index(self) -> int:
@@ -39,6 +46,7 @@ class Selection:
             geometry=self.geometry.take(cells),
             risk=self.risk.on_cells(cells, owner),
             lower_bound=None if self.lower_bound is None else self.lower_bound[cells],
+            upper_bound=None if self.upper_bound is None else self.upper_bound[cells],
         )
 
 

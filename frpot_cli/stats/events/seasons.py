@@ -36,7 +36,7 @@ def seasons_of(years: Array | int, members: Array | int = 0) -> Seasons:
 
 
 def members_of(seasons: Seasons | Season) -> Array:
-    return (np.asarray(seasons) - EARLIEST_YEAR) // MEMBER_STEP
+    return (np.asarray(seasons, dtype=np.int64) - EARLIEST_YEAR) // MEMBER_STEP
 
 
 def years_of(seasons: Seasons | Season) -> Array:

@@ -7,19 +7,20 @@ from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.margins.fit import fit_margins
 from frpot_cli.stats.models.interface import EventModel, Fit, Recipe
-from frpot_cli.stats.models.registry import models_named
+from frpot_cli.stats.models.mapped.model import MappedModel
+from frpot_cli.stats.models.registry import model_recognising, model_suiting
 
 
 def model_for(recipe: Recipe, selection: Selection) -> type[EventModel]:
-    kinds = models_named(recipe.settings["model"])
-    return next(kind for kind in kinds if kind.suits(recipe, selection))
+    """Under the record's tails, any model is wrapped in the maps onto them."""
+    return MappedModel if recipe.margins.record is not None else model_suiting(recipe, selection)
 
 
 def restore_model(
     common: EventModel, arrays: Mapping[str, Array], labels: Mapping[str, str]
 ) -> EventModel:
-    kinds = models_named(labels["dependence_model"])
-    return next(kind for kind in kinds if kind.recognises(arrays)).restore(common, arrays, labels)
+    kind = MappedModel if MappedModel.recognises(arrays) else model_recognising(arrays, labels)
+    return kind.restore(common, arrays, labels)
 
 
 def fit_model(

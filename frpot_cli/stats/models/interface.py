@@ -22,6 +22,7 @@ class Recipe:
 
     margins: MarginRecipe
     settings: Mapping[str, Any]  # by the keys of the config's `dependence` section
+    accumulation: bool = False  # a footprint is the total over lags
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class StoredArray(NamedTuple):
     dims: tuple[str, ...]
     long_name: str
     units: str | None = None
+    shared: bool = False  # refits have the same values, so they are stored once
 
 
 class Estimate(NamedTuple):
@@ -120,6 +122,11 @@ class EventModel:
 
     def aligned_with(self, estimate: Any, recipe: Recipe) -> Self:
         """A refit, with parameters that can be written in several ways as near the estimate's."""
+        return self
+
+    @property
+    def shape_model(self) -> "EventModel":
+        """The model that gives events their shapes: itself, unless it wraps another."""
         return self
 
     @property

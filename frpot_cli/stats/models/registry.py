@@ -1,6 +1,6 @@
 """The event models, by the value of dependence.model. They are imported when first used."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pkgutil import resolve_name
 from typing import Any
 
@@ -19,3 +19,15 @@ MODELS: dict[str, tuple[str, ...]] = {
 def models_named(name: str) -> Iterator[Any]:
     """Subclasses of `EventModel`."""
     return map(resolve_name, MODELS[name])
+
+
+def model_suiting(recipe: Any, selection: Any) -> Any:
+    return next(
+        kind for kind in models_named(recipe.settings["model"]) if kind.suits(recipe, selection)
+    )
+
+
+def model_recognising(arrays: Mapping[str, Any], labels: Mapping[str, str]) -> Any:
+    return next(
+        kind for kind in models_named(labels["dependence_model"]) if kind.recognises(arrays)
+    )

@@ -80,6 +80,8 @@ def find_breaks(summary: RecordSummary, xy: Array) -> list[Break]:
     cells = np.flatnonzero(whole.sum(axis=0) >= 3 * SEASONS_A_SIDE)
     if not len(cells):
         return []
+    means: Array
+    variances: Array
     means, variances = (
         np.ma.array(each[:, cells], mask=~whole[:, cells], dtype=float)
         for each in (summary.means, summary.variances)

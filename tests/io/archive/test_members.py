@@ -93,7 +93,9 @@ def test_shared_weather_is_told_from_a_shared_climate(shared):
     weather = rng.normal(size=(5, 4000))
     weather[3] = shared * weather[1] + np.sqrt(1 - shared**2) * weather[3]
     time, month = np.tile(np.arange(4000), 5), np.tile(day // 30 % 12, 5)
-    found = find_likeness(np.repeat(np.arange(5), 4000), time, month, (climate + weather).ravel(), 4)
+    found = find_likeness(
+        np.repeat(np.arange(5), 4000), time, month, (climate + weather).ravel(), 4
+    )
     if shared:
         assert (found.pair, found.correlation) == ((1, 3), pytest.approx(shared, abs=0.06))
     else:

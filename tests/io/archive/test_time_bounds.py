@@ -63,7 +63,9 @@ def test_coarsening_equals_brute_force(
 
 
 @settings(max_examples=10, derandomize=True, deadline=None)
-@given(cuts=st.sets(st.integers(1, 71), min_size=5, max_size=30), place=st.sampled_from([0, 0.5, 1]))
+@given(
+    cuts=st.sets(st.integers(1, 71), min_size=5, max_size=30), place=st.sampled_from([0, 0.5, 1])
+)
 def test_rates_over_uneven_intervals_make_the_right_totals(tmp_path_factory, cuts, place):
     edges = np.unique([0, 24, 48, *cuts, *range(72, 169)])
     folder = tmp_path_factory.mktemp("uneven")

@@ -76,7 +76,10 @@ def test_two_values_of_a_ragged_station_at_one_time(tmp_path):
 def wrf(data, began="2000-01-01_00:00:00", **variables):
     dims, shape = ("Time", "south_north", "west_east"), data["fg10"].shape
     stamps = data["time"].dt.strftime("%Y-%m-%d_%H:%M:%S").values.astype("S19")
-    variables |= {"XLAT": np.broadcast_to(LAT[:, None], shape), "XLONG": np.broadcast_to(LON, shape)}
+    variables |= {
+        "XLAT": np.broadcast_to(LAT[:, None], shape),
+        "XLONG": np.broadcast_to(LON, shape),
+    }
     fields = {name: (dims, np.float32(values)) for name, values in variables.items()}
     return xr.Dataset({"Times": ("Time", stamps), **fields}, attrs={"SIMULATION_START_DATE": began})
 

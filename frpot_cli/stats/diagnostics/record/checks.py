@@ -35,6 +35,7 @@ class Subject:
     # Of a regional study: the series in its region, and their passes by its own events alone.
     region: Array | None = None
     event_passes: Passes | None = None
+    sign: int = 1  # -1 for the levels of a lower tail, which are too high if passed too often
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def _describe(subject: Subject, groups: list[str], result: _Result) -> list[str]
     usual = int(np.abs(passes.periods - 10).argmin())
     shown = ratio.most_unusual() if result.p_value < WARN_LEVEL else (0, usual)
     sentences = [f"In {passes.seasons.max()} seasons, the record passed {passed(*shown)}."]
-    for sign, word in ((1, "low"), (-1, "high")):
+    for sign, word in ((subject.sign, "low"), (-subject.sign, "high")):
         if count := int((passes.contradicted == sign).sum()):
             total = f"{passes.judged.sum():,} {subject.series}"
             sentences.append(f"They are clearly too {word} in {count:,} of {total}.")
@@ -130,7 +131,8 @@ def _describe(subject: Subject, groups: list[str], result: _Result) -> list[str]
 
 def _unfit_for(subject: Subject, groups: list[str], result: _Result) -> str:
     large, clauses = _large(result.ratio), []
-    for word, side in (("low", result.ratio.observed > 1), ("high", result.ratio.observed < 1)):
+    excess = subject.sign * (result.ratio.observed - 1)
+    for word, side in (("low", excess > 0), ("high", excess < 0)):
         wrong = [name for name, row in zip(groups, large & side, strict=True) if row.any()]
         if wrong:
             *others, last = wrong[:1] if len(wrong) == len(groups) else wrong

@@ -1,6 +1,6 @@
 """Level against return period, for a catalogue and for the record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betaincinv
@@ -19,6 +19,10 @@ class LevelCurve:
     observed: Array  # the seasons' maxima
     low: Array  # where each of those lies 95 times in 100, if the catalogue is right
     high: Array
+
+    def signed(self, sign: int) -> "LevelCurve":
+        names = ("level", "observed", "low", "high")
+        return replace(self, **{name: sign * getattr(self, name) for name in names})
 
 
 def level_curve(values: Array, frequency: Array, maxima: Array, share: Array) -> LevelCurve:

@@ -53,7 +53,7 @@ def calibrate(
             f"The calibrated fit needs {LEAST_EVENTS} events above the threshold, and there are "
             f"{np.count_nonzero(excess)}. Lower exceed.threshold or exceed.quantile."
         )
-    floor, notes = _floor(sample)
+    floor, notes = dry_level(sample)
     search = _Search(sample, margins, margins_method, floor, seed)
     match, tails, centred = search.best(space, start)
     dependence, gain = match.fit.dependence, match.trial.gain
@@ -145,7 +145,7 @@ def _guesses(sample: Sample, space: ParameterSpace) -> list[Dependence]:
     return [starting_values(sample, each) for each in spaces]
 
 
-def _floor(sample: Sample) -> tuple[Array, tuple[str, ...]]:
+def dry_level(sample: Sample) -> tuple[Array, tuple[str, ...]]:
     """The level of dry values. Many values at the record's minimum are taken for one."""
     bound, lowest = sample.selection.lower_bound, float(sample.values.min())
     if bound is not None:

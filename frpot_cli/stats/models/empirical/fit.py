@@ -11,7 +11,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.transform import Margins
-from frpot_cli.stats.models.calibrated.fit import _floor as dry_level
+from frpot_cli.stats.models.calibrated.fit import dry_level
 from frpot_cli.stats.models.calibrated.tails import Tails, excesses, fit_tails, risk_xi
 from frpot_cli.stats.models.empirical.preparation import (
     lift_profile,
@@ -51,7 +51,7 @@ def fit_empirical(
         details |= choice.details
         notes += choice.warnings
     model = replace(model, shaping=shaping, margins=_tail_margins(model, tails))
-    fit = Fit(model, "cross-validation", [name for name in LIMITS if name not in fixed])
+    fit = Fit(model, "cross-validation", [name for name in ("move", "noise") if name not in fixed])
     note = (
         "Long return levels depend on the tail index, which is pooled from the cells and the "
         f"risk. The risk alone gives {risk_xi(excesses(sample)):.2f}."

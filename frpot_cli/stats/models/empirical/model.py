@@ -61,7 +61,7 @@ class EmpiricalModel(EventModel):
             "season": self.parents.season.astype(np.int32),
         }
         arrays = {
-            f"parent_{name}": StoredArray(own[name], dims, meaning)
+            f"parent_{name}": StoredArray(own[name], dims, meaning, shared=name != "share")
             for name, (dims, meaning) in PARENT_ARRAYS.items()
         }
         for name, value in asdict(self.shaping).items():

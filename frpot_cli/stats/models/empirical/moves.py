@@ -107,7 +107,7 @@ def _assemble(sources: Sequence[Array], geometry: Geometry, fields: Array) -> Mo
             order, near = _filling_order(geometry.xy[cells], source[cells] >= 0)
             kriged.append(cells[order])
             neighbours.append(np.where(near >= 0, cells[near], -1))
-        first.append(first[-1] + np.count_nonzero(source < 0))
+        first.append(first[-1] + int(np.count_nonzero(source < 0)))
     rows, near = np.concatenate(kriged), np.concatenate(neighbours)
     weights = _kriging_weights(rows, near, fields)
     own = np.where(np.array(sources) < 0, np.arange(len(geometry)), sources)

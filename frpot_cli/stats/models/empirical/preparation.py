@@ -63,8 +63,9 @@ def standardise_events(sample: Sample, floor: Array, xi: Array) -> tuple[Array, 
         packed[:, lag] = pack(spread_dry_scores(scores, dry, mean) if dry.any() else scores)
     edges = np.concatenate([[0], (ranks[1:] + ranks[:-1] + 1) / 2, [count]])
     time = np.full(count, np.nan) if sample.time is None else sample.time.astype(float)
-    described = (each[events] for each in (risk, time, sample.season))
-    return curves, Parents(packed, *described, np.diff(edges) / count)
+    return curves, Parents(
+        packed, risk[events], time[events], sample.season[events], np.diff(edges) / count
+    )
 
 
 def _kept_ranks(count: int, most: int) -> Array:

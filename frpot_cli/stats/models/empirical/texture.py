@@ -1,5 +1,7 @@
 """A few numbers that describe what an event looks like, on a grid or among stations."""
 
+from functools import reduce
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -39,7 +41,7 @@ def _measures(values: Array, near: Array) -> list[Array]:
     spread = np.sqrt(mean(x * x))
     x /= spread[:, None, None]
     steps = [x.take(column, axis=2) - x for column in near.T]
-    steep, bend = sum(step * step for step in steps), sum(steps)
+    steep, bend = reduce(np.add, map(np.square, steps)), reduce(np.add, steps)
     slope = mean(steep)
     found = [spread, mean(x * x * x), x.max(axis=(1, 2)), x.min(axis=(1, 2)), slope]
     found += [mean(bend * bend) / slope, mean(steep * steep) / slope**2, mean(steep * x) / slope]

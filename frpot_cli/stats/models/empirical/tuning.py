@@ -60,7 +60,7 @@ class _Trial:
         cells, self._geometry = thinned(selection.geometry, min(MOST_CELLS, MOST_POINTS // lags))
         count = min(len(parents), MOST_EVENTS)
         events = np.linspace(0, len(parents) - 1, count).astype(int)
-        self._scores = np.ascontiguousarray(parents.scores[np.ix_(events, range(lags), cells)])
+        self._scores = np.ascontiguousarray(parents.scores[np.ix_(events, np.arange(lags), cells)])
         self._season = parents.season[events]
         if len(np.unique(self._season)) < 3:
             self._season = events

@@ -23,10 +23,11 @@ class MappedGenerator(EventGenerator):
         self._law, self._totals = law, totals
         risk = self.selection.risk
         ordinary = maps.outputs[1]
-        # What single precision can resolve: the risk's change when every value moves in its last bits.
-        self._precision = abs(
-            float(risk.of_field(ordinary + 1e-3 * np.abs(ordinary)) - risk.of_field(ordinary))
-        ) * 2e-3
+        # What float32 can resolve: the risk's change when every value moves in its last bits.
+        self._precision = (
+            abs(float(risk.of_field(ordinary + 1e-3 * np.abs(ordinary)) - risk.of_field(ordinary)))
+            * 2e-3
+        )
 
     @property
     def law(self) -> RiskLaw:

@@ -38,10 +38,12 @@ def fit_maps(
     selection, rate = sample.selection, sample.events_per_year
     rates = min(HIGHEST_RATE, rate / 2) * 0.5 ** np.arange(HALVINGS)
     levels = tails.level(rates[:, None])
+    caught = (selection.risk.weights != 0) & selection.risk.catches_local_extremes
     event_rates = np.broadcast_to(rates[:, None], levels.shape)
-    if not selection.risk.catches_local_extremes:
+    if not caught.all():
         observed = footprint(sample.values, accumulation=totals)
-        event_rates = event_rates * shares_in_events(observed, sample.years, tails, rates)
+        shares = shares_in_events(observed, sample.years, tails, rates)
+        event_rates = event_rates * np.where(caught, 1, shares)
     location = tails.level(1.0)
     scale = (tails.level(np.exp(-2.0)) - location) / 2
     varies = scale > 0

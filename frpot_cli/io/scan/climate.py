@@ -1,0 +1,85 @@
+"""Estimating the climate effect from an archive, in one pass over some of its cells."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from frpot_cli.config.sections.climate import ClimateSettings
+from frpot_cli.errors import InputError
+from frpot_cli.io.archive.archive import Archive
+from frpot_cli.io.dates import month_index
+from frpot_cli.io.indices.climate import CovariateSeries
+from frpot_cli.io.scan.footprints import map_seasons
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.climate.effect import ClimateEffect
+from frpot_cli.stats.climate.estimate import SEASON_PEAKS, SeasonPeaks, fit_slopes
+from frpot_cli.stats.record.footprints import FootprintBlock, FootprintRule
+
+MOST_CELLS = 1500  # more add little, as neighbours share their storms
+
+
+def climate_effect(
+    archive: Archive,
+    settings: ClimateSettings,
+    covariate: CovariateSeries,
+    rule: FootprintRule,
+    pool: Pool,
+) -> ClimateEffect:
+    if settings.effect == "shift" and archive.quantity.accumulation:
+        raise InputError("climate.effect: shift would make dry steps wet. For amounts, use scale.")
+    layout = archive.layout
+    slope, error = np.full((2, int(np.prod(layout.shape))), np.nan)
+    degrees = max(len(archive.seasons) - 2.0, 1.0)
+    if (given := settings.per_unit) is not None:
+        slope[layout.cells] = np.log1p(given) if settings.effect == "scale" else given
+        error[layout.cells] = 0
+    else:
+        xy = layout.geometry.xy - layout.geometry.xy.mean(axis=0)
+        xy /= np.abs(xy).max() or 1
+        for own in layout.geometry.variable_cells():
+            read = np.sort(np.random.default_rng(0).permutation(own)[:MOST_CELLS])
+            peaks = _season_peaks(archive, layout.cells[read], covariate.values, rule, pool)
+            varied = np.flatnonzero(np.count_nonzero(~np.isnan(peaks.values[:, 0]), axis=0) > 1)
+            surface = fit_slopes(settings.effect, peaks.take(varied), xy[read[varied]])
+            slope[layout.cells[own]], error[layout.cells[own]] = surface.at(xy[own])
+        slope *= archive.quantity.sign if settings.effect == "shift" else 1
+    values = covariate.values
+    ends = covariate.last, covariate.first, float(values.min()), float(values.max())
+    return ClimateEffect(settings.effect, covariate.name, slope, error, degrees, *ends)
+
+
+def _season_peaks(
+    archive: Archive, cells: Array, covariate: Array, rule: FootprintRule, pool: Pool
+) -> SeasonPeaks:
+    label = "Estimating the climate effect"
+    found = map_seasons(_highest_peaks, archive, cells, rule, pool, label=label)
+    values, steps, present = map(np.array, zip(*found, strict=True))
+    if archive.lower_bound is not None and archive.quantity.sign > 0:
+        dry = archive.lower_bound[cells] * (2 * rule.half + 1 if rule.accumulation else 1)
+        values[values <= dry] = np.nan
+    seasons, which = np.unique(archive.season, return_inverse=True)
+    shares = (seasons[:, None] == archive.seasons) @ archive.season_years
+    # A covariate's yearly cycle must not explain that of the weather.
+    month = month_index(archive.time + archive.shift, archive.quantity.calendar) % 12
+    usual = np.bincount(month, covariate) / np.maximum(np.bincount(month), 1)
+    anomaly = covariate - usual[month]
+    by_season = np.bincount(which, anomaly) / np.bincount(which)
+    covariate, anomaly = (each.astype(np.float32)[steps] for each in (covariate, anomaly))
+    return SeasonPeaks(values, covariate, anomaly, by_season, present * shares[:, None])
+
+
+def _highest_peaks(_: None, blocks: Iterator[FootprintBlock]) -> tuple[Array, Array, Array]:
+    """Values and steps (rank, cell), and the share of each cell's steps that are known."""
+    parts = [
+        (np.where(b.is_peak, b.footprints, np.nan), b.steps, ~np.isnan(b.footprints))
+        for b in blocks
+    ]
+    peaks, steps, known = map(np.concatenate, zip(*parts, strict=True))
+    peaks = np.vstack([peaks, np.full((SEASON_PEAKS, peaks.shape[1]), np.nan, np.float32)])
+    rows = np.argsort(-peaks, axis=0)[:SEASON_PEAKS]
+    return (
+        np.take_along_axis(peaks, rows, 0),
+        steps[np.minimum(rows, len(steps) - 1)],
+        known.mean(axis=0),
+    )

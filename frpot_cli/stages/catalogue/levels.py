@@ -1,0 +1,164 @@
+"""return_levels.nc: each cell's levels, their intervals, and their change with the climate."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from frpot_cli.config.sections.simulate import LocalPeriod
+from frpot_cli.io.catalogue import Catalogue
+from frpot_cli.io.catalogue.ragged import Stripe, stripes_of
+from frpot_cli.io.catalogue.return_levels import (
+    CellLevels,
+    LevelChange,
+    return_levels_dataset,
+    write_return_levels,
+)
+from frpot_cli.io.catalogue.store import Slab, Store
+from frpot_cli.io.outputs.model import read_level_tails
+from frpot_cli.runtime.messages import note, table, warn
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stages.job import Job
+from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.catalogue.return_levels import (
+    FEWEST_EXCEEDANCES,
+    levels_of_highest,
+    resolvable,
+    return_levels,
+)
+from frpot_cli.stats.climate.effect import rescale
+from frpot_cli.stats.record.intervals import exceedances_above, level_margins
+from frpot_cli.stats.record.tails import CellTails
+
+STRIPE_VALUES = 2**23
+FINDING = "Finding return levels"
+USUAL_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+
+
+def write_levels(job: Job, catalogue: Catalogue, store: Store) -> list[str]:
+    """Returns the lines to print."""
+    if not len(periods := _periods(job, catalogue)):
+        return []
+    pool = job.pool if job.pool.local else Pool()
+    if catalogue.floor is None:
+        maps = _dense_levels(pool, catalogue, store, periods)
+    else:
+        maps = _sparse_levels(pool, catalogue, job.scratch(), periods)
+    levels = CellLevels(periods, catalogue.study.quantity.sign * maps)
+    of_record, of_events = read_level_tails(job.source("model.nc"))
+    if tails := of_events or of_record:
+        change = _change(catalogue, levels, tails, job.config.simulate.baseline)
+        levels = replace(levels, interval=_interval(catalogue, levels, tails), change=change)
+    else:
+        note("note: the levels have no intervals, as the model has few events or is of format 1")
+    data = return_levels_dataset(catalogue, levels, of_record)
+    write_return_levels(job.target("return_levels.nc"), data, job.provenance)
+    path = job.config.output / "return_levels.nc"
+    if not catalogue.study.selection.risk.catches_local_extremes:
+        rows = zip(periods, data["risk_level"].values, strict=True)
+        return [
+            f"The catalogue's levels of the risk (maps in {path})",
+            table(((f"{period:,g} years", f"{level:.4g}") for period, level in rows), ">"),
+        ]
+    spread = np.ma.masked_invalid(levels.level)
+    columns = spread.min(axis=1), np.ma.median(spread, axis=1), spread.max(axis=1)
+    lines = [
+        (f"{n:,g} years", *(f"{x:.4g}" for x in row))
+        for n, *row in zip(periods, *(c.filled(np.nan) for c in columns), strict=True)
+    ]
+    return [
+        f"Return levels over the cells, in {catalogue.study.quantity.units} (maps in {path})",
+        table([("", "lowest", "median", "highest"), *lines], ">>>>"),
+    ]
+
+
+def _periods(job: Job, catalogue: Catalogue) -> Array:
+    asked = job.config.simulate.return_levels
+    periods = np.unique(np.array(USUAL_PERIODS if asked is None else asked, dtype=float))
+    kept = resolvable(periods, catalogue.risk, catalogue.frequency)
+    if asked and not kept.all():
+        warn(
+            f"No return levels for {', '.join(f'{period:g}' for period in periods[~kept])} years: "
+            f"a period must be longer than the time between events, and {FEWEST_EXCEEDANCES} "
+            "events must reach its level. Simulate more events or years."
+        )
+    if asked is None and isinstance(floor := job.config.simulate.keep_above, LocalPeriod):
+        kept &= periods >= 2 * floor.return_period  # shorter ones fall below it in many cells
+    return periods[kept]
+
+
+def _interval(catalogue: Catalogue, levels: CellLevels, tails: CellTails) -> tuple[Array, Array]:
+    study, climate, level = catalogue.study, catalogue.climate, levels.level
+    counts = exceedances_above(levels.periods, catalogue.risk, catalogue.frequency)
+    below, above = level_margins(tails, levels.periods, counts)
+    modelled = study.as_modelled(level, climate)
+    lower, upper = np.sort(
+        [study.as_stored(modelled + reach, climate) for reach in (-below, above)], axis=0
+    )
+    if (effect := study.climate) and climate is not None:
+        # The record's own levels are surest in its average climate.
+        doubt = effect.half_width(study.layout.cells) * (
+            climate - (effect.first + effect.reference) / 2
+        )
+        extra = rescale(effect.kind, level, np.abs(doubt)) - level
+        lower, upper = (
+            level - np.hypot(level - lower, extra),
+            level + np.hypot(upper - level, extra),
+        )
+    if study.lowest is not None:
+        steps = len(study.selection.lags) if study.quantity.accumulation else 1
+        lower = np.maximum(lower, steps * study.lowest)
+    return np.minimum(lower, level, dtype=np.float32), np.maximum(upper, level, dtype=np.float32)
+
+
+def _change(
+    catalogue: Catalogue, levels: CellLevels, tails: CellTails, baseline: float | None
+) -> LevelChange | None:
+    study, climate = catalogue.study, catalogue.climate
+    if study.climate is None or climate is None:
+        return None
+    if baseline is None:
+        baseline = (
+            study.climate.first if climate == study.climate.reference else study.climate.reference
+        )
+    before = study.as_stored(study.as_modelled(levels.level, climate), baseline)
+    fitted = tails.level(1 / levels.periods[:, None])
+    now = study.as_modelled(study.as_stored(fitted, baseline), climate)
+    ratio = tails.rate_above(now) / np.maximum(tails.rate_above(fitted), 1e-300)
+    return LevelChange(climate, baseline, levels.level - before, ratio)
+
+
+def _dense_levels(pool: Pool, catalogue: Catalogue, store: Store, periods: Array) -> Array:
+    cells, width = catalogue.study.layout.cells, max(STRIPE_VALUES // len(catalogue), 1)
+    stripes = np.split(cells, range(width, len(cells), width))
+    shared = store.slabs["intensity"], catalogue.study.quantity.sign, catalogue.frequency, periods
+    return np.hstack([*pool.map(_levels_of_cells, stripes, shared=shared, label=FINDING)])
+
+
+def _levels_of_cells(shared: tuple[Slab, int, Array, Array], cells: Array) -> Array:
+    footprints, sign, frequency, periods = shared
+    values = footprints.columns(cells)
+    return return_levels(values if sign > 0 else -values, frequency, periods)
+
+
+def _sparse_levels(pool: Pool, catalogue: Catalogue, scratch: Path, periods: Array) -> Array:
+    with stripes_of(catalogue.data, catalogue.study.layout, scratch) as stripes:
+        shared = catalogue.study.quantity.sign, catalogue.frequency, periods
+        levels = np.hstack([*pool.map(_levels_of_stripe, stripes, shared=shared, label=FINDING)])
+    if (missing := np.isnan(levels).sum(axis=1)).any():
+        warn(
+            f"In {missing[0]:,} of {levels.shape[1]:,} cells the {periods[0]:g}-year level does "
+            "not pass simulate.keep_above, and is missing in return_levels.nc. Maps up to "
+            f"{periods[missing > 0][-1]:g} years have such gaps. Keep more to fill them."
+        )
+    return levels
+
+
+def _levels_of_stripe(shared: tuple[int, Array, Array], stripe: Stripe) -> Array:
+    sign, frequency, periods = shared
+    return np.column_stack(
+        [
+            levels_of_highest(sign * values, frequency[events], periods)
+            for events, values in stripe.by_cell()
+        ]
+    )

@@ -1,0 +1,1 @@
+"""How the margins change with a covariate, such as global temperature."""
