@@ -138,9 +138,8 @@ def _job_class(kind: str, submitted: Callable[[str | None], None]) -> type:
 @contextmanager
 def _credentials(logs: Path) -> Iterator[distributed.Security]:
     """Those of dask's own settings, or else new ones in a folder that only this user can read."""
-    if (configured := distributed.Security(require_encryption=True)).get_tls_config_for_role(
-        "scheduler"
-    )["cert"]:
+    configured = distributed.Security(require_encryption=True)
+    if configured.get_tls_config_for_role("scheduler")["cert"]:
         yield configured
         return
     if not find_spec("cryptography"):

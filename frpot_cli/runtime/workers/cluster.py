@@ -5,7 +5,7 @@ import pickle
 import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import cached_property, partial
 from importlib import metadata
 from typing import Any
@@ -21,7 +21,7 @@ from frpot_cli.runtime.workers.pool import Pool, Task, started_ahead
 from frpot_cli.runtime.workers.remote import Parcel, work
 from frpot_cli.runtime.workers.waiting import KEPT, Watcher
 
-_CONNECT_SECONDS = 30
+_CONNECT_SECONDS, _FIRST_FETCH_SECONDS = 30, 4
 
 
 class ClusterPool(Pool):
@@ -52,9 +52,9 @@ class ClusterPool(Pool):
             try:
                 with self._submitted(task, items[done:]) as (shared, futures):
                     for future in futures:
-                        if not self._watcher.wait(self._client, shared, future):
+                        if (outcome := self._fetch(shared, future)) is None:
                             break
-                        result, messages = future.result()
+                        result, messages = outcome
                         if messages:
                             note(messages.rstrip())
                         done += 1
@@ -69,6 +69,15 @@ class ClusterPool(Pool):
                 lost_at = done
             except (CancelledError, distributed.comm.CommClosedError) as error:
                 raise FrpotError(f"The scheduler went away. {KEPT}") from error
+
+    def _fetch(self, shared: Any, future: Any) -> tuple[Any, str] | None:
+        """None if a paused worker holds it. A result may die with its worker on the way."""
+        seconds = _FIRST_FETCH_SECONDS
+        while self._watcher.wait(self._client, shared, future):
+            with suppress(TimeoutError):
+                return future.result(timeout=seconds)
+            seconds *= 2
+        return None
 
     @contextmanager
     def _submitted(self, task: bytes, items: Sequence[Any]) -> Iterator[tuple[Any, Iterator[Any]]]:

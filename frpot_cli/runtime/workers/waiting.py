@@ -37,7 +37,10 @@ class Watcher:
         futures[-1].add_done_callback(lambda _: ended.set())
         while True:
             self._tend_jobs()
-            if futures[-1].done() or ended.wait(POLL_SECONDS):
+            if not futures[-1].done():  # which it stops being if its result is lost
+                ended.wait(POLL_SECONDS)
+                ended.clear()
+            if futures[-1].done():
                 self._submissions_at_result = self._submissions
                 return True
             working, paused, held = client.run_on_scheduler(worker_states)
