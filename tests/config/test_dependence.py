@@ -14,7 +14,10 @@ def test_the_estimators_have_the_defaults_of_the_config():
 
 def test_keys_that_the_method_ignores_are_named():
     settings = DependenceSettings(method="gradient-score", subsets=5, pairs=500)
-    assert settings.unused_keys() == ["pairs"]
+    assert settings.unused_keys() == {"pairs": "method gradient-score"}
+    assert [*DependenceSettings(model="empirical", variogram="power").unused_keys()] == [
+        "variogram"
+    ]
 
 
 def test_joint_refinement_needs_a_density():

@@ -72,7 +72,7 @@ def test_a_wrong_model_gets_a_whole_report_and_then_status_3(frpot, config):
     assert AWKWARD in page.text and "script" not in {tag for tag, _ in page.tags}
     assert {link[1:] for link in page.values("href")} <= set(page.values("id"))
     pictures = [source.removeprefix("data:image/png;base64,") for source in page.values("src")]
-    assert len(pictures) == 15
+    assert len(pictures) == 16
     assert all(base64.b64decode(picture).startswith(b"\x89PNG") for picture in pictures)
 
 

@@ -94,7 +94,7 @@ class InputSettings(Section):
         description="Values outside these bounds, such as spikes or a fill value that the files do "
         "not declare, are missing; one pair for each variable.",
     )
-    select: dict[str, float | Label | list[float] | list[Label]] = Field(
+    select: dict[str, float | Label | list[float] | list[str]] = Field(
         {},
         description="The coordinate value to take on each further dimension, as `{number: 0}`. "
         "A forecast's `step` may have a list, in hours, and so may the members.",

@@ -68,7 +68,9 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
     ]
     if len(series) > 1:
         layout = with_components(layout, quantities)
-    quirks += file_quirks([source for group in sources.values() for source in group])
+    quirks += file_quirks(
+        [source for group in sources.values() for source in group], own_bounds=not settings.interval
+    )
     archive = Archive(
         layout,
         _joint(quantities),
@@ -97,12 +99,22 @@ def _series(
         totals = settings.deaccumulate and (len(sources) == 1 or accumulates(sources[name][0]))
         treatment = Treatment(
             units=settings.for_each(settings.units)[number],
-            amounts=bool(totals or settings.accumulation) or accumulates(sources[name][0]),
+            amounts=bool(totals)
+            or (
+                accumulates(sources[name][0])
+                if settings.accumulation is None
+                else settings.accumulation
+            ),
             running=bool(totals),
             coarsened=settings.coarsen is not None,
             exact_zeros=bound == 0 and isinstance(variable, str),
         )
-        parts.append(_amounts(StoredSeries(sources[name], treatment), settings, cells))
+        own = (
+            [source.undetected_at(bound) for source in sources[name]]
+            if isinstance(bound, float)
+            else sources[name]
+        )
+        parts.append(_amounts(StoredSeries(own, treatment), settings, cells))
     if not same_units(parts[0].units, parts[-1].units):
         raise InputError(
             f"The components in {sources[name][0].path} have different units ({parts[0].units} "

@@ -11,7 +11,7 @@ from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import parse_unit
 
 
-def file_quirks(sources: list[Source]) -> list[str]:
+def file_quirks(sources: list[Source], *, own_bounds: bool) -> list[str]:
     first, quirks = sources[0], [quirk for source in sources for quirk in source.axes.quirks]
     packings = {
         (s.name, s.packing.scale, s.packing.offset) for s in sources if s.packing.resolution
@@ -23,7 +23,11 @@ def file_quirks(sources: list[Source]) -> list[str]:
         quirks.append("expver: final ERA5 (1) is preferred, and filled from preliminary ERA5T (5)")
     if any(source.start is not None and (source.start != source.time).any() for source in sources):
         quirks.append("forecasts: each field is placed at its start plus its step")
-    if first.bounds is not None and (first.bounds[0, 0] < first.bounds[0, 1] == first.time[0]):
+    if (
+        own_bounds
+        and first.bounds is not None
+        and (first.bounds[0, 0] < first.bounds[0, 1] == first.time[0])
+    ):
         length = spell_duration(int(np.ptp(first.bounds[0])))
         quirks.append(f"values cover {length} and are stamped at its end")
     if first.calendar not in GREGORIAN:

@@ -51,7 +51,7 @@ class SeasonMonths:
         months = np.array(self.months)
         index = 12 * years_of(seasons)[:, None] + months - 1 + 12 * (months < months[0])
         lengths = _lengths(index, self.calendar).sum(axis=1)
-        if len(seasons) >= REPEATED:
+        if len(np.unique(years_of(seasons))) >= REPEATED:
             # A season that always ends on 10 April is whole on that day.
             first, time = np.flatnonzero(np.diff(which, prepend=-1)), clock_time(time) + self.shift
             late = time[first] - month_starts(index[which[first], 0], self.calendar)

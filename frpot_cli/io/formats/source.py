@@ -54,6 +54,12 @@ class Source:
             bounds=None if self.bounds is None else self.bounds + np.reshape(seconds, (-1, 1)),
         )
 
+    def undetected_at(self, level: float) -> "Source":
+        """With this value wherever a radar saw no echo, if the file gives none."""
+        if not np.isnan(self.packing.dry_level):
+            return self
+        return replace(self, packing=replace(self.packing, dry_level=level))
+
     @property
     def files(self) -> list[Path]:
         """Those on which the values depend."""
@@ -106,7 +112,9 @@ def field_names(data: xr.Dataset) -> list[str]:
 
 def match_name(wanted: str, names: list[str]) -> str | None:
     """The name as it is spelled among `names`, which may differ in case."""
-    alike = [name for name in names if name.lower() == wanted.lower()]
+    # A name that only one group uses is listed without its path.
+    spellings = wanted.lower().lstrip("/"), wanted.lower().rpartition("/")[2]
+    alike = [name for spelling in spellings for name in names if name.lower() == spelling]
     return wanted if wanted in names else next(iter(alike), None)
 
 
@@ -155,7 +163,7 @@ def describe(
         name,
         _attributes(name, variable),
         Packing.of(variable),
-        replace(axes, quirks=(*axes.quirks, *times.quirks)),
+        replace(axes, quirks=(*axes.quirks, *times.quirks, *_undetected(variable))),
         {dim: _position(data, dim, select[dim], label) if dim in select else 0 for dim in further},
         choices,
         lead,
@@ -166,6 +174,12 @@ def describe(
         times.calendar,
         None if bounds is None else bounds[used],
     )
+
+
+def _undetected(variable: xr.Variable) -> tuple[str, ...]:
+    if not np.isnan(variable.attrs.get("dry_level", 0)):
+        return ()
+    return ("pixels marked undetect are missing, unless input.lower_bound gives them a value",)
 
 
 def _within_leads(
@@ -225,7 +239,7 @@ def _duration(path: Path, variable: xr.Variable) -> int | None:
 
 
 def labels_of(data: xr.Dataset, dim: str) -> list[Any]:
-    values = data[dim].values.tolist()
+    values = np.ravel(data[dim].values).tolist()
     return [value.decode() if isinstance(value, bytes) else value for value in values]
 
 

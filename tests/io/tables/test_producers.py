@@ -70,11 +70,11 @@ SMA;20010130;0.0
 SMA;20010131;3.2
 """
 FORMS = {
-    "knmi gusts": ({"v.txt": KNMI}, None, "FXX", "m/s", [[12.5, 20.1], [NAN, 9]]),
+    "knmi gusts": ({"v.txt": KNMI}, None, "FXX", "m s-1", [[12.5, 20.1], [NAN, 9]]),
     "knmi rain": ({"v.txt": KNMI}, None, "RH", "mm", [[0, 0], [3.2, NAN]]),
     "dwd": (
         {"v1.zip": DWD.format(44, 12.5), "v2.txt": DWD.format(1975, 20.1)},
-        *(DWD_LIST, "FX", "m/s", [[12.5, 20.1], [NAN, NAN]]),
+        *(DWD_LIST, "FX", "m s-1", [[12.5, 20.1], [NAN, NAN]]),
     ),
     "ghcn by station": (
         {
@@ -86,7 +86,7 @@ FORMS = {
     "ghcn by year": ({"v.csv": GHCN_YEAR}, GHCN_LIST, "PRCP", "mm", [[0.7, 12.5], [0, NAN]]),
     "meteoswiss": (
         {"v_sma_d.csv": SWISS.format("SMA", 12.5), "v_sae_d.csv": SWISS.format("SAE", 40)},
-        *(SWISS_LIST, "fkl010d1", "m/s", [[12.5, 40], [NAN, NAN]]),
+        *(SWISS_LIST, "fkl010d1", "m s-1", [[12.5, 40], [NAN, NAN]]),
     ),
     "idaweb": (
         {"v.txt": IDAWEB},

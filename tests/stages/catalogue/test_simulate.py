@@ -79,7 +79,7 @@ def test_years_take_precedence_over_events(case):
 
 def test_years_without_any_event_make_an_empty_catalogue(case, monkeypatch):
     no_events = "frpot_cli.stages.catalogue.planning.yearly_counts"
-    monkeypatch.setattr(no_events, lambda rng, rate, years: np.zeros(years, int))
+    monkeypatch.setattr(no_events, lambda rng, rate, years, arrivals: np.zeros(years, int))
     for compression in (0, 1):
         data = case.simulate(years=2, compression=compression)
         assert (data.field.shape, data.years) == ((0, 3, 3, 4), 2)
@@ -110,7 +110,7 @@ def test_a_thousand_stratified_events_cover_ten_thousand_years(case):
 
 
 def test_return_levels_are_order_statistics_of_the_footprints(case, monkeypatch, small_blocks):
-    monkeypatch.setattr("frpot_cli.stages.catalogue.finishing.STRIPE_VALUES", 2000)
+    monkeypatch.setattr("frpot_cli.stages.catalogue.levels.STRIPE_VALUES", 2000)
     outcome = case.run("simulate", years=100, return_levels=[10, 2, 1000, 0.01])
     assert "No return levels for 0.01, 1000 years" in outcome.stderr
     maps = read_return_levels(case.out / "return_levels.nc")

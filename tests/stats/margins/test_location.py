@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from frpot_cli.stats.events.risk import RISKS, combine_risks, make_risk, standardise
+from frpot_cli.stats.events.risk import RISKS, anywhere, combine_risks, make_risk, standardise
 from frpot_cli.stats.margins.fit import MarginRecipe, fit_margins
 from tests.stats.margins.toy_fields import exceedances, grid, mean_risk, weather
 
@@ -26,6 +26,7 @@ FUNCTIONALS = {
     "max-of": combine_risks("max-of", PARTS, [9, 14]),
     "min-of": combine_risks("min-of", PARTS, [9, 14]),
     "standardised": standardise(PARTS[1], np.linspace(8, 12, 12), 2.0, 10.0),
+    "anywhere": anywhere(np.ones(12), GRID, np.linspace(8, 12, 12), np.full(12, 2.0)),
     "custom": make_risk("tests.stats.margins.test_location:second_largest", WEST, GRID),
 }
 
