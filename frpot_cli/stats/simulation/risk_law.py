@@ -8,6 +8,9 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.transform import gp_from_log, log_from_gp
 
+# Where a tabulated law is usually given: minus the log of the chance of a higher risk.
+LAW_RARITY = np.append([0, 0.02, 0.05, 0.1], np.arange(0.2, 30, 0.2))
+
 
 class RiskLaw(Protocol):
     def survival(self, risk: Array | float) -> Array:

@@ -60,7 +60,7 @@ def test_a_wrong_key_lists_the_dimensions(tmp_path):
 
 
 def test_windows_stay_within_a_member_and_events_name_it(frpot, tmp_path):
-    sections = {"decluster": {"window": "12h"}, "exceed": {"threshold": 0}}
+    sections = {"decluster": {"window": "12h", "separation": "0h"}, "exceed": {"threshold": 0}}
     keys = {"members": "variant_label"}
     said = select_events(frpot, config(tmp_path, named_files(tmp_path), input=keys, **sections))
     events = output(tmp_path, "events.nc")

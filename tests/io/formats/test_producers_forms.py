@@ -44,8 +44,9 @@ def ragged(layout):
     data = plain.drop_dims("time")
     columns = {"time": 6.0 * step, "fg10": plain["fg10"].values[station, step]}
     for name, values in columns.items():
-        data[name] = ("obs", values)
-        if layout == "incomplete":
+        if layout != "incomplete":
+            data[name] = ("obs", values)
+        else:
             rows = [values[station == number] for number in range(5)]
             data[name] = (("station", "obs"), pd.DataFrame(rows).to_numpy())
     if layout == "indexed":

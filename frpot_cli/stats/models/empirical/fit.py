@@ -15,12 +15,14 @@ from frpot_cli.stats.models.calibrated.fit import dry_level
 from frpot_cli.stats.models.calibrated.tails import Tails, excesses, fit_tails, risk_xi
 from frpot_cli.stats.models.empirical.preparation import (
     lift_profile,
+    local_risk_law,
     pooled_tails,
     standardise_events,
 )
 from frpot_cli.stats.models.empirical.shaping import LIMITS, Shaping, fixed_shaping
 from frpot_cli.stats.models.empirical.tuning import choose_variation
 from frpot_cli.stats.models.interface import Fit, Recipe
+from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 LEAST_EVENTS = 10
 ENOUGH_EVENTS = 50
@@ -38,12 +40,14 @@ def fit_empirical(
     tails = pooled_tails(sample, floor) if pools_xi else fit_tails(sample, margins.xi, margins.xi)
     curves, parents = standardise_events(sample, floor, tails.cell_xi)
     profile = lift_profile(selection, parents).ravel()
+    if selection.risk.catches_local_extremes:
+        law = local_risk_law(sample, float(tails.cell_xi.mean()))
+    else:
+        law = TableLaw(tails.law.level(np.exp(-LAW_RARITY)), LAW_RARITY)
     known = fixed if earlier is None else asdict(earlier)
     shaping = Shaping(**({"move": 0.0, "noise": 0.0, "likeness": 0.8, "fading": 0.0} | known))
     common = selection, margins, sample.events_per_year
-    model = kind(
-        *common, parents, curves.reshape(len(profile), -1), floor, profile, tails.law, shaping
-    )
+    model = kind(*common, parents, curves.reshape(len(profile), -1), floor, profile, law, shaping)
     details: dict[str, Any] = {"parents": len(parents), "risk_scale": tails.law.scale}
     if not {"move", "noise"} <= set(known):
         choice = choose_variation(model, known, recipe.settings["seed"])

@@ -14,7 +14,7 @@ from frpot_cli.stats.models.empirical.shaping import Shaping
 from frpot_cli.stats.models.empirical.variation import Variation, dependence_fields, noise_fields
 from frpot_cli.stats.simulation.generator import PARENT_EVENTS, Draws, EventGenerator
 from frpot_cli.stats.simulation.radius import solve_offsets
-from frpot_cli.stats.simulation.risk_law import ParetoLaw
+from frpot_cli.stats.simulation.risk_law import RiskLaw
 
 BATCH_VALUES = 1 << 20
 TRIES_A_PARENT = 4
@@ -24,7 +24,7 @@ POOLED_EVENTS = 10
 
 class EmpiricalGenerator(EventGenerator):
     def __init__(
-        self, selection: Selection, parents: Parents, lift: Lift, law: ParetoLaw, shaping: Shaping
+        self, selection: Selection, parents: Parents, lift: Lift, law: RiskLaw, shaping: Shaping
     ) -> None:
         self.selection, self.parents, self.lift = selection, parents, lift
         self._law, self.shaping = law, shaping
@@ -38,7 +38,7 @@ class EmpiricalGenerator(EventGenerator):
         self.variation = Variation(parents.scores, moves, noise_fields(parents.scores), centres)
 
     @property
-    def law(self) -> ParetoLaw:
+    def law(self) -> RiskLaw:
         return self._law
 
     @property

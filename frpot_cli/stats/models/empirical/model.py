@@ -15,7 +15,7 @@ from frpot_cli.stats.models.empirical.parents import Parents
 from frpot_cli.stats.models.empirical.shaping import LIMITS, Shaping, fixed_shaping
 from frpot_cli.stats.models.empirical.variation import SCORE_UNIT
 from frpot_cli.stats.models.interface import EventModel, Fit, Recipe, StoredArray
-from frpot_cli.stats.simulation.risk_law import ParetoLaw
+from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 # Points are the cells of each lag in turn. Laid out on a masked grid, integers would grow to reals.
 PARENT_ARRAYS = {
@@ -42,7 +42,7 @@ class EmpiricalModel(EventModel):
     curves: Array  # (point, knot)
     floor: Array  # (cell,)
     profile: Array  # (point,)
-    law: ParetoLaw
+    law: TableLaw
     shaping: Shaping
 
     @classmethod
@@ -71,8 +71,8 @@ class EmpiricalModel(EventModel):
             "score_curve": StoredArray(self.curves, ("point", "knot"), "value at a normal score"),
             "score_floor": StoredArray(self.floor, ("cell",), "lowest value"),
             "score_rise": StoredArray(self.profile, ("point",), "rise of the score with the risk"),
-            "risk_scale": StoredArray(self.law.scale, (), "scale of the risk's excess"),
-            "risk_xi": StoredArray(self.law.xi, (), "tail index of the risk", "1"),
+            "risk_quantile": StoredArray(self.law.levels, ("rarity",), "quantile of the risk"),
+            "risk_rarity": StoredArray(LAW_RARITY, ("rarity",), "-log of its chance", "1", True),
         }
 
     @classmethod
@@ -82,14 +82,13 @@ class EmpiricalModel(EventModel):
         selection = common.selection
         own = {name: arrays[f"parent_{name}"] for name in PARENT_ARRAYS}
         own["scores"] = own["scores"].reshape(-1, *selection.shape)
-        scale, xi = (float(arrays[f"risk_{name}"]) for name in ("scale", "xi"))
         return cls(
             **vars(common),
             parents=Parents(**own),
             curves=arrays["score_curve"],
             floor=arrays["score_floor"],
             profile=arrays["score_rise"],
-            law=ParetoLaw(selection.threshold, scale, xi),
+            law=TableLaw(arrays["risk_quantile"], arrays["risk_rarity"]),
             shaping=Shaping(*(float(arrays[f"dependence_{name}"]) for name in LIMITS)),
         )
 
@@ -105,7 +104,7 @@ class EmpiricalModel(EventModel):
         return replace(self, parents=estimate.parents.weighted_as(self.parents))
 
     @property
-    def risk_law(self) -> ParetoLaw:
+    def risk_law(self) -> TableLaw:
         return self.law
 
     @property

@@ -5,6 +5,7 @@ from scipy.special import ndtri
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.sample import Sample, Selection
+from frpot_cli.stats.margins.transform import gp_from_log
 from frpot_cli.stats.models.calibrated.knots import common_curvature
 from frpot_cli.stats.models.calibrated.tails import Tails, excesses, fit_tails, pool, risk_xi
 from frpot_cli.stats.models.empirical.dry import neighbour_mean, spread_dry_scores
@@ -20,6 +21,7 @@ from frpot_cli.stats.models.empirical.quantiles import (
     tail_count,
 )
 from frpot_cli.stats.models.empirical.variation import SCORE_UNIT, pack
+from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 CHUNK_VALUES = 1 << 21
 PARENT_VALUES = 1 << 27  # 256 MiB
@@ -41,6 +43,19 @@ def pooled_tails(sample: Sample, floor: Array) -> Tails:
         indices[:, cells] = np.c_[[*pool(from_risk, from_risk if own is None else own, count)]]
     xi = float(indices[0, 0]) if geometry.component is None else indices[0]
     return fit_tails(sample, xi, indices[1])
+
+
+def local_risk_law(sample: Sample, xi: float) -> TableLaw:
+    """The observed risks, with a Pareto tail. A maximum over cells is not Pareto lower down."""
+    excess, top = np.sort(excesses(sample)), tail_count(len(sample))
+    rarity = rank_rarities(len(excess))
+    start, level = rarity[-top - 1], excess[-top - 1]
+    scale = (excess[-top:] - level).mean() * (1 - min(xi, 0.7))
+    body = np.interp(LAW_RARITY, np.append(0, rarity), np.append(0, excess))
+    tail = level + scale * gp_from_log(np.maximum(LAW_RARITY - start, 0), xi)
+    # Levels must rise strictly for the law to have an inverse.
+    levels = np.where(start > LAW_RARITY, body, tail) + 1e-6 * excess.mean() * LAW_RARITY
+    return TableLaw(sample.selection.threshold + levels, LAW_RARITY)
 
 
 def standardise_events(sample: Sample, floor: Array, xi: Array) -> tuple[Array, Parents]:

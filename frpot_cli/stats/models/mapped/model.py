@@ -14,9 +14,9 @@ from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.models.interface import Estimate, EventModel, Fit, Recipe, StoredArray
 from frpot_cli.stats.models.mapped.generator import MappedGenerator
 from frpot_cli.stats.models.mapped.maps import CellMaps
-from frpot_cli.stats.models.mapped.pilot import LAW_RARITY, fit_law, fit_maps
+from frpot_cli.stats.models.mapped.pilot import fit_law, fit_maps
 from frpot_cli.stats.models.registry import model_recognising, model_suiting
-from frpot_cli.stats.simulation.risk_law import TableLaw
+from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from frpot_cli.stats.models.mapped.maps import CellMaps
 from frpot_cli.stats.models.mapped.shares import shares_in_events
 from frpot_cli.stats.record.tails import CellTails
 from frpot_cli.stats.simulation.generator import EventGenerator
-from frpot_cli.stats.simulation.risk_law import TableLaw
+from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 # A pilot draws about this many values, and a number of events within these limits.
 PILOT_VALUES, PILOT_EVENTS = 1e8, (4_000, 200_000)
@@ -23,7 +23,6 @@ LONGEST_PERIOD = 1e6  # years; where the pilot's last stratum starts
 # Peaks more frequent than this, a year, often fall outside the events, so they are left as drawn.
 HIGHEST_RATE = 1.5
 HALVINGS = 25  # of the rate, from knot to knot
-LAW_RARITY = np.append([0, 0.02, 0.05, 0.1], np.arange(0.2, 30, 0.2))
 
 
 def fit_maps(
