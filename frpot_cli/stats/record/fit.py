@@ -23,10 +23,10 @@ from frpot_cli.stats.record.summary import RecordSummary
 from frpot_cli.stats.record.suspects import wild_peaks, without
 from frpot_cli.stats.record.tails import RATES, CellTails
 
-FEWEST_PEAKS = 5
+FEWEST_PEAKS, FEWEST_DEGREES = 5, 4
 # The usual size of a true pattern in the base level, the log of the scale, and the tail index.
-USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.015
-SHAPES = 2
+USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.01
+SHAPES = 1
 OWN_REACH = 2.5  # standard errors
 
 
@@ -50,7 +50,7 @@ def fit_tails(
     peaks = np.sum(copies[summary.peak_season], axis=0, where=~np.isnan(summary.peaks))
     years = copies @ summary.shares
     levels, errors = np.tile(origin, (len(RATES), 1)), np.zeros((len(RATES), len(origin)))
-    used, choices = np.zeros(len(origin)), []
+    used, choices, degrees = np.zeros(len(origin)), [], len(folds) - 1.0
     for cells in geometry.variable_cells():
         if peaks[cells].max() < FEWEST_PEAKS:
             raise InputError(
@@ -67,7 +67,18 @@ def fit_tails(
         errors[:, cells] = error / np.maximum(level - origin[cells], error + 1e-30)
         used[cells] = slopes.counts.sum(axis=0)
         choices.append(chosen)
-    return TailFit(CellTails(RATES, levels, errors, origin, len(folds) - 1), used, choices)
+        degrees = min(degrees, _degrees_of_freedom(slopes))
+    return TailFit(CellTails(RATES, levels, errors, origin, degrees), used, choices)
+
+
+def _degrees_of_freedom(measured: Slopes) -> float:
+    """Satterthwaite's. If a few seasons make most of the noise, its size is itself unsure."""
+    height = _band_mean(
+        measured.slopes, measured.counts / np.maximum(measured.counts.sum(axis=0), 1e-9)
+    )
+    noise = height.log().noise[:, height.value > 0]
+    kurtosis = np.mean(noise**4, axis=0) / np.maximum(np.mean(noise**2, axis=0) ** 2, 1e-30)
+    return float(max(2 * len(noise) / max(np.mean(kurtosis) - 1, 2), FEWEST_DEGREES))
 
 
 def _fit_cells(
@@ -126,6 +137,10 @@ def _fit_cells(
     square = above**2 * scale.variance + np.exp(2 * growth.log_slope[0] + 2 * log_scale) / total
     square += sum(rise_by(s) ** 2 * b.variance for s, b in zip(shapes, bends, strict=True))
     square += sum(rise_by(term) ** 2 for term in growth.errors)
+    # Pooled values are ratios to the spread, whose local error therefore stays in every level.
+    local_noise = spread.noise - (spread.noise @ pool.weights)[:, None]
+    square += (deviation * base.value + above) ** 2 * np.sum(local_noise**2, axis=0)
+    square += deviation**2 * base.variance
     chosen = {
         "threshold_peaks_per_year": float(np.prod([r**w for r, w in growth.thresholds.items()])),
         "threshold_weights": growth.thresholds,

@@ -18,7 +18,7 @@ RARITY = -np.log(RATES)
 THRESHOLDS = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # peaks a year
 HIGHER = 0.7  # the prior odds of each threshold against the one below
 # How far the tail index wanders, and over what length of rarity: below the threshold, and above.
-BODY, DRIFT = (0.25, 1.0), (0.02, 4.0)
+BODY, DRIFT = (0.25, 1.0), (0.05, 2.0)
 TRANSITION = 0.3  # the length of rarity over which the one gives way to the other
 # The prior chance of each kind of tail, and the mean and deviation of its parameter.
 WEIBULL, PARETO = (0.5, 0.0, 0.5), (0.5, 0.08, 0.15)
@@ -106,7 +106,12 @@ def _noise(by_fold: Array, counts: Array) -> Array:
     size = np.sqrt(near @ variance / near.sum(axis=1) / counts)
     scaled = scaled / np.sqrt(variance)
     following = np.clip(np.sum(scaled[:, 1:] * scaled[:, :-1], axis=0).mean(), 0, 0.8)
-    return np.outer(size, size) * following ** np.abs(place - place[:, None])
+    # A stormy season raises all bands together, and neighbouring ones most alike.
+    apart = np.abs(place - place[:, None])
+    common = np.clip((scaled.T @ scaled)[apart > 1].mean(), 0, following) if len(place) > 2 else 0
+    return np.outer(size, size) * (
+        common + (1 - common) * ((following - common) / (1 - common)) ** apart
+    )
 
 
 def contrast_shapes(rarity: Array, counts: Array, number: int) -> tuple[Array, Array]:

@@ -68,6 +68,7 @@ class Pooling:
             kept[name] = float(share)
             value += share * slope[0] * term.value
             variance += (share * noise + doubt * slope[0] ** 2) * term.value**2
+            variance += (share * slope[0]) ** 2 * np.sum(term.noise**2, axis=0)
             rest[0] -= share * slope[0] * term.value
             rest[1:] -= share * (np.outer(slope[1:], term.value) + slope[0] * term.noise)
         for name, pattern in self._patterns(rest):

@@ -24,6 +24,9 @@ from frpot_cli.stats.models.empirical.tuning import choose_variation
 from frpot_cli.stats.models.interface import Fit, Recipe
 from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
+REGIONAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.8, fading=0.0)
+# Where one cell sets the risk, a large and even lift would widen every storm.
+LOCAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.95, fading=0.2)
 LEAST_EVENTS = 10
 ENOUGH_EVENTS = 50
 REACH = 12.0  # of the search for the lift that meets the threshold
@@ -45,15 +48,17 @@ def fit_empirical(
     else:
         law = TableLaw(tails.law.level(np.exp(-LAW_RARITY)), LAW_RARITY)
     known = fixed if earlier is None else asdict(earlier)
-    shaping = Shaping(**({"move": 0.0, "noise": 0.0, "likeness": 0.8, "fading": 0.0} | known))
+    usual = LOCAL_SHAPING if selection.risk.localised else REGIONAL_SHAPING
+    shaping = replace(usual, **known)
     common = selection, margins, sample.events_per_year
     model = kind(*common, parents, curves.reshape(len(profile), -1), floor, profile, law, shaping)
     details: dict[str, Any] = {"parents": len(parents), "risk_scale": tails.law.scale}
+    on_bound: tuple[str, ...] = ()
     if not {"move", "noise"} <= set(known):
         choice = choose_variation(model, known, recipe.settings["seed"])
         shaping = replace(shaping, move=choice.move, noise=choice.noise)
         details |= choice.details
-        notes += choice.warnings
+        notes, on_bound = notes + choice.warnings, choice.on_bound
     model = replace(model, shaping=shaping, margins=_tail_margins(model, tails))
     fit = Fit(model, "cross-validation", [name for name in ("move", "noise") if name not in fixed])
     note = (
@@ -61,7 +66,13 @@ def fit_empirical(
         f"risk. The risk alone gives {risk_xi(excesses(sample)):.2f}."
     )
     warnings = (*notes, *_doubts(sample, len(parents), recipe))
-    return replace(fit, details=details, warnings=warnings, xi_note=note if pools_xi else None)
+    return replace(
+        fit,
+        details=details,
+        on_bound=on_bound,
+        warnings=warnings,
+        xi_note=note if pools_xi else None,
+    )
 
 
 def _refuse_unfit(sample: Sample, recipe: Recipe) -> None:

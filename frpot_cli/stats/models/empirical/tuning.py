@@ -24,8 +24,8 @@ from frpot_cli.stats.models.empirical.variation import (
     noise_fields,
 )
 
-NOISES = (0.1, 0.2, 0.3, 0.45)
-MOVES = (0, 1.5, 2.3, 3.2, 4.5)  # in spacings of the cells that are scored
+NOISES = (0.1, 0.2, 0.3, 0.45, 0.6)
+MOVES = (0, 1.5, 2.3, 3.2, 4.5, 6.5)  # in spacings of the cells that are scored
 MOST_CELLS, MOST_POINTS, MOST_EVENTS = 900, 2500, 400
 MEMBERS = 280
 MOST_COPIES = 0.03
@@ -37,6 +37,7 @@ class Choice:
     move: float
     noise: float
     details: dict[str, Any]
+    on_bound: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
@@ -47,8 +48,23 @@ def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> Choic
     noises = [fixed["noise"]] if "noise" in fixed else NOISES
     rows = [trial.score(move, noise) for move, noise in product(dict.fromkeys(moves), noises)]
     best = min(rows, key=lambda row: (max(row["copies"], MOST_COPIES), row["score"]))
-    warnings = ()
-    return Choice(best["move"], best["noise"], {"cross_validation": rows}, warnings)
+    longest = {"move": max(moves) or np.inf, "noise": max(NOISES)}
+    on_bound = tuple(
+        name for name in longest if name not in fixed and best[name] >= longest[name] - 1e-3
+    )
+    warnings = [
+        f"{name} is {best[name]:.3g}, the largest value that was tried. To try more, set "
+        f"dependence.fixed.{name}."
+        for name in on_bound
+    ]
+    if best["copies"] > 3 * MOST_COPIES:
+        warnings.append(
+            f"{best['copies']:.0%} of the new events are near-copies of observed ones. Raise "
+            "dependence.fixed.noise or move."
+        )
+    return Choice(
+        best["move"], best["noise"], {"cross_validation": rows}, on_bound, tuple(warnings)
+    )
 
 
 class _Trial:
