@@ -6,7 +6,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test lint docs clean
 
 demo: $(VENV)/installed
-	$(BIN)/frpot run configs/sample-windstorm.yaml --output results/sample-windstorm
+	$(BIN)/frpot run configs/sample-anywhere.yaml
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile -ra
@@ -41,7 +41,7 @@ docs: $(VENV)/installed
 	$(BIN)/python docs/config_reference.py
 
 clean:
-	rm -rf .venv dist results/sample-windstorm
+	rm -rf .venv dist results/sample-* site
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "frpot needs Python 3.11 or later: set PYTHON")'

@@ -1,4 +1,4 @@
-# The paper's windstorm study on the synthetic gusts of sample_data. `make demo` runs it.
+# The paper's windstorm study on the synthetic gusts of sample_data.
 input:
   files: ../sample_data/gusts/synthetic_fg10_*.nc
   variable: fg10

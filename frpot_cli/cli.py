@@ -20,7 +20,29 @@ Exit status: 0 done, 2 bad usage, config or input, 3 a check failed under --stri
 75 another run holds the output folder, 1 anything else."""
 
 
+_EXAMPLES = {
+    "inspect": "data/*.nc",
+    "init": "data/*.nc --variable fg10 > study.yaml",
+    "run": "study.yaml --set simulate.years=10000 --strict",
+    "decluster": "study.yaml --set decluster.separation=72h",
+    "exceed": "study.yaml --set exceed.count=80",
+    "fit-margins": "study.yaml --set margins.method=record",
+    "fit-dependence": "study.yaml --set dependence.model=empirical",
+    "fit-occurrence": "study.yaml --set occurrence.trend=true",
+    "simulate": "study.yaml --shard 3/8",
+    "merge": "study.yaml",
+    "validate": "study.yaml --set validate.folds=5",
+    "export": "study.yaml --to climada",
+    "schema": "> frpot.schema.json",
+    "completion": "fish > ~/.config/fish/completions/frpot.fish",
+}
+
+
 class _Command(click.Command):
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Example"):
+            formatter.write(f"  frpot {self.name} {_EXAMPLES[str(self.name)]}\n")
+
     def invoke(self, ctx: click.Context) -> None:
         with failures_reported(), library_environment():
             super().invoke(ctx)

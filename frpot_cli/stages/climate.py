@@ -70,7 +70,7 @@ def _describe(study: Study, rows: list[Any], about: dict[str, Any]) -> str:
         doubt = (
             f"95% interval {spell(lower)} to {spell(upper)}" if about["estimated"] else "as given"
         )
-        varies = f", from {spell(least)} to {spell(most)} between cells" * (most - least > 1e-9)
+        varies = f", from {spell(least)} to {spell(most)} between cells" * bool(most - least > 1e-9)
         parts.append(f"{spell(mean)} ({doubt}){varies}")
     return (
         f"Values change by {' and '.join(parts)} for each unit of {about['covariate']}. The record "

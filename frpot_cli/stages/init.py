@@ -26,7 +26,8 @@ from frpot_cli.io.scan.survey import VariableFiles, sample_values, survey
 from frpot_cli.runtime.messages import result, warn
 
 MOST_CELLS = 1600  # so that a first run takes a minute or two
-WANTED_EVENTS = 60
+WANTED_EVENTS, FEWEST_YEARS = 60, 3
+MEMBERS = re.compile(r"number|member|reali[sz]ation|^ens", re.I)
 WIND = re.compile(r"gust|wind|^(i?10?fg|fg10|si10|ws)", re.I)
 Entry = tuple[str, Any, str]  # key, value and comment; a key that starts with # is only offered
 
@@ -57,6 +58,8 @@ def run(files: list[Path], variable: str | None = None) -> None:
     if first.choices:
         options = "; ".join(f"{dim}: {abridged(each)}" for dim, each in first.choices.items())
         entries.append(("select", first.select, f"the first of {options}"))
+        if members := next(filter(MEMBERS.search, first.choices), None):
+            entries.append(("# members", members, "instead of select: each counts as more years"))
         warn(f"The config takes the first of {options}. Change input.select for another.")
     entries += _value_entries(archive, first) + _extent_entries(archive)
     sections = {"input": entries, **_later_sections(archive)}
@@ -160,19 +163,39 @@ def _later_sections(archive: Archive) -> dict[str, list[Entry]]:
     half = 0 if archive.quantity.accumulation or steps < 50 else min(4, 12 * HOUR // step)
     separation = max(2 * DAY if steps * step > 200 * DAY else DAY, 2 * half * step)
     peaks = steps * step / max(1.6 * separation, step)
+    decluster: list[Entry] = [
+        ("separation", spell_duration(separation), "between peaks; 0h keeps every step"),
+        ("window", spell_duration(2 * half * step), "centred on the peak; 0h is one step"),
+    ]
+    box = _box(archive, min(len(archive.layout.cells), MOST_CELLS) // 4 + 1)
+    region: list[Entry] = [("# region", box, "or a GeoJSON file or a mask")] if box else []
+    seed = ("seed", 1, "fixes the catalogue")
     if peaks < 2 * WANTED_EVENTS:
         warn(f"The archive has only {steps:,} steps. A sound fit needs years of them.")
+    elif len(archive.layout.cells) > 1 and archive.season_years.sum() >= FEWEST_YEARS:
+        anywhere = (
+            "functional",
+            "anywhere",
+            "return levels at every place, and losses of any portfolio",
+        )
+        instead = (
+            "# functional",
+            "mean",
+            "instead, if only the storms of one region or catchment matter",
+        )
+        size = ("years", 1000, "maps reach a fifth of this period")
+        fields = ("footprints_only", True, "false also keeps every step of every event")
+        return {
+            "risk": [anywhere, instead, *region],
+            "decluster": decluster,
+            "simulate": [size, fields, seed],
+        }
     quantile = round(float(np.clip(1 - WANTED_EVENTS / peaks, 0.5, 0.96)), 2)
-    risk: list[Entry] = [("functional", "mean", "area-weighted; or max, site, widespread, ...")]
-    if box := _box(archive, min(len(archive.layout.cells), MOST_CELLS) // 4 + 1):
-        risk.append(("# region", box, "or a GeoJSON file or a mask; default: the domain"))
+    reason = f"area-weighted; for maps of levels, use anywhere, with {FEWEST_YEARS} years or more"
     return {
-        "risk": risk,
-        "decluster": [
-            ("separation", spell_duration(separation), "between peaks; 0h keeps every step"),
-            ("window", spell_duration(2 * half * step), "centred on the peak; 0h is one step"),
-        ],
+        "risk": [("functional", "mean", reason), *region],
+        "decluster": decluster,
         "exceed": [("quantile", quantile, "of the peaks; or threshold, or count")],
         "uncertainty": [("method", "none", "bootstrap gives intervals, at the cost of 50 fits")],
-        "simulate": [("events", 1000, "or years"), ("seed", 1, "fixes the catalogue")],
+        "simulate": [("events", 1000, "or years"), seed],
     }

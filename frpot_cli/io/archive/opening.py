@@ -68,9 +68,7 @@ def assemble(settings: InputSettings, sources: dict[str, list[Source]]) -> Archi
     ]
     if len(series) > 1:
         layout = with_components(layout, quantities)
-    quirks += file_quirks(
-        [source for group in sources.values() for source in group], own_bounds=not settings.interval
-    )
+    quirks += file_quirks([source for group in sources.values() for source in group], settings)
     archive = Archive(
         layout,
         _joint(quantities),

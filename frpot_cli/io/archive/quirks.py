@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.archive.seasons import is_irregular
@@ -11,7 +12,7 @@ from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import parse_unit
 
 
-def file_quirks(sources: list[Source], *, own_bounds: bool) -> list[str]:
+def file_quirks(sources: list[Source], settings: InputSettings) -> list[str]:
     first, quirks = sources[0], [quirk for source in sources for quirk in source.axes.quirks]
     packings = {
         (s.name, s.packing.scale, s.packing.offset) for s in sources if s.packing.resolution
@@ -24,7 +25,7 @@ def file_quirks(sources: list[Source], *, own_bounds: bool) -> list[str]:
     if any(source.start is not None and (source.start != source.time).any() for source in sources):
         quirks.append("forecasts: each field is placed at its start plus its step")
     if (
-        own_bounds
+        not settings.interval
         and first.bounds is not None
         and (first.bounds[0, 0] < first.bounds[0, 1] == first.time[0])
     ):
@@ -32,7 +33,7 @@ def file_quirks(sources: list[Source], *, own_bounds: bool) -> list[str]:
         quirks.append(f"values cover {length} and are stamped at its end")
     if first.calendar not in GREGORIAN:
         quirks.append(f"the calendar is {first.calendar}")
-    if parse_unit(units := first.attrs.get("units", "")) is None:
+    if parse_unit(units := first.attrs.get("units", "")) is None and not settings.units:
         said = f"the units {units!r} are not known" if units else "no units are stated"
         quirks.append(f"{said}; unless input.units names some, outputs say 1")
     return quirks

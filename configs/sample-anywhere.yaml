@@ -1,0 +1,8 @@
+# Return levels and losses at every place, from the synthetic gusts. `make demo` runs it.
+input:
+  files: ../sample_data/gusts/synthetic_fg10_*.nc
+  variable: fg10
+  lower_bound: 0
+risk: {functional: anywhere}
+simulate: {years: 1000}
+output: ../results/sample-anywhere
