@@ -31,6 +31,22 @@ $(TOOLS)/climada/installed:
 	$(@D)/bin/python -m pip install --quiet climada
 	touch $@
 
+# As root, with Debian's SLURM installed; see the script.
+.PHONY: test-slurm
+test-slurm: $(VENV)/installed-dev
+	tests/workflows/with_slurm.sh $(BIN)/python -m pytest tests/workflows/test_slurm.py
+
+# The demo and the tests on the lowest versions that pyproject.toml allows.
+LOWEST ?= $(VENV)/lowest
+
+.PHONY: test-lowest
+test-lowest: $(VENV)/installed-dev
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/python tests/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
+	touch $(LOWEST)/installed $(LOWEST)/installed-dev
+	$(MAKE) VENV=$(LOWEST) demo test
+
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .

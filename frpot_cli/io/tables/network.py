@@ -100,9 +100,8 @@ def _wanted(table: TimedTable, names: list[str] | None) -> list[str]:
     if not table.station_columns:
         return names or table.variables
     if not names:
-        return [
-            (re.findall(r"[^\W\d_]\w*?(?=[_\W]|$)", table.path.name.split(".")[0]) or ["value"])[0]
-        ]
+        stem = table.path.name.split(".")[0]
+        return ["_".join(re.findall(r"[^\W\d_][^\W_]*", stem)) or "value"]
     words = f"{table.path.parent.name} {table.path.name}"
     own = [n for n in names if re.search(rf"(?<![^\W_]){re.escape(n)}(?![^\W_])", words, re.I)]
     if len(names) > 1 and len(own) != 1:

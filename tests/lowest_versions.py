@@ -1,0 +1,9 @@
+"""Prints pip constraints that pin every lower bound of pyproject.toml."""
+
+import tomllib
+from pathlib import Path
+
+if __name__ == "__main__":
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+        print(*(need.replace(">=", "==") for need in group if ">=" in need), sep="\n")
