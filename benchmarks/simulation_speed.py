@@ -64,11 +64,12 @@ def frpot(stage: str, config: Path, *options: str, **settings: Any) -> Cost:
     return command("-m", "frpot_cli", stage, config, *options)
 
 
-def archive(folder: Path, steps: int, shape: tuple[int, int]) -> Path:
+def archive(folder: Path, steps: int, shape: tuple[int, int], **options: Any) -> Path:
     # In a child, whose memory the commands measured later do not inherit.
     code = (
         f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import pathlib, "
-        f"synthetic_archive as s; s.write_archive(pathlib.Path({str(folder)!r}), {steps}, {shape})"
+        f"synthetic_archive as s; s.write_archive(pathlib.Path({str(folder)!r}), {steps}, "
+        f"{shape}, **{options})"
     )
     command("-c", code)
     return folder

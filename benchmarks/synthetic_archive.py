@@ -20,6 +20,7 @@ from frpot_cli.stats.arrays import Array
 WAVES, RANGE_KM, MEMORY_HOURS, DRIFT_KMH = 120, 450.0, 20.0, 50.0
 STEP_HOURS, BLOCK_VALUES = 3, 2**22
 SOUTH, NORTH, WEST, EAST = 43.5, 59.25, -9.0, 11.25
+EUROPE, HOURS_TO_1980 = (28.0, 72.75, -22.0, 40.25), 701_256
 REGION = {"lon": [-1, 5.25], "lat": [48.75, 52.5]}
 
 
@@ -31,15 +32,18 @@ def write_archive(
     files: int = 1,
     seed: int = 1,
     compressed: bool = False,
+    continent: bool = False,
 ) -> list[Path]:
-    """Writes `fg10` on a grid of `shape` over western Europe, in bounded memory."""
+    """Writes `fg10` on a grid of `shape` over western Europe, in bounded memory.
+
+    A `continent` is all of Europe, every six hours of the whole year.
+    """
     folder.mkdir(parents=True, exist_ok=True)
-    lat, lon = np.linspace(NORTH, SOUTH, shape[0]), np.linspace(WEST, EAST, shape[1])
-    weather = _Weather(lat, lon, np.random.default_rng(seed))
-    hours, length = (
-        np.fromiter(islice(_winters(), steps), int),
-        BLOCK_VALUES // lat.size // lon.size,
-    )
+    south, north, west, east = EUROPE if continent else (SOUTH, NORTH, WEST, EAST)
+    lat, lon = np.linspace(north, south, shape[0]), np.linspace(west, east, shape[1])
+    hours = np.fromiter(islice(count(HOURS_TO_1980, 6) if continent else _winters(), steps), int)
+    weather = _Weather(lat, lon, hours[1] - hours[0], np.random.default_rng(seed))
+    length = BLOCK_VALUES // lat.size // lon.size
     paths = [folder / f"gusts_{number:04d}.nc" for number in range(files)]
     for path, own in zip(paths, np.array_split(hours, files), strict=True):
         with netCDF4.Dataset(path, "w") as file:
@@ -53,13 +57,13 @@ def write_archive(
 class _Weather:
     """A sum of waves, each with a complex amplitude that is autoregressive in time."""
 
-    def __init__(self, lat: Array, lon: Array, rng: np.random.Generator) -> None:
+    def __init__(self, lat: Array, lon: Array, step_hours: int, rng: np.random.Generator) -> None:
         north, east = np.meshgrid(111 * lat, 69 * lon, indexing="ij")
         # Student wavenumbers give a Matern covariance.
         numbers = rng.standard_normal((WAVES, 2)) / np.sqrt(rng.chisquare(2, (WAVES, 1))) / RANGE_KM
         phase = numbers @ np.stack([east.ravel(), north.ravel()])
         self.waves = (np.vstack([np.cos(phase), -np.sin(phase)]) / np.sqrt(WAVES)).astype("f4")
-        self.memory = np.exp(-STEP_HOURS * (1 / MEMORY_HOURS + 1j * DRIFT_KMH * numbers[:, 0]))
+        self.memory = np.exp(-step_hours * (1 / MEMORY_HOURS + 1j * DRIFT_KMH * numbers[:, 0]))
         self.typical = np.linspace(13, 9, lon.size, dtype="f4")[None].repeat(lat.size, 0).ravel()
         self.rng, self.state = rng, rng.standard_normal((WAVES, 2)) @ [1, 1j]
 

@@ -13,16 +13,18 @@ from threadpoolctl import threadpool_limits
 from frpot_cli.config import Config
 from frpot_cli.errors import CheckFailedError
 from frpot_cli.io.outputs.artefacts import Provenance
+from frpot_cli.io.outputs.kept import KeptArrays
 from frpot_cli.pipeline.graph import Stage
 from frpot_cli.pipeline.lineage import Request
 from frpot_cli.pipeline.outputs import Outputs
-from frpot_cli.runtime.folder import Draft, OutputFolder, open_folder
+from frpot_cli.runtime.folder import PRIVATE, Draft, OutputFolder, open_folder
 from frpot_cli.runtime.limits import write_failures_explained
 from frpot_cli.runtime.messages import note, warn
 from frpot_cli.runtime.user_code import code_folders, importable
 from frpot_cli.runtime.workers.opening import open_pool
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.job import Job
+from frpot_cli.stats.resources import lending
 
 
 @dataclass(frozen=True)
@@ -91,5 +93,9 @@ def open_session(config: Config, *, shard: int | None = None) -> Iterator[Sessio
         importable(code_folders(config)),
         open_pool(config) as pool,
         threadpool_limits(1),
+        lending(
+            pool.workers if pool.local else 1,
+            KeptArrays(folder.path / PRIVATE / "cache" / "factors"),
+        ),
     ):
         yield Session(config, Request(config), folder, pool)

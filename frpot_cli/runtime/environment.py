@@ -1,9 +1,10 @@
 """What the libraries must be told before they load."""
 
 import os
+import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 # Rounding in BLAS depends on the number of threads, and results must not.
@@ -42,8 +43,20 @@ def _writable_caches() -> Iterator[None]:
     names = {"MPLCONFIGDIR"}
     if not os.access(Path(__file__).parent, os.W_OK):
         names.add("NUMBA_CACHE_DIR")
-    with (
-        tempfile.TemporaryDirectory(prefix="frpot-") as folder,
-        _variables(dict.fromkeys(names - set(os.environ), folder)),
-    ):
+    with _private_folder() as folder, _variables(dict.fromkeys(names - set(os.environ), folder)):
         yield
+
+
+def _private_folder() -> AbstractContextManager[str]:
+    """One that outlives the run, unless others can write to it: compiled code is run from it."""
+    folder = Path(tempfile.gettempdir(), f"frpot-cache-{os.getuid()}")
+    with suppress(OSError):
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        if (
+            stat.S_ISDIR(found.st_mode)
+            and found.st_uid == os.getuid()
+            and not found.st_mode & 0o077
+        ):
+            return nullcontext(str(folder))
+    return tempfile.TemporaryDirectory(prefix="frpot-")

@@ -7,6 +7,7 @@ import numba
 # Fused multiply-adds and reordered sums allow SIMD; infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
+    "nogil": True,
     "fastmath": {"contract", "reassoc", "nsz", "arcp"},
 }
 

@@ -24,6 +24,8 @@ folder=$2
 shift 2
 hostname localhost
 ip link set lo up
+# With 127.0.0.1 alone, getaddrinfo tells SLURM that there is no IPv4.
+ip address add 127.0.0.2/8 dev lo
 
 chmod 755 "$folder"
 mungekey --create --keyfile="$folder/munge.key"

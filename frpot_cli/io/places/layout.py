@@ -38,7 +38,8 @@ class Layout:
 
     def from_grid(self, grid: Array) -> Array:
         """(..., *space) to (..., cell)."""
-        return grid.reshape(*grid.shape[: grid.ndim - len(self.shape)], -1)[..., self.cells]
+        flat = grid.reshape(*grid.shape[: grid.ndim - len(self.shape)], int(np.prod(self.shape)))
+        return flat if len(self.cells) == flat.shape[-1] else flat.take(self.cells, axis=-1)
 
     def variable(self, values: Array, *lead: str, **attrs: Any) -> xr.Variable:
         """Values (*lead, cell) as a variable on (*lead, *space)."""

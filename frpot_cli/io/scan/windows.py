@@ -16,7 +16,7 @@ from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.infill import missing_share
 
-COPIES = 4  # of the events' values, held at once until they are written
+COPIES = 2  # of the events' values, held at once until they are written
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def read_windows(
         raise InputError("The archive has changed since peaks.nc was made. Run `frpot decluster`.")
     values, tally = _read(archive, steps, study.layout.cells, pool)
     complete = np.ones(len(time), dtype=bool)
-    if np.isnan(values).any():
+    if np.isnan(values.min()):
         kept = _usable_cells(values, study, max_missing)
         study, values = _narrowed(study, kept), values[:, kept]
         good = missing_share(values, study.layout.geometry) <= max_missing
@@ -58,6 +58,8 @@ def read_windows(
                 "events are filled from the nearest cells."
             )
     tally["dropped_events"] = int(np.sum(~complete))
+    if complete.all() and frames.size == len(values):  # no window overlaps, so no copy is needed
+        return Windows(study, values.reshape(*frames.shape, -1), complete, tally)
     return Windows(study, values[frames[complete]], complete, tally)
 
 

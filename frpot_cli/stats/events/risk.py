@@ -4,6 +4,7 @@ Each also names simple sets that contain its exceedances, from which the exact s
 """
 
 import importlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +16,8 @@ from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.infill import fill_missing
 from frpot_cli.stats.geometry import Geometry
+
+CACHED_VALUES = 2**16
 
 
 @dataclass(frozen=True)
@@ -157,16 +160,19 @@ class Anywhere(Max):
         return np.array([self.location[self.cells], 1 / self.scale[self.cells]], dtype=np.float32)
 
     def __call__(self, values: Array) -> Array:
-        return ((values - self.location[self.cells]) / self.scale[self.cells]).max(axis=-1)
+        """The leading cell is sought in the values' own precision, a few fields at a time."""
+        fields = values if values.ndim > 1 else values[None]
+        leading = np.empty(fields.shape[:-1], dtype=np.intp)
+        rows = max(1, CACHED_VALUES // max(math.prod(fields.shape[1:]), 1))
+        for first in range(0, len(fields), rows):
+            standard = fields[first : first + rows] - self._single[0]
+            standard *= self._single[1]
+            leading[first : first + rows] = standard.argmax(axis=-1)
+        top, cell = np.take_along_axis(fields, leading[..., None], -1)[..., 0], self.cells[leading]
+        return ((top - self.location[cell]) / self.scale[cell]).reshape(values.shape[:-1])
 
     def of_field(self, values: Array) -> Array:
-        """The leading cell is sought in the values' own precision, which is quicker."""
-        own = values if len(self.cells) == values.shape[-1] else values[..., self.cells]
-        standard = own - self._single[0]
-        standard *= self._single[1]
-        cell = self.cells[standard.argmax(axis=-1)]
-        top = np.take_along_axis(values, np.asarray(cell)[..., None], axis=-1)[..., 0]
-        return (top - self.location[cell]) / self.scale[cell]
+        return self(values if len(self.cells) == values.shape[-1] else values[..., self.cells])
 
     def fill(self, values: Array, cells: Array) -> Array:
         """A calm day on a summit must not fill the valley with a storm."""

@@ -5,7 +5,6 @@ on the first points before it pays for the others.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.gaussian.ordering import condition, nearby_first
 from frpot_cli.stats.gaussian.semivariogram import Semivariogram
 from frpot_cli.stats.gaussian.vecchia import kriging
+from frpot_cli.stats.resources import Arrays, kept
 
 DENSE_POINTS = 1500  # beyond, the sparse factor is over five times as fast
 MOST_DENSE_POINTS = 12_000
@@ -98,15 +98,32 @@ class VecchiaField(GaussianField):
     ) -> None:
         self._dependence, self._points = dependence, points
         scaled = dependence.scaled(points)
-        plan = nearby_first(condition(scaled, neighbours, stages=stages, fine=fine), scaled, stages)
-        weights, sd = kriging(dependence, points, plan, intrinsic=not dependence.bounded)
-        weights[np.abs(weights) < 1e-12] = 0
-        order, counts = plan.order.astype(np.int32), np.count_nonzero(plan.neighbours >= 0, axis=1)
-        sources = order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
-        self.factor = SparseFactor(order, counts, sources, weights.astype("f4"), sd.astype("f4"))
+
+        def build() -> Arrays:
+            plan = nearby_first(
+                condition(scaled, neighbours, stages=stages, fine=fine), scaled, stages
+            )
+            weights, sd = kriging(dependence, points, plan, intrinsic=not dependence.bounded)
+            weights[np.abs(weights) < 1e-12] = 0
+            order, counts = (
+                plan.order.astype(np.int32),
+                np.count_nonzero(plan.neighbours >= 0, axis=1),
+            )
+            sources = order[np.maximum(plan.neighbours, 0)].astype(np.uint32)
+            self.factor = SparseFactor(
+                order, counts, sources, weights.astype("f4"), sd.astype("f4")
+            )
+            return self.factor._asdict() | {"error": np.array(self._measure_error())}
+
+        # The semi-variogram and the extremogram at these distances tell one model from another.
+        gamma = dependence.semivariance(np.geomspace(1e-4, 1e4, 33))
+        model = dependence.bounded, dependence.kappa, gamma, dependence.extremogram(gamma)
+        arrays = kept(("factor", scaled, *model, [*stages], neighbours, fine), build)
+        self._error = float(arrays.pop("error"))
+        self.factor = SparseFactor(**arrays)
         self.variance = np.full(len(points), dependence.kappa)
         if not dependence.bounded:
-            self.variance = 2 * dependence.between(points[plan.order[:1]], points)[0]
+            self.variance = 2 * dependence.between(points[self.factor.order[:1]], points)[0]
 
     def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
         _sweep(self.factor, normals, values, start, stop)
@@ -119,8 +136,7 @@ class VecchiaField(GaussianField):
     def extremogram_error(self) -> float:
         return self._error
 
-    @cached_property
-    def _error(self) -> float:
+    def _measure_error(self) -> float:
         count = len(self.factor.order)
         rows = np.random.default_rng(0).choice(count, min(count, SAMPLED_POINTS), replace=False)
         # A quarter of the points are neighbours of others, for the short distances.

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.resources import Arrays, in_threads, kept
 
 RUN = 32
 COARSE_POINTS = 200
-QUERY_ROWS = 20_000
+QUERY_ROWS = 2048
 COARSE_SHARE, LEAST_COARSE = 0.1, 2000
 
 
@@ -86,11 +88,21 @@ def first_stage(scaled: Array, wanted: Array) -> Array:
 
     Without the mesh, drawing a compact set of points first spoils the approximation around it.
     """
-    order, spacing = max_min_order(scaled)
-    distance = KDTree(scaled[wanted]).query(scaled[order])[0]
-    mask = np.zeros(len(scaled), dtype=bool)
-    mask[order[distance <= spacing]] = mask[order[:COARSE_POINTS]] = mask[wanted] = True
-    return mask
+
+    def build() -> Arrays:
+        order, spacing = max_min_order(scaled)
+        tree, mask = KDTree(scaled[wanted]), np.zeros(len(scaled), dtype=bool)
+        for first in range(0, len(order), QUERY_ROWS):
+            part = slice(first, first + QUERY_ROWS)
+            # The spacing falls along the order, so most searches end at once.
+            reach = 1.001 * spacing[first]
+            mask[order[part]] = (
+                tree.query(scaled[order[part]], distance_upper_bound=reach)[0] <= spacing[part]
+            )
+        mask[order[:COARSE_POINTS]] = mask[wanted] = True
+        return {"mask": mask}
+
+    return kept(("first stage", scaled, wanted), build)["mask"]
 
 
 def _with_earlier_stages(points: Array, start: int, targets: Array, coarser: Array) -> Array:
@@ -101,17 +113,19 @@ def _with_earlier_stages(points: Array, start: int, targets: Array, coarser: Arr
     """
     count = coarser.shape[1]
     tree, merged = KDTree(points[:start]), np.empty_like(coarser)
-    for first in range(0, len(coarser), QUERY_ROWS):
-        rows = slice(first, first + QUERY_ROWS)
-        own, kept = targets[rows], coarser[rows]
+
+    def merge(rows: slice) -> None:
+        own, held = targets[rows], coarser[rows]
         extra = tree.query(own, range(1, min(start, count) + 1))[1]
-        extra[(extra[:, :, None] == kept[:, None, :]).any(axis=2)] = -1
-        both = np.hstack([kept, extra])
+        extra[(extra[:, :, None] == held[:, None, :]).any(axis=2)] = -1
+        both = np.hstack([held, extra])
         distance = np.where(both < 0, np.inf, np.square(points[both] - own[:, None]).sum(axis=2))
         reserved = (np.arange(both.shape[1]) < 2 * count // 3) & (both >= 0)
         pick = np.argsort(np.where(reserved, -1, distance), axis=1)[:, :count]
         nearest_first = np.argsort(np.take_along_axis(distance, pick, axis=1), axis=1)
         merged[rows] = np.take_along_axis(both, np.take_along_axis(pick, nearest_first, 1), axis=1)
+
+    in_threads(merge, len(coarser), QUERY_ROWS)
     return merged
 
 
@@ -185,6 +199,18 @@ def _farthest_points(
 def _earlier_neighbours(points: Array, rows: Array, count: int) -> Array:
     """The nearest earlier points of each of the ascending `rows`."""
     found = np.full((len(rows), count), -1, dtype=np.int32)
+
+    def search(tree: KDTree, queue: Array, part: slice) -> None:
+        left, asked = queue[part], count * 5 // 4 + 2
+        while len(left):
+            near = tree.query(points[rows[left]], min(asked, tree.n))[1]
+            earlier = near < rows[left, None]
+            done = earlier.sum(axis=1) >= np.minimum(rows[left], count)
+            pick = np.argsort(~earlier[done], axis=1, kind="stable")[:, :count]
+            near = np.where(earlier, near, -1)[done]
+            found[left[done], : pick.shape[1]] = np.take_along_axis(near, pick, axis=1)
+            left, asked = left[~done], 2 * asked
+
     start = int(np.searchsorted(rows, 1))
     while start < len(rows):
         # A tree that holds few later points wastes few of a query's answers.
@@ -192,15 +218,6 @@ def _earlier_neighbours(points: Array, rows: Array, count: int) -> Array:
         tree, stop = KDTree(points[:size], balanced_tree=False), int(np.searchsorted(rows, size))
         # Queries that follow one another in space find the tree in the cache.
         queue = start + KDTree(points[rows[start:stop]], balanced_tree=False).indices
-        for first in range(0, len(queue), QUERY_ROWS):
-            left, asked = queue[first : first + QUERY_ROWS], count * 5 // 4 + 2
-            while len(left):
-                near = tree.query(points[rows[left]], min(asked, size))[1]
-                earlier = near < rows[left, None]
-                done = earlier.sum(axis=1) >= np.minimum(rows[left], count)
-                pick = np.argsort(~earlier[done], axis=1, kind="stable")[:, :count]
-                near = np.where(earlier, near, -1)[done]
-                found[left[done], : pick.shape[1]] = np.take_along_axis(near, pick, axis=1)
-                left, asked = left[~done], 2 * asked
+        in_threads(partial(search, tree, queue), len(queue), QUERY_ROWS)
         start = stop
     return found

@@ -1,4 +1,7 @@
-"""Vecchia's approximation: each point is regressed on a few earlier neighbours."""
+"""Vecchia's approximation: each point is regressed on a few earlier neighbours.
+
+LANES regressions are solved side by side, on the last axis, so that every inner loop is SIMD.
+"""
 
 import numpy as np
 
@@ -6,10 +9,15 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.gaussian.ordering import Conditioning
 from frpot_cli.stats.gaussian.semivariogram import Semivariogram
+from frpot_cli.stats.resources import in_threads
 
-TABLE_STEP = 0.01  # in log squared distance; cubic interpolation then errs by about 1e-10
-TABLE_SIZE = 4000
+# The semi-variogram is a cubic on each 64th of an octave of squared distance, to about 1e-10. The
+# leading bits of a float then name its piece, which saves a logarithm.
+OCTAVES, PIECE_BITS = 58, 6
+SHIFT, FIRST_PIECE = 52 - PIECE_BITS, (1023 - OCTAVES) << PIECE_BITS
+NODES = np.linspace(0, 1, 4)
 NUGGET = 1e-8  # relative; keeps the regressions of very smooth fields solvable
+LANES, TASK_ROWS = 32, 8192
 
 
 def kriging(
@@ -19,71 +27,129 @@ def kriging(
 
     `intrinsic` gives ordinary kriging, which needs no sill: the first point is then held at 0.
     """
-    scaled = np.ascontiguousarray(dependence.scaled(points)[conditioning.order])
-    widest = np.square(np.ptp(scaled, axis=0)).sum() or 1.0
-    lowest = np.log(widest) - TABLE_STEP * (TABLE_SIZE - 4)
-    table = dependence.semivariance(np.exp((lowest + TABLE_STEP * np.arange(TABLE_SIZE)) / 2))
+    scaled, neighbours = dependence.scaled(points)[conditioning.order], conditioning.neighbours
+    widest = float(np.linalg.norm(np.ptp(scaled, axis=0))) or 1.0
+    scaled, table = np.ascontiguousarray(scaled / widest), _table(dependence, widest)
     sill = 0.0 if intrinsic else float(dependence.kappa)
-    return _regress(scaled, conditioning.neighbours, table, lowest, sill)
+    counts = np.count_nonzero(neighbours >= 0, axis=1)
+    rows = int(intrinsic) + np.argsort(counts[int(intrinsic) :], kind="stable")
+    weights, sd = np.zeros(neighbours.shape), np.zeros(len(scaled))
+
+    def regress(part: slice) -> None:
+        _regress(scaled, neighbours, counts, rows[part], table, sill, weights, sd)
+
+    in_threads(regress, len(rows), TASK_ROWS)
+    return weights, sd
+
+
+def _table(dependence: Semivariogram, widest: float) -> Array:
+    """(piece, power). The first piece, which takes all shorter distances too, is 0."""
+    pieces = FIRST_PIECE + np.arange((OCTAVES << PIECE_BITS) + 2, dtype=np.int64)
+    edges = (pieces << SHIFT).view(float)
+    squares = edges[:-1, None] + np.diff(edges)[:, None] * NODES
+    values = dependence.semivariance(widest * np.sqrt(squares.ravel())).reshape(squares.shape)
+    table = (values - values[:, :1]) @ np.linalg.inv(np.vander(NODES, increasing=True)).T
+    table[:, 0] = values[:, 0]
+    table[0] = 0
+    return np.ascontiguousarray(table)
 
 
 @compiled
-def _semivariance(scaled: Array, i: int, j: int, table: Array, lowest: float) -> float:
-    squared = 0.0
-    for axis in range(scaled.shape[1]):
-        squared += (scaled[i, axis] - scaled[j, axis]) ** 2
-    position = (np.log(squared) - lowest) / TABLE_STEP
-    if position < 1:
-        return 0.0
-    k = int(position)
-    t = position - k
-    outer = t * (t - 1) * ((t + 1) * table[k + 2] - (t - 2) * table[k - 1]) / 6
-    return outer + (t + 1) * (t - 2) * ((t - 1) * table[k] - t * table[k + 1]) / 2
+def _semivariances(places: Array, i: int, j: int, table: Array, out: Array, bits: Array) -> None:
+    """Between members i and j of places (member, axis, lane). `bits` is `out` as integers."""
+    for lane in range(LANES):
+        out[lane] = 0.0
+    for axis in range(places.shape[1]):
+        for lane in range(LANES):
+            gap = places[i, axis, lane] - places[j, axis, lane]
+            out[lane] += gap * gap
+    for lane in range(LANES):
+        piece = np.uint64(max((bits[lane] >> SHIFT) - FIRST_PIECE, 0))
+        t = (bits[lane] & ((1 << SHIFT) - 1)) * 2.0**-SHIFT
+        out[lane] = table[piece, 0] + t * (
+            table[piece, 1] + t * (table[piece, 2] + t * table[piece, 3])
+        )
 
 
 @compiled
-def _factorise(matrix: Array, size: int, nugget: float) -> None:
-    """Cholesky's factor of the leading block, in place in its lower triangle."""
+def _factorise(matrix: Array, size: int, nugget: Array, inverse: Array, rest: Array) -> None:
+    """Cholesky's factor of the leading block in its lower triangle, and 1 over its diagonal."""
     for i in range(size):
         for j in range(i + 1):
-            rest = matrix[i, j]
-            for k in range(j):
-                rest -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = rest / matrix[j, j] if j < i else np.sqrt(max(rest, 0.0) + nugget)
+            for lane in range(LANES):
+                rest[lane] = matrix[i, j, lane]
+            for k in range(0, j - 1, 2):
+                for lane in range(LANES):
+                    first = matrix[i, k, lane] * matrix[j, k, lane]
+                    rest[lane] -= first + matrix[i, k + 1, lane] * matrix[j, k + 1, lane]
+            if j % 2:
+                for lane in range(LANES):
+                    rest[lane] -= matrix[i, j - 1, lane] * matrix[j, j - 1, lane]
+            if j < i:
+                for lane in range(LANES):
+                    matrix[i, j, lane] = rest[lane] * inverse[j, lane]
+        for lane in range(LANES):
+            inverse[i, lane] = 1 / np.sqrt(max(rest[lane], 0.0) + nugget[lane])
 
 
 @compiled
 def _regress(
-    scaled: Array, neighbours: Array, table: Array, lowest: float, sill: float
-) -> tuple[Array, Array]:
-    weights, sd = np.zeros(neighbours.shape), np.zeros(len(scaled))
-    width = neighbours.shape[1]
-    members, half = np.empty(width + 1, np.int64), np.empty(width + 1)
-    matrix = np.empty((width + 1, width + 1))
+    scaled: Array,
+    neighbours: Array,
+    counts: Array,
+    rows: Array,
+    table: Array,
+    sill: float,
+    weights: Array,
+    sd: Array,
+) -> None:
+    """`rows` ascend in their counts. A lane with fewer neighbours gets independent dummies."""
+    width, axes = neighbours.shape[1] + 2, scaled.shape[1]
+    places, matrix = np.empty((width, axes, LANES)), np.empty((width, width, LANES))
+    half, used, inverse = (
+        np.empty((width, LANES)),
+        np.empty((width, LANES)),
+        np.empty((width, LANES)),
+    )
+    gamma, nugget = np.empty(LANES), np.empty(LANES)
+    bits = gamma.view(np.int64)
     # Without a sill, the regression is among increments from the nearest neighbour.
     skip = 0 if sill > 0 else 1
-    for row in range(skip, len(scaled)):
-        last = np.count_nonzero(neighbours[row] >= 0) - skip
+    for first in range(0, len(rows), LANES):
+        lanes = min(LANES, len(rows) - first)
+        last = counts[rows[first + lanes - 1]] - skip
+        for lane in range(LANES):
+            row = rows[first + min(lane, lanes - 1)]
+            nugget[lane] = NUGGET * (1e-6 * sill + 1e-12)
+            for i in range(last + 1 + skip):
+                member = row if i == last else neighbours[row, i + skip if i < last else 0]
+                used[i, lane] = member >= 0
+                for axis in range(axes):
+                    places[i, axis, lane] = scaled[member if member >= 0 else row, axis]
         for i in range(last + 1):
-            members[i] = neighbours[row, i + skip] if i < last else row
-            half[i] = sill / 2
             if skip:
-                half[i] = _semivariance(scaled, members[i], neighbours[row, 0], table, lowest)
-        largest = 1e-6 * sill + 1e-12
-        for i in range(last + 1):
+                _semivariances(places, i, last + 1, table, gamma, bits)
+            for lane in range(LANES):
+                half[i, lane] = gamma[lane] if skip else sill / 2
+                matrix[i, i, lane] = 2 * half[i, lane] if used[i, lane] else 1.0
             for j in range(i):
-                gamma = _semivariance(scaled, members[i], members[j], table, lowest)
-                matrix[i, j] = half[i] + half[j] - gamma
-                largest = max(largest, gamma)
-            matrix[i, i] = 2 * half[i]
-        _factorise(matrix, last + 1, NUGGET * largest)
-        sd[row], total = matrix[last, last], 0.0
+                _semivariances(places, i, j, table, gamma, bits)
+                for lane in range(LANES):
+                    both = used[i, lane] * used[j, lane]
+                    matrix[i, j, lane] = both * (half[i, lane] + half[j, lane] - gamma[lane])
+                    nugget[lane] = max(nugget[lane], NUGGET * both * gamma[lane])
+        _factorise(matrix, last + 1, nugget, inverse, gamma)
         for i in range(last - 1, -1, -1):
-            weight = matrix[last, i] / matrix[i, i]
+            for lane in range(LANES):
+                half[i, lane] = matrix[last, i, lane] * inverse[i, lane]
             for k in range(i):
-                matrix[last, k] -= weight * matrix[i, k]
-            weights[row, i + skip] = weight
-            total += weight
-        if skip:
-            weights[row, 0] = 1 - total
-    return weights, sd
+                for lane in range(LANES):
+                    matrix[last, k, lane] -= half[i, lane] * matrix[i, k, lane]
+        for lane in range(lanes):
+            row, total = rows[first + lane], 0.0
+            sd[row] = 1 / inverse[last, lane]
+            for i in range(last):
+                weights[row, i + skip] = half[i, lane]
+                total += half[i, lane]
+            if skip:
+                weights[row, 0] = 1 - total

@@ -1,6 +1,7 @@
 """Dense and sparse factors that turn a model's Gaussian field into independent innovations."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +12,14 @@ from scipy.spatial import KDTree
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.dependence.whitening import Whitening
+from frpot_cli.stats.resources import in_threads
 
 if TYPE_CHECKING:
     from frpot_cli.stats.gaussian.ordering import Conditioning
 
 # Beyond this many points the sparse factor is the quicker.
 DENSE_POINTS = 1_500
+CACHED_ROWS = 4096
 
 
 class DenseFactor:
@@ -84,10 +87,15 @@ class VecchiaFactor:
         return sparse.csr_array(content, shape=(len(filled), len(self.points)))
 
     def _to_neighbours(self, dependence: Dependence) -> Array:
-        squares = np.zeros(self._filled[:, 1:].shape)
-        for axis in dependence.scaled(self.points).T:
-            squares += np.square(axis[self._columns[:, 1:]] - axis[self._order, None])
-        return dependence.semivariance(np.sqrt(squares))
+        axes, gamma = dependence.scaled(self.points).T.copy(), np.empty(self._filled[:, 1:].shape)
+
+        def measure(rows: slice) -> None:
+            others, own = self._columns[rows, 1:], self._order[rows, None]
+            squares = reduce(np.add, (np.square(axis[others] - axis[own]) for axis in axes))
+            gamma[rows] = dependence.semivariance(np.sqrt(squares))
+
+        in_threads(measure, len(gamma), CACHED_ROWS)
+        return gamma
 
 
 class Neighbourhoods(VecchiaFactor):

@@ -1,0 +1,73 @@
+"""An `anywhere` study of all Europe, from a synthetic archive to sparse footprints and the report.
+
+    python benchmarks/continent.py [--cells 45000] [--steps 29000] [--years 1000] [--cluster]
+
+Prints each stage's wall time on two workers, and the memory of its largest process. With
+--cluster, the catalogue is drawn again on two local dask.distributed workers, and compared.
+The archive and the outputs are in a temporary folder, which needs 12 GB at the default size.
+"""
+
+import argparse
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+import xarray as xr
+from simulation_speed import STAGES, archive, frpot, study
+
+BYTES_A_VALUE = 9  # of the archive: the files, the events, the model and the catalogue
+
+
+def prepare(folder: Path, cells: int, steps: int, years: int) -> Path:
+    if (needed := BYTES_A_VALUE * cells * steps) > shutil.disk_usage(folder).free:
+        raise SystemExit(f"{folder} needs {needed / 1e9:.0f} GB. Set TMPDIR to a larger disk.")
+    rows = round((cells * 0.72) ** 0.5)
+    archive(folder, steps, (rows, cells // rows), files=20, continent=True)
+    sections = {"risk": {"functional": "anywhere"}, "exceed": {}, "dependence": {}}
+    simulate = {"years": years, "keep_above": {"return_period": 1}}
+    return study(folder, "europe", simulate=simulate, compute={"workers": 2}, **sections)
+
+
+def on_a_cluster(config: Path) -> None:
+    from distributed import Client, LocalCluster
+
+    def traffic() -> int:
+        return psutil.net_io_counters(pernic=True)["lo"].bytes_sent
+
+    catalogue = config.with_suffix("") / "catalogue.nc"
+    local = catalogue.rename(config.with_name("local.nc"))
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster):
+        sent, busy = traffic(), time.process_time()  # the scheduler runs in this process
+        cost = frpot("simulate", config, compute=f"{{scheduler: {cluster.scheduler_address}}}")
+        busy, sent = time.process_time() - busy, traffic() - sent
+    with xr.open_dataset(local) as one, xr.open_dataset(catalogue) as other:
+        same = one["intensity"].equals(other["intensity"])
+    print(
+        f"cluster: {cost.seconds:.0f} s, scheduler {busy:.0f} s of CPU, {sent / 1e9:.2f} GB moved"
+    )
+    print(f"the same events: {same}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    for name, default in (("cells", 45_000), ("steps", 29_000), ("years", 1000)):
+        parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--cluster", action="store_true")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        config, total = prepare(Path(folder), args.cells, args.steps, args.years), 0.0
+        for stage in STAGES:
+            cost = frpot(stage, config)
+            total += cost.seconds
+            print(f"{stage}: {cost.seconds:.0f} s, {cost.gib:.2f} GiB", flush=True)
+        size = (config.with_suffix("") / "catalogue.nc").stat().st_size
+        print(f"in all: {total:.0f} s; the catalogue has {size / 1e9:.2f} GB", flush=True)
+        if args.cluster:
+            on_a_cluster(config)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""What a job lends to long serial steps: spare threads, and a store. No result depends on them."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from frpot_cli.stats.arrays import Array
+
+Arrays = dict[str, Array]
+# Given all that a result depends on, and how to build it, it returns an earlier one if it has one.
+Store = Callable[[Sequence[Any], Callable[[], Arrays]], Arrays]
+
+
+@dataclass
+class _Lent:
+    threads: int = 1
+    store: Store | None = None
+
+
+_lent = _Lent()
+os.register_at_fork(after_in_child=lambda: setattr(_lent, "threads", 1))  # a worker has one core
+
+
+@contextmanager
+def lending(threads: int, store: Store) -> Iterator[None]:
+    before = _lent.threads, _lent.store
+    _lent.threads, _lent.store = threads, store
+    try:
+        yield
+    finally:
+        _lent.threads, _lent.store = before
+
+
+def in_threads(work: Callable[[slice], None], count: int, size: int) -> None:
+    """`work` on each run of `size` among `count` rows. It should release the interpreter's lock."""
+    parts = [slice(first, first + size) for first in range(0, count, size)]
+    if min(_lent.threads, len(parts)) < 2:
+        for part in parts:
+            work(part)
+        return
+    with ThreadPoolExecutor(_lent.threads) as threads:
+        list(threads.map(work, parts))
+
+
+def kept(key: Sequence[Any], build: Callable[[], Arrays]) -> Arrays:
+    return build() if _lent.store is None else _lent.store(key, build)
