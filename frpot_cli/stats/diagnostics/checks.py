@@ -1,6 +1,7 @@
 """The checks of simulated against observed events. Each is one function in `CHECKS`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -216,7 +217,9 @@ def check_dry_share(statistics: SampleStatistics) -> Check:
         f"{_against(compared[worst], '%', form='.1f')}."
     )
     large = bool(abs(gap[worst]) > DRY_TOLERANCE)
-    return _judged("dry_share", compared, large, finding, zero_share_gap=gap[worst])
+    check = _judged("dry_share", compared, large, finding, zero_share_gap=gap[worst])
+    # With no dry value on one side, the least number on the other would seem unusual.
+    return replace(check, verdict="pass") if np.abs(gap).max() < DRY_TOLERANCE / 50 else check
 
 
 CHECKS = (

@@ -1,6 +1,7 @@
 """What is studied, and the events observed."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.values)
 
-    @property
+    @cached_property
     def risk(self) -> Array:
         return self.selection.risk.of_field(self.values[:, self.selection.peak_index])
 

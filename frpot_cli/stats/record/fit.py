@@ -27,6 +27,9 @@ FEWEST_PEAKS, FEWEST_DEGREES = 5, 4
 # The usual size of a true pattern in the base level, the log of the scale, and the tail index.
 USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.01
 SHAPES = 1
+# In a heavy tail, most records lack the rare seasons that make most of the variance. Without this
+# allowance, 95% intervals hold 87 to 92% of the true levels in synthetic rain.
+HEAVY_TAIL_DOUBT = 1.5
 OWN_REACH = 2.5  # standard errors
 
 
@@ -68,7 +71,10 @@ def fit_tails(
         used[cells] = slopes.counts.sum(axis=0)
         choices.append(chosen)
         degrees = min(degrees, _degrees_of_freedom(slopes))
-    return TailFit(CellTails(RATES, levels, errors, origin, degrees), used, choices)
+    tails = CellTails(RATES, levels, errors, origin, degrees)
+    for cells in geometry.variable_cells():
+        errors[:, cells] *= 1 + HEAVY_TAIL_DOUBT * np.clip(np.median(tails.xi[cells]), 0, 0.3)
+    return TailFit(tails, used, choices)
 
 
 def _degrees_of_freedom(measured: Slopes) -> float:

@@ -25,8 +25,8 @@ from frpot_cli.stats.models.interface import Fit, Recipe
 from frpot_cli.stats.simulation.risk_law import LAW_RARITY, TableLaw
 
 REGIONAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.8, fading=0.0)
-# Where one cell sets the risk, a large and even lift would widen every storm.
-LOCAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.95, fading=0.2)
+# Where one cell sets the risk, a storm that is lifted far from its own would be too wide.
+LOCAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.95, fading=0.0)
 LEAST_EVENTS = 10
 ENOUGH_EVENTS = 50
 REACH = 12.0  # of the search for the lift that meets the threshold

@@ -1,5 +1,6 @@
 """The empirical generator: a risk from its law, a varied parent, and the lift that joins them."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ BATCH_VALUES = 1 << 20
 TRIES_A_PARENT = 4
 MOST_TRIES = 400
 POOLED_EVENTS = 10
+SCORES = np.linspace(-3, 12, 61)
 
 
 class EmpiricalGenerator(EventGenerator):
@@ -72,6 +74,24 @@ class EmpiricalGenerator(EventGenerator):
             f"{MOST_TRIES} tries. Ask for a lower risk, or set dependence.model: brown-resnick."
         )
 
+    def _growth(self, parent: Array, target: Array) -> Array | None:
+        """Where one cell sets the risk, the lift from the parent's risk to the target.
+
+        Moves and noise change that risk by chance. Undoing this by a lift of the whole field would
+        make distant cells rise and fall together, so the peak alone is trimmed.
+        """
+        if not self.selection.risk.localised:
+            return None
+        return np.interp(target, self._even_risks, SCORES) - np.interp(
+            self.parents.risk[parent], self._even_risks, SCORES
+        )
+
+    @cached_property
+    def _even_risks(self) -> Array:
+        """The risk of a field that has the same score everywhere."""
+        scores = np.zeros((len(SCORES), len(self._watched)), dtype=np.float32)
+        return self.selection.risk(self._peak_lift(scores, scores[:, 0].copy(), SCORES))
+
     def _propose(
         self, rng: np.random.Generator, parent: Array, target: Array
     ) -> tuple[Array, Array]:
@@ -82,13 +102,19 @@ class EmpiricalGenerator(EventGenerator):
         watched = scores.take(self._watched, axis=1)
         top = watched.max(axis=1)
 
-        def risk_at(rows: Array, lift: Array) -> Array:
-            return risk(self._peak_lift(watched, top, lift, rows))
+        growth = self._growth(parent, target)
+
+        def lifts(rows: Array, found: Array) -> tuple[Array, Array, Array | None]:
+            return (found, rows, None) if growth is None else (growth[rows], rows, found)
+
+        def risk_at(rows: Array, found: Array) -> Array:
+            return risk(self._peak_lift(watched, top, *lifts(rows, found)))
 
         typical = np.abs(risk.region_weights) @ np.abs(self._peak_lift.curves[:, 9])
         tolerance = 2e-6 * (np.abs(target) + typical)
         lift = solve_offsets(risk_at, np.arange(count), np.zeros(count), target, tolerance)
-        values = self.lift(scores, top, np.nan_to_num(lift)).reshape(count, *selection.shape)
+        values = self.lift(scores, top, *lifts(np.arange(count), np.nan_to_num(lift)))
+        values = values.reshape(count, *selection.shape)
         risks = risk.of_field(values)
         peak = risks[:, selection.peak_index]
         passed = np.isfinite(lift) & (peak >= selection.threshold)

@@ -9,6 +9,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.models.empirical.quantiles import FIRST_KNOT, KNOT_COUNT, KNOT_STEP
 
+TRIM_FADING = 1.0
 TILE = 256  # points whose curves stay in the cache while every event passes
 
 
@@ -28,12 +29,23 @@ class Lift:
     def take(self, points: Array) -> "Lift":
         return Lift(self.curves[points], self.floor[points], self.profile[points], self.fading)
 
-    def __call__(self, scores: Array, top: Array, lift: Array, rows: Array | None = None) -> Array:
-        """The data of scores (event, point), or of some `rows`. `lift` has one value a row."""
+    def __call__(
+        self,
+        scores: Array,
+        top: Array,
+        lift: Array,
+        rows: Array | None = None,
+        trim: Array | None = None,
+    ) -> Array:
+        """The data of scores (event, point), or of some `rows`.
+
+        `lift` and `trim` have one value a row. A trim is a lift that acts on the peak alone.
+        """
         rows = np.arange(len(scores)) if rows is None else rows
         values = np.empty((len(rows), scores.shape[1]), dtype=np.float32)
         curves = self.curves, self.floor, self.profile, np.float32(self.fading)
-        _to_data(*curves, scores, rows, top, lift.astype(np.float32), values)
+        lifts = np.column_stack([lift, 0 * lift if trim is None else trim]).astype(np.float32)
+        _to_data(*curves, scores, rows, top, lifts, values)
         return values
 
 
@@ -46,7 +58,7 @@ def _to_data(
     scores: Array,
     rows: Array,
     top: Array,
-    lift: Array,
+    lifts: Array,
     values: Array,
 ) -> None:
     knot, part = np.empty(TILE, np.uint32), np.empty(TILE, np.float32)
@@ -56,10 +68,12 @@ def _to_data(
         heights, lowest, weight = curves[points].ravel(), floor[points], profile[points]
         for event in range(len(rows)):
             z, out = scores[rows[event], points], values[event, points]
-            highest, d = top[rows[event]], lift[event]
+            highest, d, trim = top[rows[event]], lifts[event, 0], lifts[event, 1]
             for p in range(len(z)):
-                t = fading * max(highest - z[p], float32(0))
+                depth = max(highest - z[p], float32(0))
+                t, u = fading * depth, float32(TRIM_FADING) * depth
                 lifted = z[p] + d * weight[p] / (one + t * (one + float32(0.5) * t))
+                lifted += trim / (one + u * (one + float32(0.5) * u))
                 place = (lifted - float32(FIRST_KNOT)) * float32(1 / KNOT_STEP)
                 below = np.int32(min(max(place, float32(0)), last))
                 knot[p], part[p] = below + p * KNOT_COUNT, place - float32(below)

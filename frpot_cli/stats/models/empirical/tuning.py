@@ -24,7 +24,7 @@ from frpot_cli.stats.models.empirical.variation import (
     noise_fields,
 )
 
-NOISES = (0.1, 0.2, 0.3, 0.45, 0.6)
+NOISES = (0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
 MOVES = (0, 1.5, 2.3, 3.2, 4.5, 6.5)  # in spacings of the cells that are scored
 MOST_CELLS, MOST_POINTS, MOST_EVENTS = 900, 2500, 400
 MEMBERS = 280
@@ -46,8 +46,8 @@ def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> Choic
     trial = _Trial(model, seed)
     moves = [fixed["move"]] if "move" in fixed else [m * trial.spacing for m in MOVES]
     noises = [fixed["noise"]] if "noise" in fixed else NOISES
-    rows = [trial.score(move, noise) for move, noise in product(dict.fromkeys(moves), noises)]
-    best = min(rows, key=lambda row: (max(row["copies"], MOST_COPIES), row["score"]))
+    rows = _descend(trial, [*dict.fromkeys(moves)], [*noises])
+    best = min(rows, key=_badness)
     longest = {"move": max(moves) or np.inf, "noise": max(NOISES)}
     on_bound = tuple(
         name for name in longest if name not in fixed and best[name] >= longest[name] - 1e-3
@@ -65,6 +65,29 @@ def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> Choic
     return Choice(
         best["move"], best["noise"], {"cross_validation": rows}, on_bound, tuple(warnings)
     )
+
+
+def _badness(row: dict[str, float]) -> tuple[float, float]:
+    return max(row["copies"], MOST_COPIES), row["score"]
+
+
+def _descend(trial: "_Trial", moves: list[float], noises: list[float]) -> list[dict[str, float]]:
+    """The settings tried on the way downhill, from mostly moving and from mostly adding noise."""
+    tried: dict[tuple[int, int], dict[str, float]] = {}
+
+    def badness(at: tuple[int, int]) -> tuple[float, float]:
+        if at not in tried:
+            tried[at] = trial.score(moves[at[0]], noises[at[1]])
+        return _badness(tried[at])
+
+    grid = [*product(range(len(moves)), range(len(noises)))]
+    for best in ((len(moves) // 2, len(noises) // 4), (0, len(noises) // 2)):
+        here = None
+        while best != here:
+            here = best
+            near = (at for at in grid if abs(at[0] - here[0]) + abs(at[1] - here[1]) == 1)
+            best = min([here, *near], key=badness)
+    return [tried[at] for at in sorted(tried)]
 
 
 class _Trial:
