@@ -62,7 +62,7 @@ def main() -> None:
         for stage in STAGES:
             cost = frpot(stage, config)
             total += cost.seconds
-            print(f"{stage}: {cost.seconds:.0f} s, {cost.gib:.2f} GiB", flush=True)
+            print(f"{stage}: {cost}", flush=True)
         size = (config.with_suffix("") / "catalogue.nc").stat().st_size
         print(f"in all: {total:.0f} s; the catalogue has {size / 1e9:.2f} GB", flush=True)
         if args.cluster:

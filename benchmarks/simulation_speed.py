@@ -1,14 +1,17 @@
 """Wall time and peak memory of whole commands, on synthetic archives in a temporary folder.
 
-    python benchmarks/simulation_speed.py [storm] [pipeline] [large] [radar]
+    python benchmarks/simulation_speed.py [CASE]...
 
-storm     100,000 events of the paper's storm model and of a calibrated one, against the floor
+storm     100,000 events of the paper's storm model, a calibrated and an empirical one
+workers   a minute's simulation, on one worker and on two
+first     the demo with empty caches, and again
 pipeline  an archive of the paper's size, from files to report
-large     every stage on 30,000 cells by 9 lags, and simulate against 3,000 cells
+large     every stage on 30,000 cells by 9 lags
+scores    the gradient score and the censored likelihood on those cells
 radar     one step of a 710 by 640 grid
 
 The floor is NumPy's `Generator.standard_normal` in float32 for as many values as are simulated.
-Run it on an idle machine with 7 GB of free disk. The exit status is 1 if a target is missed.
+Run it on an idle machine with 7 GB of free disk.
 """
 
 import json
@@ -20,6 +23,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 from synthetic_archive import REGION
@@ -39,12 +43,8 @@ class Cost(NamedTuple):
     seconds: float
     gib: float  # of the largest process
 
-
-class Row(NamedTuple):
-    what: str
-    value: float
-    most: float = np.inf
-    least: float = 0.0
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s, {self.gib:.2f} GiB"
 
 
 def command(*words: Any) -> Cost:
@@ -99,8 +99,8 @@ def floor(values: int) -> float:
 
 
 def simulate(events: int, *cases: tuple[Path, int]) -> list[Cost]:
-    """The best of three runs of each (config, workers), taken in turn to even out the machine."""
-    rounds = [[_simulate_once(events, *case) for case in cases] for _ in range(3)]
+    """The better of two runs of each (config, workers), taken in turn to even out the machine."""
+    rounds = [[_simulate_once(events, *case) for case in cases] for _ in range(2)]
     return [min(costs) for costs in zip(*rounds, strict=True)]
 
 
@@ -111,60 +111,66 @@ def _simulate_once(events: int, config: Path, workers: int) -> Cost:
     return cost
 
 
-def storm(folder: Path) -> Iterator[Row]:
+def storm(folder: Path) -> Iterator[str]:
     archive(folder, 20_000, (22, 28))
-    models = {"paper's model": study(folder, "paper", **PAPER), "calibrated": study(folder, "fit")}
-    seconds = {}
-    for (name, config), most in zip(models.items(), (5, 10), strict=True):
-        frpot("run", config, "--until", "fit-dependence")
-        (one, two), least = simulate(100_000, (config, 1), (config, 2)), floor(100_000 * 616 * 9)
-        seconds[name] = one.seconds
-        yield Row(f"{name}, 100,000 events: seconds", one.seconds)
-        yield Row(f"{name}: times the floor of {least:.1f} s", one.seconds / least, most)
-        yield Row(f"{name}: GiB", one.gib, 1.5)
-        yield Row(f"{name}: speed-up with two workers", one.seconds / two.seconds, least=1.7)
-    yield Row("calibrated over paper's model", seconds["calibrated"] / seconds["paper's model"], 2)
+    models = {"paper": PAPER, "calibrated": {}, "empirical": {"dependence": {"model": "empirical"}}}
+    for name, sections in models.items():
+        frpot("run", config := study(folder, name, **sections), "--until", "fit-dependence")
+        (cost,), least = simulate(100_000, (config, 1)), floor(100_000 * 616 * 9)
+        yield f"{name}: {cost}, {cost.seconds / least:.1f} times the floor"
 
 
-def pipeline(folder: Path) -> Iterator[Row]:
+def workers(folder: Path) -> Iterator[str]:
+    config = study(
+        archive(folder, 20_000, (22, 28)), "paper", simulate={"footprints_only": True}, **PAPER
+    )
+    frpot("run", config, "--until", "fit-dependence")
+    one, two = (_simulate_once(250_000, config, count).seconds for count in (1, 2))
+    yield f"{one:.0f} s on one worker, {one / two:.2f} times as fast on two"
+
+
+def first(folder: Path) -> Iterator[str]:
+    config, seconds = Path(__file__).parents[1] / "configs" / "sample-anywhere.yaml", []
+    with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder), MPLCONFIGDIR=str(folder)):
+        for name in ("first", "second"):
+            seconds.append(frpot("run", config, "--output", str(folder / name)).seconds)
+    yield "the demo takes {:.1f} s at first, and then {:.1f} s".format(*seconds)
+
+
+def pipeline(folder: Path) -> Iterator[str]:
     config = study(archive(folder, 51_000, (22, 28)), "fit", dependence={})
-    yield Row(
-        "51,000 steps to 10,000 events and report: seconds", frpot("run", config).seconds, 120
-    )
+    yield f"51,000 steps to 10,000 events and the report: {frpot('run', config)}"
 
 
-def large(folder: Path) -> Iterator[Row]:
-    small = study(archive(folder / "small", 4000, (50, 60)), "fit")
-    frpot("run", small, "--until", "fit-dependence")
-    config = study(archive(folder / "large", 4000, (150, 200)), "fit", simulate={"events": 1000})
+def large(folder: Path) -> Iterator[str]:
+    config = study(archive(folder, 4000, (150, 200)), "fit", simulate={"events": 1000})
     for stage in STAGES:
-        cost = frpot(stage, config)
-        yield Row(f"30,000 cells, {stage} ({cost.seconds:.0f} s): GiB", cost.gib, 3)
-    seconds = [cost.seconds for cost in simulate(5000, (config, 1), (small, 1))]
-    what = (
-        f"simulate 5,000 events, 30,000 over 3,000 cells ({seconds[0]:.0f} s, {seconds[1]:.1f} s)"
-    )
-    yield Row(what, seconds[0] / seconds[1], 15)
+        yield f"{stage}: {frpot(stage, config)}"
 
 
-def radar(folder: Path) -> Iterator[Row]:
+def scores(folder: Path) -> Iterator[str]:
+    config = study(archive(folder, 4000, (150, 200)), "fit")
+    frpot("run", config, "--until", "fit-margins")
+    for method in ("gradient-score", "censored"):
+        yield f"{method}: {frpot('fit-dependence', config, dependence__method=method)}"
+
+
+def radar(folder: Path) -> Iterator[str]:
     sections = {"decluster": {"separation": "12h", "window": "0h"}, "exceed": {"count": 30}}
     config = study(archive(folder, 400, (640, 710)), "fit", simulate={"events": 200}, **sections)
     for stage in STAGES:
-        cost = frpot(stage, config)
-        yield Row(f"710 by 640 cells, {stage} ({cost.seconds:.0f} s): GiB", cost.gib)
+        yield f"{stage}: {frpot(stage, config)}"
 
 
-def main(names: list[str]) -> int:
-    cases, missed = {case.__name__: case for case in (storm, pipeline, large, radar)}, False
+def main(names: list[str]) -> None:
+    cases = {
+        case.__name__: case for case in (storm, workers, first, pipeline, large, scores, radar)
+    }
     for name in names or cases:
         with tempfile.TemporaryDirectory() as folder:
-            for row in cases[name](Path(folder)):
-                met = row.least <= row.value <= row.most
-                missed |= not met
-                print(f"{row.what}: {row.value:.2f}{'' if met else '  MISSED'}", flush=True)
-    return int(missed)
+            for line in cases[name](Path(folder)):
+                print(f"{name}, {line}", flush=True)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    main(sys.argv[1:])

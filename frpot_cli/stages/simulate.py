@@ -16,7 +16,7 @@ from frpot_cli.runtime.messages import result
 from frpot_cli.stages.catalogue import finishing, floors, planning, sources
 from frpot_cli.stages.catalogue.drawing import BlockSampler, fill
 from frpot_cli.stages.job import Job
-from frpot_cli.stats.catalogue.plan import share_of, split_into_blocks
+from frpot_cli.stats.catalogue.plan import random_stream, share_of, split_into_blocks
 from frpot_cli.stats.simulation.generator import EventGenerator
 
 
@@ -34,6 +34,8 @@ def run(job: Job) -> None:
     fitted, generators = sources.make_generators(job, stored)
     # A tabulated law is built here, once, and reaches the workers with the generator.
     law = fitted.law if isinstance(fitted, EventGenerator) else None
+    if law is not None and job.pool.local and job.pool.workers > 1:
+        fitted.draw(random_stream(0), 1)  # compiles once, where each worker would do so again
     plan = planning.make_plan(settings, stored, daily, law)
     blocks = split_into_blocks(plan, math.prod(study.selection.shape), len(generators.models))
     blocks, fields = share_of(blocks, shard, shards), settings.keeps_fields

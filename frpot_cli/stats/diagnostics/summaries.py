@@ -13,6 +13,7 @@ from frpot_cli.stats.events.sample import Sample, Selection
 MAX_POINTS = 1500
 MAX_CELLS = 500
 MAX_LAGS = 9
+BLOCK_VALUES = 2**24
 FOOTPRINT_QUANTILE = 0.8
 EXAMPLE_QUANTILES = (1.0, 0.95, 0.75, 0.5)
 ROUNDING = 1e-4  # relative; fields are stored in single precision
@@ -75,8 +76,11 @@ class EventSummariser:
         each = min(MAX_CELLS, MAX_POINTS // len(lags)) // len(variables)
         indices = np.arange(len(selection.geometry))
         cells = np.concatenate([np.sort(rng.permutation(indices[v])[:each]) for v in variables])
-        footprints = footprint(sample.values, accumulation=accumulation)
-        level = np.quantile(footprints, FOOTPRINT_QUANTILE, axis=0)
+        parts = np.array_split(sample.values, min(_blocks(sample.values), len(indices)), axis=-1)
+        footprints = (footprint(part, accumulation=accumulation) for part in parts)
+        level = np.concatenate(
+            [np.quantile(each, FOOTPRINT_QUANTILE, axis=0) for each in footprints]
+        )
         ranks = np.unique(np.round(np.multiply(EXAMPLE_QUANTILES, len(risk) - 1)).astype(int))
         shown = np.argsort(risk)[ranks[::-1]]
         floor = _floor(sample, variables)
@@ -106,6 +110,10 @@ class EventSummariser:
         return values[:, self.lags[:, None], self.cells].astype(np.float32)
 
     def summarise(self, values: Array) -> EventSummaries:
+        parts = np.array_split(values, max(min(_blocks(values), len(values)), 1))
+        return EventSummaries.join([*map(self._summarise, parts)])
+
+    def _summarise(self, values: Array) -> EventSummaries:
         selection = self.selection
         finite = np.isfinite(values).all(axis=(1, 2))
         if not finite.all():
@@ -172,6 +180,10 @@ def spread_lags(selection: Selection, most: int) -> Array:
     indices = np.arange(len(selection.lags))
     spaced = (indices[(indices - selection.peak_index) % step == 0] for step in indices + 1)
     return next(kept for kept in spaced if len(kept) <= most)
+
+
+def _blocks(values: Array) -> int:
+    return 1 + values.size // BLOCK_VALUES
 
 
 def _floor(sample: Sample, variables: tuple[slice, ...]) -> Array:
