@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint docs clean
+.PHONY: demo test lint docs site clean
 
 demo: $(VENV)/installed
 	$(BIN)/frpot run configs/sample-anywhere.yaml
@@ -36,6 +36,12 @@ $(TOOLS)/climada/installed:
 test-slurm: $(VENV)/installed-dev
 	tests/workflows/with_slurm.sh $(BIN)/python -m pytest tests/workflows/test_slurm.py
 
+# Needs Chromium and chromedriver on PATH.
+.PHONY: test-browser
+test-browser: $(VENV)/installed-dev
+	$(BIN)/python -m pip install --quiet selenium
+	FRPOT_TEST_BROWSER=1 $(BIN)/python -m pytest tests/report/test_browser.py
+
 # The demo and the tests on the lowest versions that pyproject.toml allows.
 LOWEST ?= $(VENV)/lowest
 
@@ -55,6 +61,10 @@ lint: $(VENV)/installed-dev
 
 docs: $(VENV)/installed
 	$(BIN)/python docs/config_reference.py
+	$(BIN)/python docs/tutorials/run.py
+
+site: $(VENV)/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 
 clean:
 	rm -rf .venv dist results/sample-* site

@@ -37,13 +37,13 @@ def on_a_cluster(config: Path) -> None:
         return psutil.net_io_counters(pernic=True)["lo"].bytes_sent
 
     catalogue = config.with_suffix("") / "catalogue.nc"
-    local = catalogue.rename(config.with_name("local.nc"))
+    local = catalogue.rename(config.with_name("local.catalogue"))
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster):
         sent, busy = traffic(), time.process_time()  # the scheduler runs in this process
         cost = frpot("simulate", config, compute=f"{{scheduler: {cluster.scheduler_address}}}")
         busy, sent = time.process_time() - busy, traffic() - sent
-    with xr.open_dataset(local) as one, xr.open_dataset(catalogue) as other:
+    with xr.open_dataset(local, engine="netcdf4") as one, xr.open_dataset(catalogue) as other:
         same = one["intensity"].equals(other["intensity"])
     print(
         f"cluster: {cost.seconds:.0f} s, scheduler {busy:.0f} s of CPU, {sent / 1e9:.2f} GB moved"

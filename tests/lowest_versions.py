@@ -5,5 +5,6 @@ from pathlib import Path
 
 if __name__ == "__main__":
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-    for group in (project["dependencies"], *project["optional-dependencies"].values()):
+    extras = [group for name, group in project["optional-dependencies"].items() if name != "dev"]
+    for group in (project["dependencies"], *extras):
         print(*(need.replace(">=", "==") for need in group if ">=" in need), sep="\n")

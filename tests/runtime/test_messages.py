@@ -60,7 +60,8 @@ def test_an_ascii_locale_does_not_stop_the_work(monkeypatch):
 
 
 @pytest.mark.parametrize("writable", [True, False])
-def test_caches_move_only_when_they_have_nowhere_to_go(monkeypatch, writable):
+def test_caches_move_only_when_they_have_nowhere_to_go(monkeypatch, tmp_path, writable):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr(os, "access", lambda *_: writable)
     before = dict(os.environ)
@@ -68,3 +69,14 @@ def test_caches_move_only_when_they_have_nowhere_to_go(monkeypatch, writable):
         assert os.environ["HDF5_USE_FILE_LOCKING"] == "FALSE"
         assert ("NUMBA_CACHE_DIR" in os.environ) != writable
     assert dict(os.environ) == before
+
+
+@pytest.mark.parametrize("mode", [0o700, 0o777])
+def test_compiled_code_is_kept_only_where_others_cannot_write(monkeypatch, tmp_path, mode):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    (folder := tmp_path / f"frpot-cache-{os.getuid()}").mkdir()
+    folder.chmod(mode)
+    with environment.library_environment():
+        assert (os.environ["NUMBA_CACHE_DIR"] == str(folder)) == (mode == 0o700)

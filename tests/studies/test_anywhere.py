@@ -1,5 +1,8 @@
 """`anywhere` studies, against weather whose levels are known."""
 
+import shutil
+
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -146,3 +149,17 @@ def test_four_short_members_do_as_one_long_run(frpot, tmp_path):
     members = np.array([3, 5, 7, 9])[catalogue["parent_run"] - 1]
     parents = set(zip(members, catalogue["parent_time"].values, strict=True))
     assert parents <= set(zip(events["member"].values, events["time"].values, strict=True))
+
+
+def test_copies_and_inflated_footprints_fail_their_checks(frpot, tmp_path):
+    project = Project(
+        frpot, tmp_path, weather(), dependence={"fixed": {"move": 0, "noise": 0, "likeness": 1}}
+    )
+    project.run()
+    shutil.rmtree(project.out / ".frpot")  # or the edit below would be noticed
+    with netCDF4.Dataset(project.out / "catalogue.nc", "a") as file:
+        file["intensity"][:] *= 1.4
+    assert frpot("validate", project.path, "--strict").status == 3
+    checks = project.load("validation.json")["checks"]
+    assert {checks[name]["verdict"] for name in ("record_levels", "record_losses")} == {"fail"}
+    assert checks["realism"]["verdict"] != "pass"

@@ -175,8 +175,8 @@ def test_the_recipe_for_climada_gives_the_average_annual_loss(make_case, layout,
     expected = losses_by_numpy(case, settings)
     case.run("export", "--to", "climada", **settings)
     (case.out / "climada.hdf5").rename(case.folder / "climada.hdf5")
-    manual = (Path(__file__).parents[3] / "docs" / "catalogues.md").read_text(encoding="utf-8")
-    recipe = re.search(r"### CLIMADA.*?```python(.*?)```", manual, re.DOTALL)[1]
+    manual = (Path(__file__).parents[3] / "docs" / "exports.md").read_text(encoding="utf-8")
+    recipe = re.search(r"## CLIMADA.*?```python(.*?)```", manual, re.DOTALL)[1]
     script = BEFORE_THE_RECIPE + recipe + AFTER_THE_RECIPE
     subprocess.run([python, "-c", script], cwd=case.folder, check=True)
     found = json.loads((case.folder / "losses.json").read_text())

@@ -1,0 +1,80 @@
+"""Runs the tutorials as they are printed, and rewrites their output and pictures.
+
+    python docs/tutorials/run.py [PAGE]...
+
+A YAML block with a title is saved under that name. A console block's commands are run, and so is
+a Python block, whose output goes into the text block after it. `<!-- shown: A .. B; C +2 -->`
+keeps the lines from a match of A to one of B, and a match of C with two more. A picture is the
+report's figure of the same title.
+"""
+
+import base64
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).parent
+PART = re.compile(
+    r"(?:<!-- shown: (?P<shown>[^\n]*) -->\n)?```(?P<kind>\w+)(?: title=\"(?P<name>.*?)\")?\n"
+    r"(?P<body>.*?)```|!\[(?P<title>[^]]*)\]\((?P<picture>[^)]*)\)",
+    re.DOTALL,
+)
+
+
+def output_of(command: list[str], folder: Path) -> str:
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": path}, text=True, capture_output=True
+    )
+    if done.returncode:
+        raise RuntimeError(f"{command[-1]}\n{done.stderr}")
+    return done.stdout.replace(f"{folder}/", "").rstrip() + "\n"
+
+
+def excerpt(text: str, shown: str) -> str:
+    lines, parts = text.splitlines(), []
+    for rule in shown.split("; "):
+        first, last, more = re.fullmatch(r"(.*?)(?: \.\. (.*?))?(?: \+(\d+))?", rule).groups()
+        starts = [n for n, line in enumerate(lines) if re.search(first, line)]
+        for start in starts[:1]:
+            stop = next(n for n in range(start, len(lines)) if re.search(last or first, lines[n]))
+            parts.append("".join(f"{line}\n" for line in lines[start : stop + 1 + int(more or 0)]))
+    return "...\n".join(parts)
+
+
+def run_page(page: Path, folder: Path, pictures: Path) -> str:
+    """The page with today's output. The work is done in `folder`."""
+    (folder / "sample_data").symlink_to(HERE.resolve().parents[1] / "sample_data")
+    printed = []
+
+    def run(part: re.Match) -> str:
+        if part["picture"]:
+            report = next(folder.glob("results/*/report.html")).read_text(encoding="utf-8")
+            png = re.search(rf'base64,([^"]*)"[^>]* alt="{re.escape(part["title"])}"', report)[1]
+            (pictures / part["picture"]).write_bytes(base64.b64decode(png))
+            return part[0]
+        body = part["body"]
+        if part["name"]:
+            (folder / part["name"]).write_text(body, encoding="utf-8")
+        elif part["kind"] == "python":
+            printed.append(output_of([sys.executable, "-c", body], folder))
+        elif part["kind"] == "text":
+            body = printed.pop()
+        elif part["kind"] == "console":
+            commands, body = re.findall(r"(?m)^\$ (.*)", body), ""
+            for command in commands:
+                said = output_of(["sh", "-c", command], folder)
+                body += f"$ {command}\n{excerpt(said, part['shown']) if part['shown'] else said}"
+        return f"{part.string[part.start() : part.start('body')]}{body}```"
+
+    return PART.sub(run, page.read_text(encoding="utf-8"))
+
+
+if __name__ == "__main__":
+    for tutorial in map(Path, sys.argv[1:] or sorted(HERE.glob("*.md"))):
+        with tempfile.TemporaryDirectory() as name:
+            text = run_page(tutorial, Path(name).resolve(), tutorial.parent)
+        tutorial.write_text(text, encoding="utf-8")
