@@ -79,7 +79,7 @@ def curves_figure(
         lines[0].set_label("interval of the level")
     corner = [axes for axes in used if axes.get_subplotspec().is_first_col()][-1]
     corner.set(xlabel="return period (years)", ylabel=label)
-    used[0].legend(loc="upper left")
+    used[0].legend(loc="upper left" if next(iter(curves.values())).rises else "lower left")
     return figure
 
 

@@ -71,7 +71,7 @@ def risk_figure(study: Study, statistics: SampleStatistics, levels: RiskLevels) 
     curve.set(xlabel="return period (years)", ylabel=label)
     style.period_axis(curve)
     curve.set_title("Return levels of the risk")
-    curve.legend(loc="upper left")
+    curve.legend(loc="upper left" if study.quantity.risk_sign > 0 else "lower left")
     return figure
 
 

@@ -20,6 +20,10 @@ class LevelCurve:
     low: Array  # where each of those lies 95 times in 100, if the catalogue is right
     high: Array
 
+    @property
+    def rises(self) -> bool:
+        return not self.level[-1] < self.level[0]
+
     def signed(self, sign: int) -> "LevelCurve":
         names = ("level", "observed", "low", "high")
         return replace(self, **{name: sign * getattr(self, name) for name in names})

@@ -24,7 +24,7 @@ from frpot_cli.stats.models.empirical.variation import (
     noise_fields,
 )
 
-NOISES = (0.1, 0.2, 0.3, 0.45, 0.6, 0.8)
+NOISES = (0.1, 0.2, 0.3, 0.45, 0.6)  # with more, little of the parent would be left
 MOVES = (0, 1.5, 2.3, 3.2, 4.5, 6.5)  # in spacings of the cells that are scored
 MOST_CELLS, MOST_POINTS, MOST_EVENTS = 900, 2500, 400
 MEMBERS = 280
@@ -106,7 +106,12 @@ class _Trial:
         self._lift = model.lift.take((size * np.arange(lags)[:, None] + cells).ravel())
         self.spacing = cell_spacing(self._geometry)
         self._fields, self._texture = dependence_fields(self._scores), Texture(self._geometry)
-        self._noise, self._moves = noise_fields(self._scores, NOISE_FIELDS), dict[float, Any]()
+        # Noise that was made from an event's own season would predict it, and be favoured.
+        odd = np.unique(self._season, return_inverse=True)[1] % 2 == 1
+        self._halves = [
+            (half, noise_fields(self._scores[~half], NOISE_FIELDS)) for half in (odd, ~odd)
+        ]
+        self._moves = dict[float, Any]()
         self._centres = None
         if selection.risk.localised:
             self._centres = self._scores[:, selection.peak_index].argmax(axis=1)
@@ -118,26 +123,32 @@ class _Trial:
         self._ladders = np.sort(self._texture(observed), axis=0)
         self._observed = self._views(observed)
         own = np.arange(count)
-        self._history = [self._energy(seen, seen, seen, own, own, own) for seen in self._observed]
+        self._history = np.array(
+            [self._energy(own >= 0, seen, seen, seen, own, [own, own]) for seen in self._observed]
+        )
         apart = _distances(self._observed[0], self._observed[0])[np.triu_indices(count, 1)]
         self._copy_distance = apart.min() / 2
 
     def score(self, move: float, noise: float) -> dict[str, float]:
         if move not in self._moves:
             self._moves[move] = plan_moves(self._geometry, self._fields, move)
-        variation = Variation(self._scores, self._moves[move], self._noise, self._centres)
         count, rng = len(self._scores), np.random.default_rng(self._seed)
         parent = np.tile(np.arange(count), max(1, MEMBERS // count))
-        seconds = rng.integers(count, size=(2, len(parent)))
-        one, other = (
-            self._views(self._data(variation.draw(rng, parent, second, noise)))
-            for second in seconds
-        )
-        field, texture = (
-            self._energy(*views, parent, *seconds) / history if history > 0 else 1.0
-            for *views, history in zip(self._observed, one, other, self._history, strict=True)
-        )
-        copies = np.mean(_distances(one[0], self._observed[0]).min(axis=1) < self._copy_distance)
+        energies, copies = np.zeros(2), 0.0
+        for scored, fields in self._halves:
+            variation = Variation(self._scores, self._moves[move], fields, self._centres)
+            seconds = [*rng.integers(count, size=(2, len(parent)))]
+            one, other = (
+                self._views(self._data(variation.draw(rng, parent, each, noise)))
+                for each in seconds
+            )
+            for view, observed in enumerate(self._observed):
+                energies[view] += self._energy(
+                    scored, observed, one[view], other[view], parent, seconds
+                )
+            nearest = _distances(one[0], self._observed[0]).min(axis=1)
+            copies += np.mean(nearest < self._copy_distance) / 2
+        field, texture = np.divide(energies, self._history, out=np.ones(2), where=self._history > 0)
         found = move, noise, (field + texture) / 2, field, texture, copies
         names = "move", "noise", "score", "field_ratio", "texture_ratio", "copies"
         return {name: round(float(value), 4) for name, value in zip(names, found, strict=True)}
@@ -155,12 +166,18 @@ class _Trial:
         return ((values - self._centre) / self._unit).reshape(len(values), -1), texture
 
     def _energy(
-        self, observed: Array, one: Array, other: Array, parent: Array, *seconds: Array
+        self,
+        scored: Array,
+        observed: Array,
+        one: Array,
+        other: Array,
+        parent: Array,
+        seconds: list[Array],
     ) -> float:
-        """The mean energy score, each event's from the members that owe nothing to its season."""
-        season = self._season
+        """The summed score of some events, each from members that owe nothing to its season."""
+        season, observed = self._season, observed[scored]
         allowed = [
-            (season[:, None] != season[parent]) & (season[:, None] != season[second])
+            (season[scored, None] != season[parent]) & (season[scored, None] != season[second])
             for second in seconds
         ]
         first, last = (each / np.maximum(each.sum(axis=1, keepdims=True), 1) for each in allowed)
