@@ -9,7 +9,7 @@ demo: $(VENV)/installed
 	$(BIN)/frpot run configs/sample-anywhere.yaml
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile -ra
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder -ra
 
 # Runs Oasis and CLIMADA on our exports. CLIMADA needs GDAL, which comes from conda-forge.
 CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))

@@ -42,3 +42,9 @@ def frpot():
         return Outcome(outcome.exit_code, outcome.stdout, outcome.stderr)
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """Whole studies go first, so that no worker is left to finish one alone."""
+    slow = ("test_tutorials", "studies", "test_fidelity", "test_end_to_end", "stages")
+    items.sort(key=lambda item: not any(name in item.nodeid.partition("::")[0] for name in slow))

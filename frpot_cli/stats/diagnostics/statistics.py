@@ -11,6 +11,7 @@ from frpot_cli.stats.diagnostics import extremogram
 from frpot_cli.stats.diagnostics.extremogram import Group, Pairs
 from frpot_cli.stats.diagnostics.summaries import EventSummaries, EventSummariser
 from frpot_cli.stats.diagnostics.verdicts import Comparison
+from frpot_cli.stats.resources import in_threads
 
 EVENT_SAMPLES = 3999
 POINT_SAMPLES = 999  # each sorts every kept point
@@ -102,7 +103,14 @@ class SampleStatistics:
         observed = self._point_statistics(self.observed.points[None])
         size = min(BATCH_VALUES // self.observed.points.size, LARGEST_BATCH)
         batches = np.split(self._draws[:POINT_SAMPLES], range(size, POINT_SAMPLES, size))
-        parts = [self._point_statistics(self.simulated.points[draws]) for draws in batches]
+        parts = [observed] * len(batches)
+
+        def measure(rows: slice) -> None:
+            parts[rows] = [
+                self._point_statistics(self.simulated.points[each]) for each in batches[rows]
+            ]
+
+        in_threads(measure, len(batches), 1)
         samples = (self._widen(np.concatenate(part)) for part in zip(*parts, strict=True))
         return PointEvidence(
             *(Comparison(seen[0], drawn) for seen, drawn in zip(observed, samples, strict=True))

@@ -107,7 +107,7 @@ class EventSummariser:
         return unit
 
     def points_of(self, values: Array) -> Array:
-        return values[:, self.lags[:, None], self.cells].astype(np.float32)
+        return values[:, self.lags[:, None], self.cells].astype(np.float32, order="C")
 
     def summarise(self, values: Array) -> EventSummaries:
         parts = np.array_split(values, max(min(_blocks(values), len(values)), 1))

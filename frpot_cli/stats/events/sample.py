@@ -1,7 +1,6 @@
 """What is studied, and the events observed."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -64,7 +63,7 @@ class Sample:
     def __len__(self) -> int:
         return len(self.values)
 
-    @cached_property
+    @property
     def risk(self) -> Array:
         return self.selection.risk.of_field(self.values[:, self.selection.peak_index])
 

@@ -9,6 +9,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.geometry import Geometry
 
 AROUND = 4
+CACHED_VALUES = 2**16
 TINY = 1e-12
 
 
@@ -25,10 +26,14 @@ class Texture:
 
     def __call__(self, values: Array) -> Array:
         """(event, measure) from values (event, lag, cell)."""
+        parts = np.array_split(values, min(1 + values.size // CACHED_VALUES, len(values)))
+        return np.concatenate([*map(self._of_few, parts)])
+
+    def _of_few(self, values: Array) -> Array:
         measures = [
             measure
             for cells, near in self._variables
-            for measure in _measures(values[..., cells], near)
+            for measure in _measures(values.take(cells, axis=-1), near)
         ]
         return np.array(measures).reshape(-1, len(values)).T
 
