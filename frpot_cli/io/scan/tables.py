@@ -12,6 +12,8 @@ from frpot_cli.io.tables.network import read_network
 from frpot_cli.io.tables.stations import lists_stations
 from frpot_cli.io.tables.table import peek
 
+LONG_BYTES = 2**23
+
 
 @dataclass(frozen=True)
 class TableSurvey:
@@ -30,13 +32,20 @@ def is_station_list(path: Path) -> bool:
 def survey_tables(paths: list[Path], stations: Path | None) -> TableSurvey:
     """Without `stations`, a list of them that lies beside the tables is used if it fits."""
     require_room(paths)
-    if stations is None:
+    if stations is None and not _is_one_series(paths):
         beside = sorted(paths[0].parent.glob("*[sS]tation*"))
         for path in [path for path in beside if path not in paths][:3]:
             if is_station_list(path):
                 with contextlib.suppress(InputError):
                     return _survey(paths, path)
     return _survey(paths, stations)
+
+
+def _is_one_series(paths: list[Path]) -> bool:
+    """A long table of times and values alone, which is not worth parsing twice."""
+    return (
+        len(paths) == 1 and paths[0].stat().st_size > LONG_BYTES and len(peek(paths[0]).names) == 2
+    )
 
 
 def _survey(paths: list[Path], stations: Path | None) -> TableSurvey:

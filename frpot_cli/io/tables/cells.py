@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from frpot_cli.config.spelling import AmbiguousDateError, parse_date
 
@@ -12,6 +13,7 @@ OFFSET = re.compile(r"(?<=:\d\d)(?:\.\d+)? ?(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?$")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(\{}\d{{3}})+"
 
 
+@lru_cache(2**14)
 def kind_of(text: str) -> str:
     """One of blank, date, number and word."""
     if text.lower() in BLANKS:

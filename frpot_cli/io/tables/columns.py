@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,10 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.tables.cells import BLANKS
 from frpot_cli.io.tables.header import COMMENT, TOUCHING, Header
 from frpot_cli.io.tables.names import PLACES
+from frpot_cli.runtime.workers.pool import started_ahead
 from frpot_cli.stats.arrays import Array
 
+THREADS = 2
 SMALL = 2**20  # characters; the numbers of a larger table are kept in single precision
 _MISSING = sorted({form for text in BLANKS for form in (text, text.upper(), text.title(), "NaN")})
 _TEXT = np.dtypes.StringDType()
@@ -49,13 +52,9 @@ def read_columns(
 ) -> tuple[list[Column], Array]:
     """The columns, and the line number of each row. Empty rows are left out."""
     parts: list[list[Column]] = [[] for _ in header.names]
-    lines, above, textual = list[Array](), header.start, _textual(header, mark)
-    for text in blocks:
-        small = not lines and len(text) < SMALL
-        frame = _parse(_cleaned(text, header), header, textual, mark, above, path)
-        # The first row is _parse's own.
-        columns = [_compact(values.to_numpy()[1:], small=small) for _, values in frame.items()]
-        filled = np.zeros(len(frame) - 1, dtype=bool)
+    lines = []
+    for above, columns in _parsed_blocks(blocks, header, mark, path):
+        filled = np.zeros(len(is_filled(columns[0])), dtype=bool)
         for number, column in enumerate(columns):
             present = is_filled(column)
             if number >= len(parts) and present.any():
@@ -65,8 +64,29 @@ def read_columns(
         for part, column in zip(parts, columns, strict=False):
             part.append(column if filled.all() else column[filled])
         lines.append((above + 1 + np.flatnonzero(filled)).astype(np.int32))
-        above += text.count("\n")
     return [_joined(parts.pop(0), mark) for _ in header.names], np.concatenate(lines)
+
+
+def _parsed_blocks(
+    blocks: Iterable[str], header: Header, mark: str, path: Path
+) -> Iterator[tuple[int, list[Column]]]:
+    """The lines above each block, and its columns. pandas parses the next one meanwhile."""
+    textual = _textual(header, mark)
+
+    def parse(above: int, text: str) -> tuple[int, list[Column]]:
+        small = above == header.start and len(text) < SMALL
+        frame = _parse(_cleaned(text, header), header, textual, mark, above, path)
+        # The first row is _parse's own.
+        return above, [_compact(values.to_numpy()[1:], small=small) for _, values in frame.items()]
+
+    def submitted(threads: ThreadPoolExecutor) -> Iterator[Future]:
+        above = header.start
+        for text in blocks:
+            yield threads.submit(parse, above, text)
+            above += text.count("\n")
+
+    with ThreadPoolExecutor(THREADS) as threads:
+        yield from (each.result() for each in started_ahead(submitted(threads), lambda: THREADS))
 
 
 def is_filled(column: Column) -> Array:

@@ -51,7 +51,10 @@ class Network:
 
     def times(self, name: str) -> Array:
         distinct = {id(part.time): part.time for part in self.readings[name]}
-        return np.unique(np.concatenate([pd.unique(time) for time in distinct.values()]))
+        # Sorting times that are nearly in order is far quicker than hashing them.
+        time = np.concatenate([*distinct.values()])
+        time.sort(kind="stable")
+        return time[np.append(True, time[1:] != time[:-1])[: len(time)]]
 
 
 def read_network(

@@ -1,5 +1,6 @@
 """What runs on the workers and the scheduler of a dask cluster."""
 
+import ctypes
 import io
 import pickle
 import threading
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.user_code import importable
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
 _one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
 
 
@@ -27,7 +29,15 @@ class Parcel:
 
     @cached_property
     def task(self) -> Callable[[Any], Any]:
+        _reuse_freed_memory()
         return pickle.loads(self.packed)
+
+
+def _reuse_freed_memory() -> None:
+    """dask has glibc return memory at once, so that every array's pages must be faulted in anew."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_TRIM_THRESHOLD, 2**26)
+        mallopt(_MMAP_THRESHOLD, 2**25)
 
 
 def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
