@@ -18,7 +18,7 @@ from frpot_cli.io.tables.names import PLACES
 from frpot_cli.runtime.workers.pool import started_ahead
 from frpot_cli.stats.arrays import Array
 
-THREADS = 2
+THREADS, WIDE = 2, 200
 SMALL = 2**20  # characters; the numbers of a larger table are kept in single precision
 _MISSING = sorted({form for text in BLANKS for form in (text, text.upper(), text.title(), "NaN")})
 _TEXT = np.dtypes.StringDType()
@@ -130,6 +130,12 @@ def _parse(
             "decimal": "." if mark == delimiter else mark,
             **dict.fromkeys(("keep_default_na", "skip_blank_lines", "low_memory"), False),
         }
+        if width > WIDE:  # a list of missing values for each column then costs more than the rows
+            options |= {
+                "dtype": None,
+                "converters": dict.fromkeys(textual, str),
+                "na_values": _MISSING,
+            }
         stream = io.BytesIO(f"{delimiter.join('0' * width)}\n{text}".encode())
         try:
             return pd.read_csv(stream, header=None, skipinitialspace=True, **options)
