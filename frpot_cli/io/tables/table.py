@@ -1,6 +1,7 @@
 """Delimited text as spreadsheets and data centres write it."""
 
 import contextlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -19,6 +20,7 @@ from frpot_cli.stats.arrays import Array
 
 HEAD_ROWS = 200  # lines besides comments, within which the rows must start
 HEAD_SIZE = 2**20
+DATE_ALONE = re.compile(r'"?\d[-\d/.: T]{5,}"?[,;\t|][,;\t|" ]*')
 
 
 @dataclass(frozen=True)
@@ -117,9 +119,16 @@ def peek(path: Path) -> Header:
 
 
 def _header(text: str, path: Path) -> Header:
-    lines = text[: text.find("\n", HEAD_SIZE) + 1 or None].split("\n", 25 * HEAD_ROWS)
-    rows = (i for i, line in enumerate(lines[: 25 * HEAD_ROWS]) if not COMMENT.match(line))
-    return read_header(lines[: max(islice(rows, HEAD_ROWS), default=0) + 1], path)
+    """A record may start with years of dates alone, of which only the first is looked at."""
+    lines, counted, bare = list[str](), 0, 0
+    for line in text[: text.find("\n", HEAD_SIZE) + 1 or None].split("\n"):
+        bare += (alone := bool(DATE_ALONE.fullmatch(line)))
+        lines.append("" if alone and bare > 1 else line)
+        if (counted := counted + (not alone and not COMMENT.match(line))) >= HEAD_ROWS:
+            break
+    if bare > 1 and sum(bool(line.strip()) and not COMMENT.match(line) for line in lines) <= 2:
+        raise InputError(f"{path} holds no values, only dates. Leave it out.")
+    return read_header(lines, path)
 
 
 def _usual_mark(header: Header) -> str:

@@ -80,3 +80,14 @@ def test_patterns_under_a_folder_with_brackets_and_accents(tmp_path):
     assert find_files([folder / "*", folder / "a.nc"]) == [folder / "a.nc", folder / "b.nc"]
     with pytest.raises(InputError, match="No file matches"):
         find_files([folder / "*.grib"])
+
+
+def test_a_record_may_start_with_years_of_gaps(tmp_path):
+    days = np.arange("1950-01-01", "1980-01-01", dtype="datetime64[D]")
+    lines = ["date,gust", *(f"{day}," for day in days)]
+    (path := tmp_path / "a.csv").write_text("\n".join([*lines, "1980-01-01,12.5"]))
+    table = read_table(path)
+    np.testing.assert_array_equal(table.numbers(table.find("gust")), [np.nan] * len(days) + [12.5])
+    path.write_text("\n".join(lines))
+    with pytest.raises(InputError, match="only dates"):
+        read_table(path)
