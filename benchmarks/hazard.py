@@ -85,7 +85,7 @@ def score(name, records):
         "decluster": {"window": f"{scorer.climate.window - 1}d"},
         "exceed": {},
         "dependence": {},
-        "simulate": {"footprints_only": True},
+        "simulate": {"years": 4000, "footprints_only": True},
     }
     for seed in range(1, records + 1):
         with tempfile.TemporaryDirectory() as folder:

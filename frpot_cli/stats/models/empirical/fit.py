@@ -15,6 +15,7 @@ from frpot_cli.stats.models.calibrated.fit import dry_level
 from frpot_cli.stats.models.calibrated.tails import Tails, excesses, fit_tails, risk_xi
 from frpot_cli.stats.models.empirical.preparation import (
     lift_profile,
+    local_fading,
     local_risk_law,
     pooled_tails,
     standardise_events,
@@ -48,7 +49,10 @@ def fit_empirical(
     else:
         law = TableLaw(tails.law.level(np.exp(-LAW_RARITY)), LAW_RARITY)
     known = fixed if earlier is None else asdict(earlier)
-    usual = LOCAL_SHAPING if selection.risk.localised else REGIONAL_SHAPING
+    usual, estimated = REGIONAL_SHAPING, ["move", "noise"]
+    if selection.risk.localised:
+        usual = replace(LOCAL_SHAPING, fading=local_fading(selection, parents))
+        estimated.append("fading")
     shaping = replace(usual, **known)
     common = selection, margins, sample.events_per_year
     model = kind(*common, parents, curves.reshape(len(profile), -1), floor, profile, law, shaping)
@@ -60,7 +64,7 @@ def fit_empirical(
         details |= choice.details
         notes, on_bound = notes + choice.warnings, choice.on_bound
     model = replace(model, shaping=shaping, margins=_tail_margins(model, tails))
-    fit = Fit(model, "cross-validation", [name for name in ("move", "noise") if name not in fixed])
+    fit = Fit(model, "cross-validation", [name for name in estimated if name not in fixed])
     note = (
         "Long return levels depend on the tail index, which is pooled from the cells and the "
         f"risk. The risk alone gives {risk_xi(excesses(sample)):.2f}."

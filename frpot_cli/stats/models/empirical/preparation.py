@@ -28,6 +28,7 @@ PARENT_VALUES = 1 << 27  # 256 MiB
 LEAST_PARENTS = 200
 TAIL_CELLS = 400
 LEAST_PROFILE = 0.1
+FADING_EVENTS, FADING_POINTS = 600, 1000
 
 
 def pooled_tails(sample: Sample, floor: Array) -> Tails:
@@ -109,3 +110,18 @@ def lift_profile(selection: Selection, parents: Parents) -> Array:
     if risk.weights.min() >= 0:
         profile = np.maximum(profile, LEAST_PROFILE)
     return profile.astype(np.float32)
+
+
+def local_fading(selection: Selection, parents: Parents) -> float:
+    """The fading at which storms widen with their peak as the stronger half of the events did.
+
+    Noise in the peak flattens that regression, and the rarest storms may be more connected than
+    those observed. So the result lies half way to no fading.
+    """
+    strong = parents.scores[: min(max(len(parents) // 2, 5), FADING_EVENTS)]
+    top = strong[:, selection.peak_index, selection.risk.cells].max(axis=1) * SCORE_UNIT
+    scores = strong.reshape(len(strong), -1)[:, :: 1 + strong[0].size // FADING_POINTS] * SCORE_UNIT
+    slope = np.cov(top, scores.mean(axis=1))[0, 1] / max(top.var(ddof=1), 1e-12)
+    depth, tried = np.maximum(top[:, None] - scores, 0), np.linspace(0, 1.2, 25)
+    shares = np.array([np.mean(1 / (1 + t * (1 + t / 2))) for t in (f * depth for f in tried)])
+    return round(float(tried[np.abs(shares - slope).argmin()]) / 2, 3)
