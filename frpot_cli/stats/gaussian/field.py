@@ -5,15 +5,14 @@ on the first points before it pays for the others.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from frpot_cli.errors import InputError
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.gaussian.ordering import condition, nearby_first
 from frpot_cli.stats.gaussian.semivariogram import Semivariogram
+from frpot_cli.stats.gaussian.sweep import SparseFactor, sweep, sweep_back
 from frpot_cli.stats.gaussian.vecchia import kriging
 from frpot_cli.stats.resources import Arrays, kept
 
@@ -75,16 +74,6 @@ class DenseField(GaussianField):
         return self._factor[: len(weights), : len(weights)].T @ weights.astype(np.float32)
 
 
-class SparseFactor(NamedTuple):
-    """Row by row: G[order] = sd n[order] + the sum of weights G[sources] over `counts` columns."""
-
-    order: Array
-    counts: Array
-    sources: Array
-    weights: Array
-    sd: Array
-
-
 class VecchiaField(GaussianField):
     kind, batch = "vecchia", 64
 
@@ -126,11 +115,11 @@ class VecchiaField(GaussianField):
             self.variance = 2 * dependence.between(points[self.factor.order[:1]], points)[0]
 
     def colour(self, normals: Array, values: Array, start: int, stop: int) -> None:
-        _sweep(self.factor, normals, values, start, stop)
+        sweep(self.factor, normals, values, start, stop)
 
     def loadings(self, weights: Array) -> Array:
         result = np.array(weights, dtype=np.float32, order="C")
-        _sweep_back(self.factor, result)
+        sweep_back(self.factor, result)
         return result
 
     def extremogram_error(self) -> float:
@@ -146,7 +135,7 @@ class VecchiaField(GaussianField):
         )
         units = np.zeros((count, len(sampled)), dtype=np.float32)
         units[sampled, np.arange(len(sampled))] = 1
-        _sweep_back(self.factor, units)
+        sweep_back(self.factor, units)
         parts = (part.astype(float) for part in np.array_split(units, count // 20_000 + 1))
         covariance = np.sum([part.T @ part for part in parts], axis=0)
         half, model = np.diag(covariance) / 2, self._dependence
@@ -182,46 +171,3 @@ def make_field(
         if field.extremogram_error() <= ERROR_LIMIT:
             break
     return field
-
-
-@compiled
-def _sweep(factor: SparseFactor, normals: Array, values: Array, start: int, stop: int) -> None:
-    order, counts, sources, weights, sd = factor
-    draws = values.shape[1]
-    total = np.empty(draws, np.float32)
-    for row in range(start, stop):
-        point, count, scale = order[row], counts[row], sd[row]
-        for d in range(draws):
-            total[d] = scale * normals[point, d]
-        # Five neighbours a pass, since storing the total costs as much as reading one.
-        for k in range(0, count - 4, 5):
-            s0, w0 = sources[row, k], weights[row, k]
-            s1, w1 = sources[row, k + 1], weights[row, k + 1]
-            s2, w2 = sources[row, k + 2], weights[row, k + 2]
-            s3, w3 = sources[row, k + 3], weights[row, k + 3]
-            s4, w4 = sources[row, k + 4], weights[row, k + 4]
-            for d in range(draws):
-                first = w0 * values[s0, d] + w1 * values[s1, d] + w2 * values[s2, d]
-                total[d] += first + w3 * values[s3, d] + w4 * values[s4, d]
-        for k in range(count - count % 5, count):
-            s0, w0 = sources[row, k], weights[row, k]
-            for d in range(draws):
-                total[d] += w0 * values[s0, d]
-        for d in range(draws):
-            values[point, d] = total[d]
-
-
-@compiled
-def _sweep_back(factor: SparseFactor, values: Array) -> None:
-    order, counts, sources, weights, sd = factor
-    draws = values.shape[1]
-    own = np.empty(draws, np.float32)
-    for row in range(len(values) - 1, -1, -1):
-        point = order[row]
-        for d in range(draws):
-            own[d] = values[point, d]
-            values[point, d] *= sd[row]
-        for k in range(counts[row]):
-            source, weight = sources[row, k], weights[row, k]
-            for d in range(draws):
-                values[source, d] += weight * own[d]

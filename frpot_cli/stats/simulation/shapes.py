@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.arrays import Array, aligned_empty
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import is_dense, make_field
@@ -139,7 +139,7 @@ class Shapes:
         else:
             shift = self._cell_loadings(rng.choice(np.arange(self.cells), count, p=tilt.weights))
         self.link.tilt(rng, normals, shift, self.damping)
-        gaussian = np.empty_like(normals)
+        gaussian = aligned_empty(*normals.shape)
         self.field.colour(normals, gaussian, 0, self.drawn_first)
         latent = self.link.shape(gaussian[: self.watched].copy(), slice(self.watched))
         return RegionShapes(normals, gaussian, latent, -tilt.size(latent[: self.cells]))
@@ -151,7 +151,7 @@ class Shapes:
 
     def complete(self, region_shapes: RegionShapes, normals: Array) -> Array:
         """The latent values of every point, from normals (point, draw) for the later stage."""
-        gaussian = np.empty_like(normals)
+        gaussian = aligned_empty(*normals.shape)
         normals[: self.drawn_first], gaussian[: self.drawn_first] = (
             region_shapes.normals,
             region_shapes.gaussian,

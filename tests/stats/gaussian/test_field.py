@@ -122,3 +122,22 @@ def test_normals_are_standard_and_independent():
     assert np.mean(np.abs(values) > 3) == pytest.approx(2 * stats.norm.sf(3), rel=0.15)
     # The two halves of a pass share their radii.
     assert abs(np.corrcoef(values[:16384] ** 2, values[16384:32768] ** 2)[0, 1]) < 0.03
+
+
+@given(st.integers(1, 200))
+def test_the_sparse_factor_treats_any_number_of_draws_alike(draws):
+    dependence = Dependence("brown-resnick", "matern", STORM)
+    field = make_field(dependence, grid(4, 5, 150).points(np.zeros(1)), factor="vecchia")
+    normals = normal(np.random.default_rng(draws), 20, draws)
+    values = np.full_like(normals, np.nan)
+    field.colour(normals, values, 0, 20)
+    np.testing.assert_allclose(values, factor_of(field) @ normals, atol=1e-5)
+
+
+@pytest.mark.parametrize("count", [1, 7, 20_001])
+def test_normals_are_those_of_box_and_muller_in_double_precision(count):
+    half = (count + 1) // 2
+    bits = np.random.default_rng(0).bit_generator.random_raw(half).view(np.uint32)
+    radius, angle = np.sqrt(-2 * np.log((bits[:half] + 0.5) / 2**32)), bits[half:] * np.pi / 2**31
+    expected = np.append(radius * np.cos(angle), radius * np.sin(angle))[:count]
+    np.testing.assert_allclose(normal(np.random.default_rng(0), count), expected, atol=1e-5)
