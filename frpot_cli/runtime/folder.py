@@ -16,6 +16,7 @@ from typing import Any
 from frpot_cli.errors import InputError
 from frpot_cli.runtime.checksums import WHOLE, checksum, digest, files_under
 from frpot_cli.runtime.lock import FolderLock
+from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.signals import stop_deferred
 
 PRIVATE = ".frpot"
@@ -88,10 +89,13 @@ class OutputFolder:
             removals |= set(read_receipt(self.path, draft.unit)["files"])
         for name in moves:
             self._make_room(self.path / name)
+        removed = sorted(name for name in removals - {*moves} if (self.path / name).exists())
         with self._lock.journal(), stop_deferred():
             self._roll_forward()
-            _write_json(self._journal, {"moves": moves, "removals": sorted(removals - {*moves})})
+            _write_json(self._journal, {"moves": moves, "removals": removed})
             self._roll_forward()
+        for name in removed:
+            note(f"removed {self.path / name}, which belonged to the outputs now replaced")
         for draft in drafts:
             shutil.rmtree(draft.path, ignore_errors=True)
         return written

@@ -50,7 +50,7 @@ def summarise_climate(study: Study) -> dict[str, Any]:
     about = {
         "covariate": effect.covariate,
         "effect": effect.kind,
-        "estimated": bool(np.nanmax(effect.error) > 0),
+        "estimated": effect.estimated,
         "reference": effect.reference,
         "observed_range": [effect.lowest, effect.highest],
     }

@@ -119,8 +119,12 @@ def _value_entries(archive: Archive, variable_files: VariableFiles) -> list[Entr
         entries.append(("deaccumulate", restart.setting, f"running totals, which {restart.habit}"))
     if rain and unit and (unit.spelling == "m" or (unit.powers == SPEED and unit.size > 1e-4)):
         entries.append(("units", "mm", f"a step; the files are in {unit.spelling}"))
+    unnamed = not variable_files.first.attrs.get("units")
+    if unnamed:
+        entries.append(("# units", "mm" if rain else "m/s", "the files name none"))
     positive = not (sample_values(archive) < 0).any()
-    if rain or (positive and unit and unit.powers == SPEED):
+    wind = WIND.search(archive.quantity.name) if unnamed else unit and unit.powers == SPEED
+    if rain or (positive and wind):
         entries.append(("lower_bound", 0, "values at it are censored; none is simulated below it"))
     return entries
 

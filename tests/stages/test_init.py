@@ -50,3 +50,12 @@ def test_a_variable_can_be_asked_for(frpot, tmp_path):
     files = save(tmp_path, rain())
     assert "variable: sp " in frpot("init", files, "--variable", "sp").stdout
     assert "It has: tp, sp" in frpot("init", files, "--variable", "rr").stderr
+
+
+def test_gusts_in_a_table_without_units_get_a_lower_bound(frpot, tmp_path):
+    WIND["fg10"].mean(["latitude", "longitude"]).rename("gust").to_pandas().to_csv(
+        tmp_path / "a.csv"
+    )
+    text = frpot("init", tmp_path / "a.csv").stdout
+    assert yaml.safe_load(text)["input"]["lower_bound"] == 0
+    assert "# units: m/s" in text

@@ -163,3 +163,21 @@ def test_copies_and_inflated_footprints_fail_their_checks(frpot, tmp_path):
     checks = project.load("validation.json")["checks"]
     assert {checks[name]["verdict"] for name in ("record_levels", "record_losses")} == {"fail"}
     assert checks["realism"]["verdict"] != "pass"
+
+
+def test_values_that_were_never_negative_stay_so_without_a_bound(frpot, tmp_path):
+    project = Project(frpot, tmp_path, weather(10), simulate={"years": 1000})
+    project.run()
+    lowest = project.load("catalogue.nc")["field"].min(["event_id", "lag"])
+    assert lowest.min() >= 0
+    assert (lowest < project.load("events.nc")["field"].min(["event_id", "lag"])).mean() > 0.5
+
+
+def test_cells_whose_level_was_not_kept_still_count_in_the_summary(frpot, tmp_path):
+    project = Project(frpot, tmp_path, weather(10), simulate={"years": 100})
+    dense, level = project.run(), float(np.quantile(project.levels(20), 0.3))
+    rows = [
+        {row.split()[0]: row.split()[2:] for row in text.splitlines() if " years  " in row}
+        for text in (dense, project.run(f"simulate.keep_above={level}"))
+    ]
+    assert rows[1]["20"] == ["not", "kept", *rows[0]["20"][1:]]

@@ -114,3 +114,13 @@ def test_smoothing_keeps_a_line_to_its_ends_and_damps_noise():
     noise = np.random.default_rng(0).normal(size=40)
     np.testing.assert_allclose(smoothed(YEARS, WARMING, 11), WARMING, atol=1e-9)
     assert smoothed(YEARS, noise, 11).std() < 0.6 * noise.std()
+
+
+def test_an_effect_from_stations_with_breaks_is_doubted(frpot, tmp_path):
+    data = weather().stack(site=["latitude", "longitude"]).reset_index("site")
+    data["v"][len(data["time"]) // 2 :, 3] += 4
+    (tmp_path / "g.csv").write_text("year,g\n" + "".join(f"{y},{y / 30}\n" for y in YEARS))
+    climate = {"covariate": {"file": "g.csv", "column": "g"}, "effect": "scale"}
+    project, doubt = Project(frpot, tmp_path, data, climate=climate), "pass for the climate effect"
+    assert doubt in project.run(until="fit-margins")
+    assert doubt not in project.run("climate.per_unit=0.07", until="fit-margins")

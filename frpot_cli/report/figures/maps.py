@@ -221,7 +221,9 @@ def colour_bar(
         1 / figure.get_figwidth(),
     )
     axes = figure.add_axes((top.x1 + 0.08 * inch, bottom.y0, 0.1 * inch, top.y1 - bottom.y0))
-    bar = figure.colorbar(colours, cax=axes, ticks=MaxNLocator(4))
+    bar = figure.colorbar(
+        colours, cax=axes, ticks=MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3)
+    )
     bar.set_label(label, fontsize=8)
     axes.spines[:].set_visible(False)
     return bar

@@ -60,11 +60,13 @@ def write_levels(job: Job, catalogue: Catalogue, store: Store) -> list[str]:
             f"The catalogue's levels of the risk (maps in {path})",
             table(((f"{period:,g} years", f"{level:.4g}") for period, level in rows), ">"),
         ]
-    spread = np.ma.masked_invalid(levels.level)
-    columns = spread.min(axis=1), np.ma.median(spread, axis=1), spread.max(axis=1)
+    # A level is missing when it is milder than all that was kept, and still counts as such.
+    filled = np.where(np.isnan(maps), -np.inf, maps) * catalogue.study.quantity.sign
+    with np.errstate(invalid="ignore"):
+        columns = filled.min(axis=1), np.median(filled, axis=1), filled.max(axis=1)
     lines = [
-        (f"{n:,g} years", *(f"{x:.4g}" for x in row))
-        for n, *row in zip(periods, *(c.filled(np.nan) for c in columns), strict=True)
+        (f"{n:,g} years", *(f"{x:.4g}" if np.isfinite(x) else "not kept" for x in row))
+        for n, *row in zip(periods, *columns, strict=True)
     ]
     return [
         f"Return levels over the cells, in {catalogue.study.quantity.units} (maps in {path})",

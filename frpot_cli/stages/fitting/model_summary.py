@@ -27,7 +27,7 @@ def summarise(
     }
     on_bound = recipe.margins.given is None and xi_on_bound(model.margins.xi)
     summary["margins"] |= {
-        "method": recipe.margins.method,
+        "method": recipe.margins.name,
         "converged": model.calibrated or margins_summary["converged"],
         "on_bound": on_bound,
     }

@@ -29,7 +29,14 @@ def summarise_tails(
     }
     section |= fit.choices[0] if len(fit.choices) == 1 else {"variables": fit.choices}
     section |= _suspects(fit, record, study)
-    return section, list(_warnings(section, fit))
+    warnings = list(_warnings(section, fit))
+    if section["breaks"] and study.climate is not None and study.climate.estimated:
+        warnings.append(
+            "New instruments and moves can pass for the climate effect, and these stations have "
+            "breaks. Do not trust the effect or another climate's levels: use homogenised records, "
+            "or give climate.per_unit."
+        )
+    return section, warnings
 
 
 def tails_headline(section: dict[str, Any]) -> str:

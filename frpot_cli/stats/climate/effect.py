@@ -25,6 +25,10 @@ class ClimateEffect:
     lowest: float
     highest: float
 
+    @property
+    def estimated(self) -> bool:
+        return bool(np.nanmax(self.error) > 0)
+
     def apply(
         self, values: Array, change: Array | float, cells: Array, bound: Array | None
     ) -> Array:

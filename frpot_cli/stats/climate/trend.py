@@ -24,7 +24,7 @@ class Trend:
             f"The record has a clear trend (p = {self.p_value:.1g}): its highest peaks came "
             f"{self.early:.1f} times a year in the first half and {self.late:.1f} times in the "
             "second. The catalogue stands for the record's average climate. For today's, add a "
-            "`climate` section."
+            "`climate` section, unless the trend comes from a change of instruments."
         )
 
 

@@ -47,6 +47,12 @@ def test_what_passes_the_level_is_kept_with_its_return_levels(
         api.to_dense(sparse.isel(event_id=slice(9)))
 
 
+def test_removed_maps_are_announced(case):
+    case.simulate()
+    assert "removed /" not in case.run("simulate", seed=2).stderr
+    assert f"removed {case.out / 'return_levels.nc'}" in case.run("simulate", risk=25).stderr
+
+
 def test_a_local_return_period_gives_each_cell_and_variable_its_level(make_case, monkeypatch):
     monkeypatch.setattr("frpot_cli.stats.catalogue.plan.MANY_EVENTS", 200)
     case = make_case("compound")

@@ -41,6 +41,7 @@ def fit_empirical(
     selection, fixed = sample.selection, fixed_shaping(recipe.settings["fixed"])
     pools_xi = recipe.margins.method == "independence"
     floor, notes = dry_level(sample)
+    floor = _positive_floor(sample, floor)
     tails = pooled_tails(sample, floor) if pools_xi else fit_tails(sample, margins.xi, margins.xi)
     curves, parents = standardise_events(sample, floor, tails.cell_xi)
     profile = lift_profile(selection, parents).ravel()
@@ -77,6 +78,15 @@ def fit_empirical(
         warnings=warnings,
         xi_note=note if pools_xi else None,
     )
+
+
+def _positive_floor(sample: Sample, floor: Array) -> Array:
+    """A variable that was never negative nears 0 below its lowest values, and does not pass it."""
+    floor, lowest = floor.copy(), sample.values.min(axis=(0, 1))
+    for cells in sample.selection.geometry.variable_cells():
+        if lowest[cells].min() >= 0:
+            floor[cells] = np.where(np.isfinite(floor[cells]), floor[cells], 0)
+    return floor
 
 
 def _refuse_unfit(sample: Sample, recipe: Recipe) -> None:
