@@ -44,7 +44,8 @@ class Coarsen(Section):
     stamped: Literal["start", "end"] | None = Field(
         None,
         description="Which end of its interval an input time marks. Default: end for a sum, as in "
-        "ERA5 and CombiPrecip; otherwise start. The result is stamped at its start.",
+        "ERA5 and CombiPrecip, and for known producers' hourly tables; start for daily tables and "
+        "all else. The result is stamped at its start.",
     )
 
 

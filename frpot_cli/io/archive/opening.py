@@ -123,9 +123,9 @@ def _series(
         series = Ranged(series, bounds)
     if coarsen := settings.coarsen:
         by = coarsen.by[number] if isinstance(coarsen.by, list) else coarsen.by
-        return Coarsened(
-            series, parse_duration(coarsen.step), by, coarsen.stamped, running=coarsen.running
-        )
+        usual = sources[name][0].attrs.get("stamped") if series.bounds is None else None
+        step, stamped = parse_duration(coarsen.step), coarsen.stamped or usual
+        return Coarsened(series, step, by, stamped, running=coarsen.running)
     return series
 
 

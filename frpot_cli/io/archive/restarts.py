@@ -7,6 +7,7 @@ import numpy as np
 
 from frpot_cli.config.spelling import parse_duration, spell_duration
 from frpot_cli.errors import InputError
+from frpot_cli.io.archive.intervals import commonest
 from frpot_cli.io.archive.stored import Cells, StoredSeries
 from frpot_cli.io.dates import HOUR, format_time, member_index
 from frpot_cli.io.formats.units import conversion
@@ -76,6 +77,8 @@ def settle_restarts(totals: StoredSeries, cells: Cells, setting: str | bool) -> 
     changes = _changes(totals, cells, SAMPLED_STEPS, ENOUGH)
     found, source = _pattern(changes, totals.step), totals.sources[0]
     if setting is True and totals.start is None:
+        if found and found.period and not changes.whole:  # a year shows a change of the clocks
+            found = _pattern(_changes(totals, cells, SAMPLED_STEPS, np.inf), totals.step)
         if found and not found.period and not found.listed_all:
             found = _pattern(_changes(totals, cells, len(totals.time), np.inf), totals.step)
         if found is None:
@@ -120,9 +123,9 @@ def noise_of(totals: StoredSeries) -> float:
 
 def _changes(totals: StoredSeries, cells: Cells, most_steps: int, most_falls: float) -> Changes:
     cells = tuple(axis[:: 1 + len(axis) // MOST_CELLS] for axis in cells)
-    parts, done, falls, noise = [np.empty((5, 0))], 0, 0, noise_of(totals)
+    parts, done, dry, falls, noise = [np.empty((5, 0))], 0, 0, 0, noise_of(totals)
     joined = (np.diff(totals.time) == totals.step) & (np.diff(member_index(totals.time)) == 0)
-    while done < min(len(joined), most_steps) and falls < most_falls:
+    while done < min(len(joined), most_steps + dry) and falls < most_falls:
         time = totals.time[done : done + BLOCK + 1]
         values = totals.read(time, cells, Counter()).astype(float)
         least = max(noise, 1e-3 * np.nan_to_num(np.fmax.reduce(np.abs(values), axis=None)))
@@ -136,6 +139,7 @@ def _changes(totals: StoredSeries, cells: Cells, most_steps: int, most_falls: fl
         rows = np.array([done + np.arange(len(old)), *sums, fell, (new > old + noise).any(axis=1)])
         parts.append(rows[:, joined[done : done + BLOCK]])
         done, falls = done + len(old), falls + int(parts[-1][3].sum())
+        dry += 0 if held.any() else len(old)  # such steps show nothing
     at, before, after, fell, rose = np.hstack(parts)
     since = totals.time[at.astype(int)]
     return Changes(since, before, after, fell > 0, rose > 0, done >= len(joined))
@@ -144,17 +148,36 @@ def _changes(totals: StoredSeries, cells: Cells, most_steps: int, most_falls: fl
 def _pattern(changes: Changes, step: int) -> Restarts | None:
     held, falls = changes.before > 0, changes.falls
     times, steady = changes.since[falls], held & ~falls
-    if steady.sum() < ENOUGH or np.sum(steady & changes.rises) < ENOUGH / 2:
+    if steady.sum() < ENOUGH:
         return None
+    growing = np.sum(steady & changes.rises) >= ENOUGH / 2
     left = changes.after[falls] / changes.before[falls]
     dry_by_chance = (1 - changes.rises[steady].mean()) ** len(times)
     lost = bool(len(times) > 2 and not left.any() and dry_by_chance < 0.01)
     period = int(np.gcd.reduce(np.diff(times))) if len(times) > 1 else 0
     if period > step and np.median(left) < 0.75:
-        due = held & ((changes.since - times[0]) % period == 0)
+        due = (changes.since - times[0]) % period == 0
+        # Where rain is rare, a total seldom rises twice; but it rises at any time of its period.
+        rare = len(times) >= ENOUGH / 3 and np.sum(changes.rises & ~due) >= ENOUGH / 3
         # After a short period, one wet step often passes the total before it.
-        if falls[due].mean() >= (0.8 if period > 4 * step else 0.4):
+        if (growing or rare) and falls[held & due].mean() >= (0.8 if period > 4 * step else 0.4):
             return Restarts(period, int(times[0] % period), first_lost=lost)
+    if not growing:
+        return None
     if steady.sum() < max(2 * ENOUGH, 3 * len(times)) or (len(times) and np.median(left) > 0.3):
         return None
-    return Restarts(None, 0, tuple(times.tolist()), changes.whole, lost)
+    return Restarts(None, 0, tuple(_with_unseen(times).tolist()), changes.whole, lost)
+
+
+def _with_unseen(times: Array) -> Array:
+    """A restart shows no fall if the next step is wetter than the total before it.
+
+    Where restarts keep a period that now and then shifts, as with summer time, it tells of those.
+    """
+    gaps = np.diff(times)
+    period = commonest(gaps, 1)
+    regular = gaps % period == 0
+    if len(gaps) < ENOUGH or regular.mean() < 0.9 or np.mean(gaps == period) < 0.3:
+        return times
+    ends = zip(times[:-1][regular], times[1:][regular], strict=True)
+    return np.union1d(times, np.concatenate([np.arange(*pair, period) for pair in ends]))

@@ -76,7 +76,11 @@ class Amounts(Derived):
         before = totals[at[later] - 1]
         values[later] -= before
         if len(before) and not (totals < -self._noise).any():
-            self._check_rising(times[later], before, values[later])
+            self._check_rising(times[later], before, change := values[later])
+            # One gauge among many may be emptied.
+            if (reset := -change > np.maximum(before / 2, 10 * self._noise)).any():
+                values[later] = np.where(reset, totals[at[later]], change)
+                tally["reset"] += int(reset.sum())
         return values
 
     def _check_rising(self, times: Array, before: Array, change: Array) -> None:

@@ -118,9 +118,10 @@ class StoredSeries(Series):
                 self.quirks.append(f"warning: values cover different times: {found}")
                 return kept
             if odd.sum() > max(2, 0.01 * kept.sum()) or 2 * odd.sum() >= kept.sum():
-                remedy = "" if overlap else ", or bring them to one step with input.coarsen"
+                remedy = "bring them to one step with input.coarsen"
                 raise InputError(
-                    f"The files hold totals over different times: {found}. Use one kind{remedy}."
+                    f"The files hold values over different times: {found}. Use one kind, or "
+                    f"{'choose forecast steps with input.leads' if overlap else remedy}."
                 )
             self.quirks.append(
                 f"warning: values cover different times: {found}; {odd.sum()} of the second kind "

@@ -11,12 +11,13 @@ import xarray as xr
 
 from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.dates import TIME_UNITS, format_time
+from frpot_cli.io.dates import DAY, TIME_UNITS, format_time
 from frpot_cli.io.formats.containers import blamed_on, file_format
 from frpot_cli.io.formats.source import Source, abridged, describe
 from frpot_cli.io.formats.units import parse_unit
 from frpot_cli.io.tables.blocks import is_table
 from frpot_cli.io.tables.network import Clash, Network, blank_gap_codes, read_network, tabulate
+from frpot_cli.io.tables.producers import Coding
 from frpot_cli.io.tables.stations import Identifiers
 from frpot_cli.stats.arrays import Array
 
@@ -100,7 +101,7 @@ def sources_of(network: Network, settings: InputSettings) -> Iterator[TableSourc
     for name in list(network.readings):
         times = [part.time for part in network.readings[name]]
         if not last or [*map(id, last[0])] != [*map(id, times)]:
-            last = times, _described(network, name, coords)
+            last = times, _described(network, name, coords, settings)
         parts, source = network.readings.pop(name), last[1]
         own = [*network.notes, *notes, *(part.coding.note for part in parts if part.coding.note)]
         if settings.table.missing is None:
@@ -121,20 +122,31 @@ def sources_of(network: Network, settings: InputSettings) -> Iterator[TableSourc
             both = " and ".join(f"{path} ({kind})" for kind, path in kinds.items())
             raise InputError(f"{both} have different units. Use tables of one kind.")
         attrs = {"long_name": parts[0].coding.long_name, "units": next(iter(units), "")}
+        attrs["stamped"] = _stamped(source.time, parts[0].coding)
         axes = replace(source.axes, quirks=(*source.axes.quirks, *dict.fromkeys(own)))
         attrs = {key: text for key, text in attrs.items() if text}
         fields: dict[str, Any] = vars(source) | {"name": name, "attrs": attrs, "axes": axes}
         yield TableSource(**fields, values=values, clashes=clashes, labels=labels, tables=tables)
 
 
-def _described(network: Network, name: str, coords: dict[str, Any]) -> Source:
+def _described(
+    network: Network, name: str, coords: dict[str, Any], settings: InputSettings
+) -> Source:
     """As the same times and stations would be in a NetCDF file."""
     time = network.times(name)
     axis = {"time": ("time", time, {"units": TIME_UNITS, "calendar": network.calendar})}
     shape = (len(time), len(coords[STATION][1])) if coords else (len(time),)
     blank = np.broadcast_to(np.float32(0), shape)
     data = xr.Dataset({"values": (("time", STATION)[: len(shape)], blank)}, axis | coords)
-    return describe(network.paths[0], 0, data, "values", {})
+    own = settings.model_copy(update={"calendar": None})  # the dates have shown it
+    return describe(network.paths[0], 0, data, "values", {}, own)
+
+
+def _stamped(time: Array, coding: Coding) -> str:
+    """A day's value bears that day's date. The known producers stamp shorter ones at their end."""
+    if not (time % DAY).any():
+        return "start"
+    return "end" if coding.covers_step else ""
 
 
 def _choose_stations(

@@ -72,7 +72,17 @@ def tabulate_stations(data: xr.Dataset, label: str, calendar: str | None = None)
     table = data.drop_dims(obs).drop_vars(_counts(data), errors="ignore")
     attrs = {"units": TIME_UNITS, "calendar": calendar}
     if (bounds := stated_bounds(data, name)) is not None:
-        ends = bounds.transpose(*owner.dims, ...).values.reshape(-1, 2)[used[first]]
+        every = bounds.transpose(*owner.dims, ...).values.reshape(-1, 2)[used]
+        ends = every[first]
+        if (differ := np.abs(every - ends[step]).max(axis=1) > 0).any():
+            row = differ.argmax()
+            pair = owner.values.ravel()[used[[first[step[row]], row]]]
+            raise InputError(
+                f"{label}: the values of stations "
+                f"{' and '.join(_station_names(data, dim)[n] for n in pair)} at "
+                f"{format_time(seconds[step[row]], calendar)} cover different intervals, so they "
+                "cannot be compared. Write the stations of each kind to a file of their own."
+            )
         units = {"units": stamps.attrs["units"]} | bounds.attrs
         table["time_bnds"] = xr.Variable(("time", "ends"), ends, units)
     table = table.assign_coords(time=("time", seconds, attrs))

@@ -73,6 +73,8 @@ def report_suspects(
             f"{tally['below_bound']:,} values {where} are below input.lower_bound and are raised "
             f"to it. The lowest is {_whereabouts(archive, steps[row], own, highest=False)}."
         )
+    if reset := tally["reset"]:
+        warn(f"{reset:,} running totals {where} fall by half on their own, and count as restarted.")
     if outside := tally["out_of_range"]:
         note(f"note: {outside:,} values {where} are outside input.valid_range and count as missing")
     if tally["preliminary"]:

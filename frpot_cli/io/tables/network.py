@@ -164,13 +164,16 @@ def _placed(
 
 def blank_gap_codes(parts: list[Readings]) -> list[str]:
     """Takes a usual code such as -999 as missing if no other value is near it, and says so."""
-    notes = []
-    for codes, extreme in ((GAP_CODES, np.fmin), (HIGH_GAP_CODES, np.fmax)):
+    notes, scale = [], parts[0].coding.scale
+    for written, extreme in ((GAP_CODES, np.fmin), (HIGH_GAP_CODES, np.fmax)):
+        # A large table's numbers were in single precision before they were scaled.
+        both = np.append(written, np.array(written, np.float32))
+        codes = (both * scale).astype(np.float32)
         limit = min(codes, key=abs)
         ends = [extreme.reduce(part.values, initial=0) for part in parts]
         if abs(extreme.reduce(ends)) < abs(limit):
             continue
-        marks = [np.isin(part.values, np.array(codes, np.float32)) for part in parts]
+        marks = [np.isin(part.values, codes) for part in parts]
         coded = np.concatenate([part.values[mark] for part, mark in zip(parts, marks, strict=True)])
         rest = [extreme.reduce(p.values[~m], initial=0) for p, m in zip(parts, marks, strict=True)]
         far = np.unique(coded[np.abs(coded) > (2 if limit < 0 else 3) * abs(extreme.reduce(rest))])
@@ -178,8 +181,9 @@ def blank_gap_codes(parts: list[Readings]) -> list[str]:
         if count > (limit > 0 and far.tolist() == [limit]):  # one 999 may be a real extreme
             for part in parts:
                 part.values[np.isin(part.values, far)] = np.nan
+            named = ", ".join(dict.fromkeys(f"{code / scale:g}" for code in far))
             notes.append(
-                f"warning: {count:,} values of {', '.join(f'{code:g}' for code in far)} are taken "
-                "as missing; input.table.missing settles which codes are"
+                f"warning: {count:,} values of {named} are taken as missing; input.table.missing "
+                "settles which codes are"
             )
     return notes

@@ -27,6 +27,7 @@ DWD = {
 }
 GHCN_TENTHS = {"WSF[125GIM]": GUST, "AWND": WIND, "PRCP": RAIN, "TMAX|TMIN|TAVG|TOBS": HEAT}
 GHCN_WHOLE = {"SNOW": ("snowfall", "mm"), "SNWD": ("snow depth", "mm")}
+FAHRENHEIT = (-70, 135)  # the range of air temperatures
 METEOSWISS = {
     "fkl010[zhd][13]": GUST,
     "fu3010[zhd][13]": ("wind gust", "km/h"),
@@ -47,6 +48,11 @@ class Coding:
     rejected: Array | None = None  # (row,) values that failed the producer's quality checks
     note: str = ""
 
+    @property
+    def covers_step(self) -> bool:
+        """Whether it is known to be a total or a maximum over each step."""
+        return self.long_name in (GUST[0], RAIN[0])
+
 
 def coding_of(table: Table, name: str) -> Coding:
     """Of the variable `name`, by the first producer whose form the table has."""
@@ -66,7 +72,8 @@ def _knmi(table: Table, name: str) -> Coding | None:
     legend = next(filter(None, map(entry.match, table.header.preamble)), None)
     if legend is None:
         note = "warning: KNMI writes tenths, but no legend says so here; see input.table.scale"
-        return Coding(long_name, note=note if long_name else "")
+        trace = -1 if long_name == RAIN[0] else None
+        return Coding(long_name, trace=trace, note=note if long_name else "")
     tenths = re.search(r"\bin (0[.,]1|tiende|tenths( of)?) ?([^)]*)", legend[1])
     if not tenths:
         return Coding(long_name)
@@ -118,7 +125,14 @@ def _in_whole_tenths(table: Table) -> bool:
     ]
     if any("." in "".join(row.cells[i : i + 1]) for row in table.header.sample for i in held):
         return False
-    return not any((table.numbers(column) % 1 > 0).any() for column in held)
+    if any((table.numbers(column) % 1 > 0).any() for column in held):
+        return False
+    # An order of temperatures alone may be in whole degrees Fahrenheit.
+    heat = all(_look_up(GHCN_TENTHS, table.names[column]) == HEAT for column in held)
+    ordered = heat and not any(name.lower().endswith("_attributes") for name in table.names)
+    values = np.concatenate([table.numbers(column) for column in held] or [np.zeros(0)])
+    low, high = FAHRENHEIT
+    return not (held and ordered) or bool(((values > high) | (values < low))[values != -9999].any())
 
 
 _PRODUCERS: tuple[Callable[[Table, str], Coding | None], ...] = (_knmi, _dwd, _ghcn, _meteoswiss)

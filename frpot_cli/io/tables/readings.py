@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ import pandas as pd
 from frpot_cli.config.sections.tables import TableSettings
 from frpot_cli.errors import InputError
 from frpot_cli.io.tables.columns import Texts, is_filled
+from frpot_cli.io.tables.header import SAMPLED_ROWS
 from frpot_cli.io.tables.names import ELEMENT, PLACES, VALUE
 from frpot_cli.io.tables.producers import Coding, coding_of
 from frpot_cli.io.tables.stamps import read_stamps
@@ -43,7 +45,7 @@ class TimedTable:
     def __init__(self, path: Path, settings: TableSettings, listed: Identifiers | None) -> None:
         self.table = table = read_table(path, settings.decimal)
         self.path, self.settings, self.listed = path, settings, listed
-        self._station = table.find(*([settings.station] if settings.station else PLACES["id"]))
+        self._station = table.find(settings.station) if settings.station else self._usual_station()
         if settings.station and self._station is None:
             raise InputError(f"input.table.station: {path} has no column {settings.station}.")
         self.which, self.stations = self._labels(self._station)
@@ -54,6 +56,17 @@ class TimedTable:
         (self.time, self._exists), self.calendar = stamps.seconds(), stamps.calendar
         self._used = [*stamps.columns, *(c for c in [self._station] if c is not None)]
 
+    def _usual_station(self) -> int | None:
+        """Unless that name is a station's own in a wide table, or its column counts the rows."""
+        table, listed = self.table, self.listed
+        if (column := table.find(*PLACES["id"])) is None:
+            return None
+        if listed and listed.match(table.names[column]):
+            return None if sum(bool(listed.match(name)) for name in table.names) > 1 else column
+        if table.names[column].casefold() == "id" and len(table.lines) > SAMPLED_ROWS:
+            return None if len(self._labels(column)[1]) == len(table.lines) else column
+        return column
+
     def _labels(self, column: int | None) -> tuple[Array, list[str]]:
         if column is None:
             return np.zeros(len(self.table.lines), dtype=np.uint8), [""]
@@ -63,14 +76,18 @@ class TimedTable:
         return codes.astype(np.min_scalar_type(len(labels)))[texts.codes], labels.tolist()
 
     @cached_property
+    def _numeric(self) -> list[int]:
+        return self.table.numeric_columns(self._used)
+
+    @cached_property
     def _columns(self) -> dict[str, int]:
         """Those that hold values, by name."""
-        table, found = self.table, dict[str, int]()
-        for column in table.numeric_columns(self._used):
-            name = table.names[column]
-            if found.setdefault(name, column) != column and name:
-                raise InputError(f"{self.path} has two columns named {name}. Keep one of them.")
-        return found
+        return {self.table.names[column]: column for column in self._numeric}
+
+    @cached_property
+    def _repeated(self) -> set[str]:
+        names = Counter(self.table.names[c] for c in self._numeric)
+        return {name for name, count in names.items() if name and count > 1}
 
     @cached_property
     def station_columns(self) -> dict[str, int]:
@@ -87,7 +104,7 @@ class TimedTable:
             name
             for name, column in self._columns.items()
             if not NO_VALUES.fullmatch(name) and name.casefold() not in position
-            if kinds[column] != "word"
+            if kinds[column] != "word" and name not in self._repeated
         ]
 
     @property
@@ -134,6 +151,8 @@ class TimedTable:
 
     def _read(self, column: int, name: str, rows: Array | None) -> Readings:
         table, coding = self.table, coding_of(self.table, name)
+        if (own := table.names[column]) in self._repeated:
+            raise InputError(f"{self.path} has two columns named {own}. Keep one of them.")
         if not coding.units:
             stated = NAMED_UNITS.fullmatch(table.names[column])
             units = stated[2] if stated else "".join(table.header.units[column : column + 1])

@@ -41,9 +41,13 @@ class Identifiers:
                 return found
             edges = [0, *(m.start() for m in re.finditer(r"[\W_]|$", name))]
             edges += [m.end() for m in re.finditer(r"[\W_]|(?<=[a-z])(?=\d)", name)]
-            words = {name[i:j] for i in edges for j in edges if i < j}
-            matches = words & set(self.listed) or set(filter(None, map(self.match, words)))
-            longest = sorted(m for m in matches if not any(m in other for other in matches - {m}))
+            spans = {
+                (i, j): m for i in edges for j in edges if i < j and (m := self.match(name[i:j]))
+            }
+            within = {
+                (i, j) for i, j in spans for a, b in spans if a <= i and j <= b and b - a > j - i
+            }
+            longest = sorted({spans[span] for span in spans.keys() - within})
             if len(longest) > 1:
                 raise InputError(
                     f"The name of {path} could stand for the stations {' and '.join(longest)}. "

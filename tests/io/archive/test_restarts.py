@@ -96,3 +96,31 @@ def test_totals_of_a_flux_with_either_sign_may_fall(tmp_path):
     data["tp"][:] = flux.reshape(25, 24, 4, 5).cumsum(axis=1).reshape(flux.shape)
     found = cube(archive(save(tmp_path, data), "tp", deaccumulate="24h"))
     np.testing.assert_allclose(found, flux, atol=1e-5)
+
+
+def test_a_long_dry_start_and_rare_rain_do_not_hide_the_restarts(tmp_path, monkeypatch):
+    monkeypatch.setattr("frpot_cli.io.archive.restarts.SAMPLED_STEPS", 240)
+    (late := tmp_path / "late").mkdir()
+    assert advice(save(late, rain(range(24, 900, 24), steps=900, dry=500)[1])) == "24h"
+    monkeypatch.undo()
+    amounts, data = rain([])
+    amounts[np.arange(600) % 53 > 0] = 0
+    amounts[::53] = 2
+    data["tp"].values = amounts.reshape(25, 24, -1).cumsum(axis=1).reshape(amounts.shape)
+    assert advice(save(tmp_path, data)) == "24h"
+
+
+def test_restarts_that_follow_summer_time(tmp_path):
+    restarts = [*range(24, 1200, 24), *range(1199, 2400, 24)]
+    amounts, data = rain(restarts, steps=2400, cells=slice(1))
+    found = cube(archive(save(tmp_path, data), "tp", deaccumulate=True))
+    np.testing.assert_allclose(found, amounts[-len(found) :], atol=1e-4)
+
+
+def test_one_gauge_that_is_emptied_gives_no_negative_rain(tmp_path):
+    amounts, data = rain([])
+    data["tp"][300:, 1, 1] -= data["tp"].values[299, 1, 1]
+    files = save(tmp_path, data)
+    np.testing.assert_allclose(
+        cube(archive(files, "tp", deaccumulate="never")), amounts[1:], atol=1e-3
+    )

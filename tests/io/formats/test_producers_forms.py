@@ -190,3 +190,11 @@ def test_no_echo_is_no_reflectivity_and_conventions_may_be_missing(tmp_path):
     np.testing.assert_array_equal(cube(opened)[0, 0], [np.nan, 30, np.nan])
     assert any("undetect" in quirk and "input.lower_bound" in quirk for quirk in opened.quirks)
     np.testing.assert_array_equal(cube(archive(path, "DBZH", lower_bound=5))[0, 0], [5, 30, np.nan])
+
+
+def test_ragged_stations_must_cover_the_same_intervals(tmp_path):
+    data = ragged("contiguous")[0]
+    length = np.where(np.arange(data.sizes["obs"]) < int(data["count"][0]), 3, 6)
+    data["time_bnds"] = ("obs", "ends"), np.c_[data["time"] - length, data["time"]]
+    with pytest.raises(InputError, match="cover different intervals"):
+        archive(save(tmp_path, data))
