@@ -82,7 +82,8 @@ def _value(entry: Schema) -> str:
     if values := _mapped(entry):
         return f"NAME: ({_value(values[0])})"
     kind = "path" if entry.get("format") == "path" else TYPES[entry["type"]]
-    bounds = [f"{sign} {entry[key]:,}" for key, sign in BOUNDS.items() if key in entry]
+    limits = {sign: f"{entry[key]:,}" for key, sign in BOUNDS.items() if key in entry}
+    bounds = [f"{sign} {limit.removesuffix('.0')}" for sign, limit in limits.items()]
     return f"{kind} {' and '.join(bounds)}".strip()
 
 

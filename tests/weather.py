@@ -1,7 +1,6 @@
 """Synthetic daily weather whose return levels are known in closed form."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 import yaml
 from scipy.spatial.distance import cdist
@@ -20,7 +19,8 @@ def weather(years=30, seed=0, *, dry=0.0):
     root = np.linalg.cholesky(np.exp(-cdist(xy, xy) / 4))
     score = (rng.standard_normal((years * DAYS, len(xy))) @ root.T).reshape(-1, *SCALE.shape)
     values = SCALE * np.maximum(-np.log(ndtr(-score)) - dry, 0)
-    time = np.concatenate([pd.date_range(f"{1971 + n}-01-01", periods=DAYS) for n in range(years)])
+    starts = (np.datetime64("1971") + np.arange(years)).astype("datetime64[s]")
+    time = (starts[:, None] + np.arange(DAYS).astype("timedelta64[D]")).ravel()
     field = ("time", "latitude", "longitude"), values.astype("f4"), {"units": "K"}
     return xr.Dataset({"v": field}, {"time": time, "latitude": LAT, "longitude": LON})
 

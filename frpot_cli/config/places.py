@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, model_validator
 
 from frpot_cli.config.base import InputPath, Section
 
@@ -13,6 +13,16 @@ Label = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) i
 
 def bare_path(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | Path) else value
+
+
+class OrBare:
+    """Adds plain types to a section's JSON Schema, where pydantic's option fails before 2.12."""
+
+    def __init__(self, *types: str) -> None:
+        self.types = types
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        return {"anyOf": [*({"type": name} for name in self.types), handler(schema)]}
 
 
 class FieldFile(Section):
@@ -68,6 +78,6 @@ def _bare_id(value: Any) -> Any:
     return {"id": value} if isinstance(value, str | int) else value
 
 
-AnyField = Annotated[FieldFile, BeforeValidator(bare_path, json_schema_input_type=str | FieldFile)]
-AnyRegion = Annotated[Region, BeforeValidator(bare_path, json_schema_input_type=str | Region)]
-AnyPoint = Annotated[Point, BeforeValidator(_bare_id, json_schema_input_type=str | int | Point)]
+AnyField = Annotated[FieldFile, BeforeValidator(bare_path), OrBare("string")]
+AnyRegion = Annotated[Region, BeforeValidator(bare_path), OrBare("string")]
+AnyPoint = Annotated[Point, BeforeValidator(_bare_id), OrBare("string", "integer")]

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from frpot_cli.config.base import InputPath, Section
-from frpot_cli.config.places import bare_path
+from frpot_cli.config.places import OrBare, bare_path
 from frpot_cli.config.sections.input import InputSettings
 
 RESERVED = ("year", "cycle", "intercept")
@@ -47,7 +47,7 @@ class OccurrenceSettings(Section):
     )
     indices: dict[
         Name,
-        Annotated[IndexFile, BeforeValidator(bare_path, json_schema_input_type=str | IndexFile)],
+        Annotated[IndexFile, BeforeValidator(bare_path), OrBare("string")],
     ] = Field({}, description="Daily or monthly indices by name, as `{nao: nao.csv}`.")
     eofs: dict[Name, EofField] = Field(
         {},

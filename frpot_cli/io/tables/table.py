@@ -44,7 +44,7 @@ class Table:
 
     def texts(self, column: int) -> list[str]:
         texts = self.coded(column)
-        return texts.words[texts.codes].tolist()
+        return texts.words[texts.codes.astype(np.intp)].tolist()  # NumPy 2.0 takes no other type
 
     def numeric_columns(self, besides: list[int]) -> list[int]:
         """The other columns in which some cell is a number."""

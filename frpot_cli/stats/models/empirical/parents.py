@@ -48,5 +48,6 @@ class Parents:
         """The same parents, each as frequent as it is in a resample."""
         keys = [np.c_[each.risk, np.nan_to_num(each.time)] for each in (self, resampled)]
         event = np.unique(np.vstack(keys).astype(np.float32), axis=0, return_inverse=True)[1]
+        event = event.ravel()
         share = np.bincount(event[len(self) :], resampled.share, len(event))[event[: len(self)]]
         return replace(self, share=share / share.sum())
