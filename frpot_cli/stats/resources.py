@@ -1,14 +1,18 @@
 """What a job lends to long serial steps: spare threads, and a store. No result depends on them."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from frpot_cli.stats.arrays import Array
 
+MOST_AHEAD = 4  # as each item may be large
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 Arrays = dict[str, Array]
 # Given all that a result depends on, and how to build it, it returns an earlier one if it has one.
 Store = Callable[[Sequence[Any], Callable[[], Arrays]], Arrays]
@@ -43,6 +47,20 @@ def in_threads(work: Callable[[slice], None], count: int, size: int) -> None:
         return
     with ThreadPoolExecutor(_lent.threads) as threads:
         list(threads.map(work, parts))
+
+
+def each_in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """The results in order. Items are made in this thread, and only a few ahead."""
+    if _lent.threads < 2:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(_lent.threads) as threads:
+        running = deque[Future[Result]]()
+        for item in items:
+            running.append(threads.submit(work, item))
+            if len(running) >= min(_lent.threads, MOST_AHEAD):
+                yield running.popleft().result()
+        yield from (each.result() for each in running)
 
 
 def kept(key: Sequence[Any], build: Callable[[], Arrays]) -> Arrays:

@@ -1,7 +1,10 @@
 """Standard normal numbers in single precision, faster than NumPy's own."""
 
+import math
+
 import numpy as np
 from numba import float32, int32
+from numpy.polynomial import Chebyshev, Polynomial
 
 from frpot_cli.stats.arrays import Array, aligned_empty
 from frpot_cli.stats.compiled import compiled, inlined
@@ -9,6 +12,14 @@ from frpot_cli.stats.compiled import compiled, inlined
 PAIRS = 1 << 14  # a pass stays in the processor's cache
 UNIT = 2.0**-32
 ROOT_HALF = 0x3F3504F3  # the bits of sqrt(1 / 2)
+# Series in x squared. Taylor's for the cosine would need more terms to reach pi / 2.
+SINE = tuple(np.float32((-1) ** n / math.factorial(2 * n + 1)) for n in range(6))
+ATANH = tuple(np.float32(1 / (2 * n + 1)) for n in range(6))
+COSINE = tuple(
+    Chebyshev.interpolate(lambda q: np.cos(np.sqrt(q)), 5, [0, np.pi**2 / 4])
+    .convert(kind=Polynomial)
+    .coef.astype(np.float32)
+)
 
 
 def normal(rng: np.random.Generator, *shape: int) -> Array:
@@ -35,11 +46,7 @@ def _box_muller(radii: Array, angles: Array, cosines: Array, sines: Array) -> No
     for i in range(len(radii)):
         radius = np.sqrt(float32(-2) * _log((float32(radii[i]) + float32(0.5)) * float32(UNIT)))
         x = float32(int32(angles[i])) * float32(np.pi * UNIT)  # half the angle
-        q, sine, cosine = x * x, float32(1), float32(1)
-        for n in range(12, 0, -2):
-            sine = float32(1) - q * float32(1 / (n * (n + 1))) * sine
-            cosine = float32(1) - q * float32(1 / (n * (n - 1))) * cosine
-        sine *= x
+        sine, cosine = x * _series(x * x, SINE), _series(x * x, COSINE)
         cosines[i] = radius * (cosine * cosine - sine * sine)
         sines[i] = radius * float32(2) * sine * cosine
 
@@ -50,8 +57,11 @@ def _log(x: np.float32) -> np.float32:
     bits = np.float32(x).view(np.int32)
     exponent = int32(int32(bits - int32(ROOT_HALF)) >> int32(23))
     m = np.int32(bits - int32(exponent << int32(23))).view(np.float32)
-    s = (m - float32(1)) / (m + float32(1))
-    series = float32(0)
-    for n in range(9, 0, -2):
-        series = float32(2 / n) + s * s * series
-    return float32(exponent) * float32(np.log(2)) + s * series
+    s = np.float32((m - float32(1)) / (m + float32(1)))
+    return np.float32(exponent) * np.float32(np.log(2)) + np.float32(2) * s * _series(s * s, ATANH)
+
+
+@inlined
+def _series(q: np.float32, c: tuple[np.float32, ...]) -> np.float32:
+    """Six terms, taken in pairs so that fewer steps wait for each other."""
+    return c[0] + q * c[1] + q * q * (c[2] + q * c[3] + q * q * (c[4] + q * c[5]))

@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 
-WIDE, NARROW = 64, 8  # draws summed side by side
+WIDE, HALF, NARROW = 64, 32, 8  # draws summed side by side
 
 
 class SparseFactor(NamedTuple):
@@ -71,7 +71,7 @@ def _row_solver(lanes: int) -> Any:
     return intrinsic(typed)
 
 
-_solve_wide, _solve_narrow, _solve_one = map(_row_solver, (WIDE, NARROW, 1))
+_solve_wide, _solve_half, _solve_narrow, _solve_one = map(_row_solver, (WIDE, HALF, NARROW, 1))
 
 
 @compiled
@@ -79,17 +79,22 @@ def sweep(factor: SparseFactor, normals: Array, values: Array, start: int, stop:
     """The rows from `start` to `stop` of G (point, draw), given the earlier ones."""
     order, counts, sources, weights, sd = factor
     draws, width = values.shape[1], sources.shape[1]
-    wide, narrow = draws - draws % WIDE, draws - draws % NARROW
-    for first in range(0, wide, WIDE):
+    done = 0
+    while done < draws:
+        lanes = WIDE if draws >= WIDE and draws - done > HALF else HALF
+        lanes = lanes if draws >= HALF else NARROW if draws >= NARROW else 1
+        first = min(done, draws - lanes)  # the last block overlaps, and repeats some sums
+        done += lanes
         for r in range(start, stop):
-            point, entry = order[r], r * width
-            _solve_wide(normals, values, sources, weights, point, sd[r], entry, counts[r], first)
-    for r in range(start, stop if wide < draws else start):
-        point, entry = order[r], r * width
-        for first in range(wide, narrow, NARROW):
-            _solve_narrow(normals, values, sources, weights, point, sd[r], entry, counts[r], first)
-        for first in range(narrow, draws):
-            _solve_one(normals, values, sources, weights, point, sd[r], entry, counts[r], first)
+            row = normals, values, sources, weights, order[r], sd[r], r * width, counts[r], first
+            if lanes == WIDE:
+                _solve_wide(*row)
+            elif lanes == HALF:
+                _solve_half(*row)
+            elif lanes == NARROW:
+                _solve_narrow(*row)
+            else:
+                _solve_one(*row)
 
 
 @compiled

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Self
 
 import numpy as np
-from numba import float32
+from numba import float32, int32
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled, inlined
@@ -75,29 +75,32 @@ class KnotCurves(Curves):
 
 
 @inlined
-def _growth(z: np.float32, xi: np.float32) -> np.float32:
-    """(exp(xi z) - 1) / xi, for |xi z| up to 40: a short series at z / 64, doubled six times.
+def _expm1(t: np.float32) -> np.float32:
+    """For |t| up to 40. Unlike a call to the maths library, it runs as SIMD."""
+    doublings = np.rint(t * float32(1 / np.log(2)))
+    r = t - doublings * float32(np.log(2))
+    q = r * r
+    higher = float32(1 / 24) + r * float32(1 / 120) + q * float32(1 / 720)
+    rest = r + q * (float32(1 / 2) + r * float32(1 / 6) + q * higher)
+    power = np.int32(int32(int32(doublings) + int32(127)) << int32(23)).view(np.float32)
+    return rest if doublings == 0 else power * (rest + float32(1)) - float32(1)
 
-    It is exact at xi = 0 and, unlike a call to the maths library, runs as SIMD.
-    """
-    s = z * float32(1 / 64)
-    t = xi * s
-    series = float32(1 / 24) + t * (float32(1 / 120) + t * float32(1 / 720))
-    g = s * (float32(1) + t * (float32(0.5) + t * (float32(1 / 6) + t * series)))
-    for _ in range(6):
-        g *= float32(2) + xi * g
-    return g
+
+@inlined
+def _not_zero(xi: np.float32) -> np.float32:
+    """So small an index gives (exp(xi z) - 1) / xi = z, as 0 does."""
+    return xi if abs(xi) > float32(1e-12) else float32(1e-12)
 
 
 @compiled
 def _pareto(curves: tuple[Array, ...], latent: Array, offset: Array, values: Array) -> None:
     floor, location, scale, xi = curves
     for p in range(len(latent)):
-        lowest, b, a, index = floor[p], location[p], scale[p], xi[p]
-        reach = float32(40) / max(abs(index), float32(1e-6))
+        lowest, b, a, index = floor[p], location[p], scale[p], _not_zero(xi[p])
+        reach, gain = float32(40) / max(abs(index), float32(1e-6)), a / index
         for d in range(len(offset)):
             z = min(max(latent[p, d] + offset[d], -reach), reach)
-            values[p, d] = max(b + a * _growth(z, index), lowest)
+            values[p, d] = max(b + gain * _expm1(index * z), lowest)
 
 
 @compiled
@@ -107,8 +110,9 @@ def _through_knots(curves: tuple[Array, ...], latent: Array, offset: Array, valu
     z = np.empty(draws, np.float32)
     for p in range(len(latent)):
         first, last, base, lowest = knots[p, 0], knots[p, -1], heights[p, 0], floor[p]
-        low, high, xi = low_slope[p], tail_slope[p], curvature[p]
-        easing = low / max(base - lowest, tiny)
+        low, high, xi = low_slope[p], tail_slope[p], _not_zero(curvature[p])
+        easing = _not_zero(low / max(base - lowest, tiny))
+        low_gain, high_gain = low / easing, high / xi
         depth = float32(40) / max(easing, tiny)
         straight_from = float32(-np.log(LEAST_SLOPE) if xi < 0 else 40) / max(abs(xi), tiny)
         for d in range(draws):
@@ -117,7 +121,9 @@ def _through_knots(curves: tuple[Array, ...], latent: Array, offset: Array, valu
             curved = min(above, straight_from)
             # One series serves both ends, since no value is at both.
             span = curved + max(min(here - first, zero), -depth)
-            grown = _growth(span, xi if span > 0 else easing) * (high if span > 0 else low)
+            grown = _expm1(span * (xi if span > 0 else easing)) * (
+                high_gain if span > 0 else low_gain
+            )
             straight = high * float32(LEAST_SLOPE) * (above - curved)
             values[p, d] = max(base + grown, lowest) + straight
             z[d] = here

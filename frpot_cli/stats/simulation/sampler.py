@@ -83,12 +83,16 @@ class Generator(EventGenerator):
         self, rng: np.random.Generator, region_shapes: RegionShapes
     ) -> Iterator[tuple[slice, Array]]:
         """Batches of events with their latent values (point, event), before the offset."""
-        count, size = len(region_shapes.offset), self.shapes.size
+        for events, normals in self.later_normals(rng, len(region_shapes.offset)):
+            yield events, self.shapes.complete(region_shapes.take(events), normals)
+
+    def later_normals(self, rng: np.random.Generator, count: int) -> Iterator[tuple[slice, Array]]:
+        """Batches of events with the normals (point, event) that complete them."""
+        size = self.shapes.size
         batch = min(self.field.batch, max(16, FINISH_VALUES // size // 16 * 16))
         for first in range(0, count, batch):
             events = slice(first, min(count, first + batch))
-            normals = normal(rng, size, events.stop - first)
-            yield events, self.shapes.complete(region_shapes.take(events), normals)
+            yield events, normal(rng, size, events.stop - first)
 
     def _reject(self, count: int, propose: Proposal) -> Accepted:
         """Propose whole shapes for each event until one passes every test."""

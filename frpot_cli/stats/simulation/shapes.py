@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from frpot_cli.stats.arrays import Array, aligned_empty
+from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.dependence.model import Dependence
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.gaussian.field import is_dense, make_field
@@ -60,7 +61,19 @@ class RegionShapes:
 
 def columns(array: Array, draws: Array | slice) -> Array:
     """array[..., draws]. Plain indexing would hand back a transposed layout, which is slow here."""
-    return array[..., draws] if isinstance(draws, slice) else array.take(draws, axis=-1)
+    if isinstance(draws, slice) or array.ndim == 1:
+        return array[..., draws]
+    out = np.empty((len(array), len(draws)), array.dtype)
+    _take_columns(np.ascontiguousarray(array), np.arange(array.shape[1], dtype="u4")[draws], out)
+    return out
+
+
+@compiled
+def _take_columns(array: Array, draws: Array, out: Array) -> None:
+    """Twice as fast as NumPy's `take`, which checks and copies each value on its own."""
+    for point in range(len(array)):
+        for k in range(len(draws)):
+            out[point, k] = array[point, draws[k]]
 
 
 def watched_points(selection: Selection) -> Array:
@@ -89,6 +102,7 @@ class Shapes:
         self.dependence, self.soft = dependence, soft
         self.cells, self.watched, self.size = watched.shape[1], watched.size, len(points)
         self.response, self.damping = np.ones(self.size), 0.0
+        self._latest: tuple[Tilt, Array] | None = None
         stage = np.full(self.size, 2)
         if self.watched < self.size and not is_dense(self.size, factor):
             stage[first_stage(dependence.scaled(points), watched.ravel())] = 1
@@ -117,14 +131,14 @@ class Shapes:
             covariance = self.field.covariance(weights[:, None])[:, 0]
             beta = np.maximum(covariance / (covariance[: self.drawn_first] @ weights), 0)
             self.response = 1 - share * (1 - beta)
-            self.field = ScaledField(self.field, 1 / self.response)
+            self.field, self._latest = ScaledField(self.field, 1 / self.response), None
             self.link = self.dependence.family.link(self.field.variance, soft=self.soft)
 
     def log_mass(self, tilt: Tilt) -> float:
         """The log of the limiting measure of the tilt's set."""
         if not tilt.geometric:
             return -tilt.level
-        spread = np.square(self.field.loadings(self._padded(tilt.weights)[:, None])).sum()
+        spread = np.square(self._mean_loadings(tilt)).sum()
         return float(spread - tilt.weights @ self.field.variance[: self.cells]) / 2 - tilt.level
 
     def propose(self, rng: np.random.Generator, tilt: Tilt, count: int) -> RegionShapes:
@@ -135,7 +149,7 @@ class Shapes:
         """As `propose`, from given normals (first stage, draw), which it overwrites."""
         count = normals.shape[1]
         if tilt.geometric:
-            shift = self.field.loadings(self._padded(tilt.weights)[:, None])
+            shift = self._mean_loadings(tilt).copy()
         else:
             shift = self._cell_loadings(rng.choice(np.arange(self.cells), count, p=tilt.weights))
         self.link.tilt(rng, normals, shift, self.damping)
@@ -161,9 +175,15 @@ class Shapes:
         self.link.shape(gaussian, slice(None))[: self.watched] = region_shapes.latent
         return gaussian
 
+    def _mean_loadings(self, tilt: Tilt) -> Array:
+        """Those of the latest tilt are kept, as every batch of proposals asks for them."""
+        if self._latest is None or self._latest[0] is not tilt:
+            self._latest = tilt, self.field.loadings(self._padded(tilt.weights)[:, None])
+        return self._latest[1]
+
     def _cell_loadings(self, cells: Array) -> Array:
         if self.drawn_first * self.cells <= KEPT_LOADINGS:
-            return self._every_loading.take(cells, axis=1)
+            return columns(self._every_loading, cells)
         units = np.zeros((self.drawn_first, len(cells)), dtype=np.float32)
         units[cells, np.arange(len(cells))] = 1
         return self.field.loadings(units)

@@ -9,9 +9,10 @@ from frpot_cli.stats.models.calibrated.generator import CalibratedGenerator
 from frpot_cli.stats.models.calibrated.lag_tails import LagTails
 from frpot_cli.stats.models.calibrated.peaks import best_xi_shift
 from frpot_cli.stats.models.calibrated.pilot import peaked
+from frpot_cli.stats.resources import each_in_threads
 from frpot_cli.stats.simulation.curves import KnotCurves
 from frpot_cli.stats.simulation.risk_law import ParetoLaw
-from frpot_cli.stats.simulation.shapes import Shapes, Tilt
+from frpot_cli.stats.simulation.shapes import RegionShapes, Shapes, Tilt
 
 DRAWN_VALUES, HELD_VALUES = 3e8, 1e7  # in one pass, and in memory
 LEAST_EVENTS, EVENTS = 600, 4000
@@ -86,15 +87,23 @@ class CurveFit:
         generator = CalibratedGenerator(self._sample.selection, shapes, self._tilt, curves, law)
         batches, draws = self._batches(max(points, shapes.drawn_first)), list[Array]()
         total = np.zeros((points, size), dtype=np.float32)
-        for count in batches:
+
+        def begin(count: int) -> tuple[RegionShapes, list[tuple[slice, Array]]]:
             drawn = generator.accept(self._rng, count, None).region_shapes
-            latent = drawn.latent
-            if points > len(latent):
-                latent = np.hstack([part for _, part in generator.completed(self._rng, drawn)])
+            whole = points > shapes.watched
+            return drawn, [*generator.later_normals(self._rng, count)] if whole else []
+
+        def finish(begun: tuple[RegionShapes, list[tuple[slice, Array]]]) -> tuple[Array, Array]:
+            drawn, later = begun
+            parts = [shapes.complete(drawn.take(events), normals) for events, normals in later]
+            latent = np.hstack(parts) if len(parts) > 1 else parts[0] if parts else drawn.latent
             latent += drawn.offset
-            total += knots.latent_ranks(latent, size)
+            return knots.latent_ranks(latent, size), latent[self._sampled[self._sampled < points]]
+
+        for ranks, sampled in each_in_threads(finish, map(begin, batches)):
+            total += ranks
             if sum(part.size for part in draws) < HELD_VALUES / 2:
-                draws.append(latent[self._sampled[self._sampled < points]])
+                draws.append(sampled)
         return total / len(batches), np.hstack(draws)
 
     def _share_between_lags(self, ranks: Array) -> None:

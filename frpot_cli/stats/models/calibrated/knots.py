@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.margins.transform import gp_from_log
 from frpot_cli.stats.models.calibrated import tuning
+from frpot_cli.stats.resources import each_in_threads
 from frpot_cli.stats.simulation.curves import KnotCurves
 
 MOST_RANKS = 200
@@ -53,10 +54,12 @@ def _standardise(ranks: Array) -> tuple[Array, Array, Array]:
 def match_curves(observed: Array, latent: Array, floor: Array, curvature: Array) -> KnotCurves:
     """`curvature` (point,) is the tail index on the latent scale."""
     arrays = observed, latent, floor, curvature
-    parts = [
-        _match(*(array[first : first + CHUNK].astype(float) for array in arrays))
-        for first in range(0, len(observed), CHUNK)
-    ]
+
+    def chunk(first: int) -> tuple[Array, ...]:
+        return _match(*(array[first : first + CHUNK].astype(float) for array in arrays))
+
+    starts = range(0, len(observed), CHUNK)
+    parts = [*each_in_threads(chunk, starts)] if len(starts) > 1 else [chunk(0)]
     return KnotCurves(*map(np.concatenate, zip(*parts, strict=True)))
 
 

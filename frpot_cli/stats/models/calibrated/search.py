@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.resources import each_in_threads
 
 DIFFERENCE = 0.15  # wide, to step over the jumps that ranks and rejections cause
 FIRST_STEP, LEAST_STEP, MOST_STEP = 0.8, 0.03, 1.6  # of the trust region; 1 is a large change
@@ -46,8 +47,8 @@ def minimise(
 def _differences(
     residuals: Callable[[Array], Array], vector: Array, lower: Array, upper: Array
 ) -> Array:
-    columns = []
-    for shift in DIFFERENCE * np.eye(len(vector)):
+    def column(shift: Array) -> Array:
         above, below = np.minimum(vector + shift, upper), np.maximum(vector - shift, lower)
-        columns.append((residuals(above) - residuals(below)) / (above - below).sum())
-    return np.column_stack(columns)
+        return (residuals(above) - residuals(below)) / (above - below).sum()
+
+    return np.column_stack([*each_in_threads(column, DIFFERENCE * np.eye(len(vector)))])
