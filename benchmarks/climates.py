@@ -1,4 +1,4 @@
-"""Two synthetic climates whose true return levels are known by brute force.
+"""Synthetic climates whose true return levels are known by brute force.
 
     python benchmarks/climates.py CLIMATE OUT.nc [--years 35] [--seed 1]
 
@@ -6,6 +6,7 @@ monsoon   daily rain on a masked grid, in three-day totals. It runs from a wet c
           tail to a desert with a heavy one, in years that differ in wetness.
 stations  daily peak gusts at scattered stations with long gaps, rounded to 0.5 m/s. Each has its
           own exposure, which follows altitude only in part.
+divide    daily rain with a light tail, and east of a sharp line rare downpours with a heavy one.
 """
 
 import argparse
@@ -99,6 +100,16 @@ class Monsoon(Climate):
         return xr.Dataset({"v": (("time", "y", "x"), grid, attrs)}, coords)
 
 
+class Divide(Monsoon):
+    window = 1
+
+    def season(self, rng):
+        steady = 10 * np.maximum(self.normal(rng, self.wide, 0.4), 0)
+        convective = self.normal(rng, self.narrow, 0.0)
+        downpour = 18 * np.expm1(0.9 * np.maximum(convective - 2, 0))
+        return steady + downpour * ndtr((self.xy[:, 0] - 270) / 25)
+
+
 class Stations(Climate):
     steps, window, accumulation, loss_power = 181, 1, False, 3
 
@@ -139,7 +150,7 @@ class Stations(Climate):
         return xr.Dataset({"v": (("time", "station"), values, attrs)}, coords)
 
 
-CLIMATES = {"monsoon": Monsoon, "stations": Stations}
+CLIMATES = {"monsoon": Monsoon, "stations": Stations, "divide": Divide}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)

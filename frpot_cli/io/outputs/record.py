@@ -32,7 +32,7 @@ def tails_variables(
         return layout.variable(values, knot, long_name=meaning, units=units)
 
     rate = {"long_name": "peaks in a season-year", "units": "1"}
-    degrees = {"long_name": "degrees of freedom of the errors", "units": "1"}
+    degrees = {"long_name": "degrees of freedom of the errors", "units": "1", "skew": tails.skew}
     return {
         f"{prefix}_rate": xr.Variable(knot, tails.rates, rate),
         f"{prefix}_level": table(
@@ -52,8 +52,9 @@ def tails_from_dataset(data: xr.Dataset, study: Study, prefix: str = "tails") ->
     levels, errors, origin = (
         study.layout.read(data[f"{prefix}_{name}"]) for name in ("level", "error", "origin")
     )
-    rates, degrees = data[f"{prefix}_rate"].values, float(data[f"{prefix}_degrees"])
-    return CellTails(rates, study.as_modelled(levels), errors, study.as_modelled(origin), degrees)
+    rates, degrees = data[f"{prefix}_rate"].values, data[f"{prefix}_degrees"]
+    levels, origin = study.as_modelled(levels), study.as_modelled(origin)
+    return CellTails(rates, levels, errors, origin, float(degrees), degrees.attrs.get("skew", 0.0))
 
 
 def summary_variables(summary: RecordSummary, study: Study) -> dict[str, xr.Variable]:

@@ -25,11 +25,16 @@ from frpot_cli.stats.record.tails import RATES, CellTails
 
 FEWEST_PEAKS, FEWEST_DEGREES = 5, 4
 # The usual size of a true pattern in the base level, the log of the scale, and the tail index.
-USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.01
-SHAPES = 1
-# In a heavy tail, most records lack the rare seasons that make most of the variance. Without this
-# allowance, 95% intervals hold 87 to 92% of the true levels in synthetic rain.
+USUAL_BASE, USUAL_SCALE, USUAL_XI = 0.03, 0.02, 0.004
+SHAPES, SCORING_STEPS = 3, 3
+# In a heavy tail, most records lack the rare seasons that make most of the variance.
 HEAVY_TAIL_DOUBT = 1.5
+# The form of a cell's departure from the shared curve is assumed, so this share of it is in doubt.
+FORM_DOUBT = 0.5
+# A few large values raise both a cell's spread and its shape, so a noisy spread must not guide it.
+LEAST_REAL = 0.8
+# A calm record gives both low levels and small errors, so intervals must reach further upward.
+SKEW = 0.15
 OWN_REACH = 2.5  # standard errors
 
 
@@ -60,7 +65,8 @@ def fit_tails(
                 f"No cell has {FEWEST_PEAKS} peaks in the record, so no tail can be fitted. Add "
                 "data, or shorten decluster.separation."
             )
-        cells = cells[(peaks[cells] > 0) & (years[cells] > 0)]
+        # Where lower peaks were not kept, the last one begins no spacing.
+        cells = cells[(peaks[cells] > ~np.isnan(summary.peaks[-1, cells])) & (years[cells] > 0)]
         own = summary if len(cells) == len(origin) else summary.take(cells)
         slopes = measure_slopes(own, copies, folds)
         given = {name: field[cells] for name, field in (covariates or {}).items()}
@@ -71,7 +77,7 @@ def fit_tails(
         used[cells] = slopes.counts.sum(axis=0)
         choices.append(chosen)
         degrees = min(degrees, _degrees_of_freedom(slopes))
-    tails = CellTails(RATES, levels, errors, origin, degrees)
+    tails = CellTails(RATES, levels, errors, origin, degrees, SKEW)
     for cells in geometry.variable_cells():
         errors[:, cells] *= 1 + HEAVY_TAIL_DOUBT * np.clip(np.median(tails.xi[cells]), 0, 0.3)
     return TailFit(tails, used, choices)
@@ -95,7 +101,7 @@ def _fit_cells(
     covariates: Mapping[str, Array],
 ) -> tuple[Array, Array, dict[str, Any]]:
     """Levels (knot, cell), their standard errors, and what was chosen."""
-    counts, slopes, (mean, variance) = measured.counts, measured.slopes, moments
+    counts, (mean, variance) = measured.counts, moments
     total, typical = counts.sum(axis=0), counts.mean(axis=1)
     # The spread of all steps is known far better than the tail, and carries the local detail.
     spread = variance.log()
@@ -109,25 +115,13 @@ def _fit_cells(
     pool = Pooling(xy, total, terms)
     base = pool(rise, USUAL_BASE)
 
-    shared = _pool_bands(measured, np.sum(counts * slopes.value, axis=0) / total).value
     shapes, sizes = contrast_shapes(measured.rarity, typical, min(SHAPES, len(typical) - 1))
     at_bands = shapes @ reading(measured.rarity).T
-    height = _band_mean(slopes, counts / total / shared[:, None])
-    ratio = Measured(
-        *(
-            each / shared[:, None] / np.maximum(height.value, 1e-30)
-            for each in (slopes.value, slopes.noise)
-        )
-    )
-    ratio = Measured(ratio.value - 1, ratio.noise)
+    height, bends = _departures(measured, at_bands, sizes, pool)
+    bend = np.array([each.value for each in bends])
     own = height.log() - spread
     own = Measured(own.value + 0.5 / total, own.noise)
     scale = _limited(pool(own, USUAL_SCALE), own.value, total)
-    bends = [
-        pool(_band_mean(ratio, counts / total * shape[:, None]), USUAL_XI * size)
-        for shape, size in zip(at_bands, sizes, strict=True)
-    ]
-    bend = np.array([each.value for each in bends])
     log_scale = spread.value + scale.value
     growth = fit_growth(
         measured.rarity, typical, _pool_bands(measured, np.exp(log_scale + at_bands.T @ bend)).log()
@@ -142,6 +136,8 @@ def _fit_cells(
     above = rise_by(np.ones(len(RARITY)))
     square = above**2 * scale.variance + np.exp(2 * growth.log_slope[0] + 2 * log_scale) / total
     square += sum(rise_by(s) ** 2 * b.variance for s, b in zip(shapes, bends, strict=True))
+    xi_departure = bend[0] / sizes[0]
+    square += (FORM_DOUBT * xi_departure * rise_by(np.maximum(RARITY, 0))) ** 2
     square += sum(rise_by(term) ** 2 for term in growth.errors)
     # Pooled values are ratios to the spread, whose local error therefore stays in every level.
     local_noise = spread.noise - (spread.noise @ pool.weights)[:, None]
@@ -161,6 +157,31 @@ def _fit_cells(
         ),
     )
     return first + above, np.sqrt(square), chosen
+
+
+def _departures(
+    measured: Slopes, at_bands: Array, sizes: Array, pool: Pooling
+) -> tuple[Measured, list[Pooled]]:
+    """Each cell's own height of the curve, and the pooled size of each shape (shape, band).
+
+    This is Fisher scoring. One step would understate large departures, as across a divide.
+    """
+    slopes, weights = measured.slopes, measured.counts / measured.counts.sum(axis=0)
+    height, bend = _band_mean(slopes, weights), np.zeros((len(sizes), weights.shape[1]))
+    form = np.ones(weights.shape)
+    for _ in range(SCORING_STEPS):
+        shared = _pool_bands(measured, height.value * form).value[:, None]
+        height = _band_mean(slopes, weights / (shared * form))
+        expected = np.maximum(shared * form * height.value, 1e-30)
+        ratio = Measured(slopes.value / expected - 1, slopes.noise / expected)
+        steps = (_band_mean(ratio, weights * shape[:, None]) for shape in at_bands)
+        bends = [
+            pool(Measured(now + step.value, step.noise), USUAL_XI * size, least_real=LEAST_REAL)
+            for now, step, size in zip(bend, steps, sizes, strict=True)
+        ]
+        bend = np.array([each.value for each in bends])
+        form = np.exp(at_bands.T @ bend)
+    return _band_mean(slopes, weights / (shared * form)), bends
 
 
 def _band_mean(field: Measured, weights: Array) -> Measured:

@@ -23,7 +23,7 @@ TRANSITION = 0.3  # the length of rarity over which the one gives way to the oth
 # The prior chance of each kind of tail, and the mean and deviation of its parameter.
 WEIBULL, PARETO = (0.5, 0.0, 0.5), (0.5, 0.08, 0.15)
 LOG_TRIALS = 4.5  # about 90 independent spells of weather a year
-CONTRAST_LENGTH, CONTRAST_FADING = 3.0, 6.0
+CONTRAST_LENGTH, CONTRAST_FADING = 3.0, 3.0
 
 
 @dataclass(frozen=True)

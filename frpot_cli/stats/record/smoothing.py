@@ -51,19 +51,24 @@ class Pooling:
         if size > 1e-6 * np.abs(covariate.value).max():
             self._terms[name] = Measured(rows[0] / size, rows[1:] / size)
 
-    def __call__(self, field: Measured, usual: float) -> Pooled:
-        """`usual` is the root mean square that a true pattern is expected to have."""
+    def __call__(self, field: Measured, usual: float, *, least_real: float = 0) -> Pooled:
+        """`usual` is the root mean square that a true pattern is expected to have.
+
+        A covariate is used only if at least the share `least_real` of its variance is not noise.
+        """
         rest = np.vstack([field.value, field.noise])
         value = np.full(len(self.weights), rest[0] @ self.weights)
         rest -= (rest @ self.weights)[:, None]
         variance, kept = np.zeros(len(value)), {}
         for name, term in self._terms.items():
+            real = max(1 - np.sum(term.noise**2, axis=0) @ self.weights, 0.01)
+            if real < least_real:
+                continue
             # What the noise of both has in common would not recur in other seasons.
             chance = np.sum(rest[1:] * term.noise, axis=0) @ self.weights
             slope = rest * term.value @ self.weights
             slope[0] -= chance
             noise = np.sum(slope[1:] ** 2)
-            real = max(1 - np.sum(term.noise**2, axis=0) @ self.weights, 0.01)
             share, doubt = _share(slope[0] ** 2, noise, 1, usual * real)
             kept[name] = float(share)
             value += share * slope[0] * term.value

@@ -24,6 +24,7 @@ class CellTails:
     errors: Array  # (knot, cell) standard errors of log(level - origin)
     origin: Array  # (cell,) no level lies below it
     degrees: float  # of freedom of the errors
+    skew: float = 0.0  # the share by which intervals reach further up, and less far down
 
     def take(self, cells: Array | slice) -> "CellTails":
         levels, errors = self.levels[:, cells], self.errors[:, cells]
@@ -50,7 +51,9 @@ class CellTails:
         error = self._read(self.errors, np.clip(rate, self.rates[-1], self.rates[0]))
         factor = np.exp(stdtrit(self.degrees, 0.5 + confidence / 2) * error)
         height = self.level(rate) - self.origin
-        return self.origin + height / factor, self.origin + height * factor
+        return self.origin + height / factor ** (1 - self.skew), self.origin + height * factor ** (
+            1 + self.skew
+        )
 
     @property
     def location(self) -> Array:
