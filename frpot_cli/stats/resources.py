@@ -3,9 +3,10 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, TypeVar
 
 from frpot_cli.stats.arrays import Array
@@ -55,12 +56,19 @@ def each_in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> It
         yield from map(work, items)
         return
     with ThreadPoolExecutor(_lent.threads) as threads:
-        running = deque[Future[Result]]()
-        for item in items:
-            running.append(threads.submit(work, item))
-            if len(running) >= min(_lent.threads, MOST_AHEAD):
-                yield running.popleft().result()
-        yield from (each.result() for each in running)
+        futures = (threads.submit(work, item) for item in items)
+        for future in started_ahead(futures, lambda: min(_lent.threads, MOST_AHEAD)):
+            yield future.result()
+
+
+def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterator[Result]:
+    """Draws on a lazy series of futures so that about count() of them are under way."""
+    source, started = iter(futures), deque[Result]()
+    while True:
+        started.extend(islice(source, max(count() - len(started), 0)))
+        if not started:
+            return
+        yield started.popleft()
 
 
 def kept(key: Sequence[Any], build: Callable[[], Arrays]) -> Arrays:

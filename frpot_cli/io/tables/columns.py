@@ -15,8 +15,8 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.tables.cells import BLANKS
 from frpot_cli.io.tables.header import COMMENT, TOUCHING, Header
 from frpot_cli.io.tables.names import PLACES
-from frpot_cli.runtime.workers.pool import started_ahead
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.resources import started_ahead
 
 THREADS, WIDE = 2, 200
 SMALL = 2**20  # characters; the numbers of a larger table are kept in single precision

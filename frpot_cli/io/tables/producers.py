@@ -125,14 +125,15 @@ def _in_whole_tenths(table: Table) -> bool:
     ]
     if any("." in "".join(row.cells[i : i + 1]) for row in table.header.sample for i in held):
         return False
-    if any((table.numbers(column) % 1 > 0).any() for column in held):
+    columns = [table.numbers(column) for column in held]
+    if any((values % 1 > 0).any() for values in columns):
         return False
     # An order of temperatures alone may be in whole degrees Fahrenheit.
     heat = all(_look_up(GHCN_TENTHS, table.names[column]) == HEAT for column in held)
-    ordered = heat and not any(name.lower().endswith("_attributes") for name in table.names)
-    values = np.concatenate([table.numbers(column) for column in held] or [np.zeros(0)])
+    if not held or not heat or any(name.lower().endswith("_attributes") for name in table.names):
+        return True
     low, high = FAHRENHEIT
-    return not (held and ordered) or bool(((values > high) | (values < low))[values != -9999].any())
+    return any((((values > high) | (values < low)) & (values != -9999)).any() for values in columns)
 
 
 _PRODUCERS: tuple[Callable[[Table, str], Coding | None], ...] = (_knmi, _dwd, _ghcn, _meteoswiss)

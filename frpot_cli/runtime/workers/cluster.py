@@ -17,9 +17,10 @@ from frpot_cli.config.sections.compute import ClusterSettings
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.user_code import code_folders
-from frpot_cli.runtime.workers.pool import Pool, Task, started_ahead
+from frpot_cli.runtime.workers.pool import Pool, Task
 from frpot_cli.runtime.workers.remote import Parcel, work
 from frpot_cli.runtime.workers.waiting import KEPT, Watcher
+from frpot_cli.stats.resources import started_ahead
 
 _CONNECT_SECONDS, _FIRST_FETCH_SECONDS = 30, 4
 

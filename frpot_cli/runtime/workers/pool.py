@@ -1,10 +1,8 @@
 """Running independent tasks on the cores or the cluster that the job was given."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
-from itertools import islice
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -48,13 +46,3 @@ class Pool:
 
     def _results(self, task: Task, items: Sequence[Any]) -> AbstractContextManager[Iterator[Any]]:
         return nullcontext(task(item) for item in items)
-
-
-def started_ahead(futures: Iterable[Result], count: Callable[[], int]) -> Iterator[Result]:
-    """Draws on a lazy series of futures so that about count() of them are under way."""
-    source, started = iter(futures), deque[Result]()
-    while True:
-        started.extend(islice(source, max(count() - len(started), 0)))
-        if not started:
-            return
-        yield started.popleft()

@@ -21,7 +21,8 @@ from threadpoolctl import threadpool_limits
 from frpot_cli.errors import FrpotError
 from frpot_cli.runtime.messages import leave_display
 from frpot_cli.runtime.signals import STOP_SIGNALS
-from frpot_cli.runtime.workers.pool import Pool, Task, started_ahead
+from frpot_cli.runtime.workers.pool import Pool, Task
+from frpot_cli.stats.resources import started_ahead
 
 # A fork starts in milliseconds and shares the parent's arrays. It is safe only on Linux.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"

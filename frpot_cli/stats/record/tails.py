@@ -51,9 +51,8 @@ class CellTails:
         error = self._read(self.errors, np.clip(rate, self.rates[-1], self.rates[0]))
         factor = np.exp(stdtrit(self.degrees, 0.5 + confidence / 2) * error)
         height = self.level(rate) - self.origin
-        return self.origin + height / factor ** (1 - self.skew), self.origin + height * factor ** (
-            1 + self.skew
-        )
+        below, above = factor ** (1 - self.skew), factor ** (1 + self.skew)
+        return self.origin + height / below, self.origin + height * above
 
     @property
     def location(self) -> Array:

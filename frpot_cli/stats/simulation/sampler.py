@@ -73,18 +73,12 @@ class Generator(EventGenerator):
         if risk is not None:
             risk = np.broadcast_to(np.asarray(risk, dtype=float), count)
         accepted = self.accept(rng, count, risk)
-        for events, latent in self.completed(rng, accepted.region_shapes):
+        for events, normals in self.later_normals(rng, count):
+            latent = self.shapes.complete(accepted.region_shapes.take(events), normals)
             data = self.curves(latent, accepted.region_shapes.offset[events])
             data[: self.shapes.watched] = accepted.values[:, events]
             _transpose(data, self.shapes.position, values[events])
         return Draws(values.reshape(count, *self.selection.shape), round(accepted.proposals))
-
-    def completed(
-        self, rng: np.random.Generator, region_shapes: RegionShapes
-    ) -> Iterator[tuple[slice, Array]]:
-        """Batches of events with their latent values (point, event), before the offset."""
-        for events, normals in self.later_normals(rng, len(region_shapes.offset)):
-            yield events, self.shapes.complete(region_shapes.take(events), normals)
 
     def later_normals(self, rng: np.random.Generator, count: int) -> Iterator[tuple[slice, Array]]:
         """Batches of events with the normals (point, event) that complete them."""
