@@ -23,7 +23,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.infill import missing_share
 from frpot_cli.stats.events.risk import Risk
 
-COUNTS = ("filled_values", "out_of_range", "below_bound", "preliminary")
+COUNTS = ("filled_values", "out_of_range", "below_bound", "preliminary", "reset")
 
 
 @dataclass(frozen=True)

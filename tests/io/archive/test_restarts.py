@@ -117,10 +117,13 @@ def test_restarts_that_follow_summer_time(tmp_path):
     np.testing.assert_allclose(found, amounts[-len(found) :], atol=1e-4)
 
 
-def test_one_gauge_that_is_emptied_gives_no_negative_rain(tmp_path):
+def test_one_gauge_that_is_emptied_gives_no_negative_rain(tmp_path, frpot):
     amounts, data = rain([])
     data["tp"][300:, 1, 1] -= data["tp"].values[299, 1, 1]
     files = save(tmp_path, data)
     np.testing.assert_allclose(
         cube(archive(files, "tp", deaccumulate="never")), amounts[1:], atol=1e-3
     )
+    study = tmp_path / "emptied.yaml"
+    study.write_text(f"input: {{files: '{files}', variable: tp, deaccumulate: never}}\noutput: out")
+    assert "1 running totals in the risk region fall by half" in frpot("decluster", study).stderr
