@@ -136,7 +136,7 @@ def _decluster(
         if half:
             needed = risk_holding_totals(record, time[found], risk[found])
         else:
-            found = found[np.isin(time[found], storms.peaks.time)]
+            found = found[np.isin(time[found], storms.peaks.axis[np.unique(storms.peaks.step)])]
         height = risk[found]
     else:
         usable = np.flatnonzero(np.isin(storms.time, time))

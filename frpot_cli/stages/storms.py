@@ -40,7 +40,7 @@ class Storms:
 
     @property
     def time(self) -> Array:
-        return self.peaks.time[self.summits]
+        return self.peaks.time_of(self.summits)
 
     @property
     def risk(self) -> Array:
@@ -51,17 +51,15 @@ class Storms:
         peaks = self.peaks
         held = peaks.value > peaks.base[peaks.cell]
         held[self.summits] = True
-        hours = (peaks.time - self.time[self.storm]) / HOUR
-        return Ownership(
-            self.storm[held], peaks.cell[held], hours[held], peaks.value[held], peaks.base
-        )
+        hours = (peaks.time_of(held) - self.time[self.storm[held]]) / HOUR
+        return Ownership(self.storm[held], peaks.cell[held], hours, peaks.value[held], peaks.base)
 
     def detected(self, level: float, seasons: Seasons) -> Array:
         """The share of the full network's storms above `level` that each season would show."""
         summary = self.summary
         fullest = np.maximum(summary.shares.max(axis=1), 1e-9)
         season = summary.step_season[np.searchsorted(summary.time, self.time)]
-        hit = np.bincount(self.storm, self.peaks.score >= level, len(self.summits))
+        hit = np.bincount(self.storm[self.peaks.score >= level], minlength=len(self.summits))
         shares = detected_shares(summary.shares.sum(axis=1, dtype=float) / fullest, season, hit)
         return np.clip(shares[np.searchsorted(summary.seasons, seasons)], 1e-3, 1)
 
@@ -85,13 +83,13 @@ def risk_holding_totals(record: Record, time: Array, risk: Array) -> float | Non
     damage = _damage(totals, Severity.of(record.tails, record.design.geometry.area))
     if not damage.any():
         return None
-    nearest = np.searchsorted((time[1:] + time[:-1]) / 2, totals.time)
+    nearest = np.searchsorted((time[1:] + time[:-1]) / 2, totals.axis)[totals.step]
     return float(np.quantile(risk[nearest], LEFT_OUT, weights=damage, method="inverted_cdf"))
 
 
 def _damage(peaks: CellPeaks, severity: Severity) -> Array:
     excess = np.maximum(peaks.value - severity.base[peaks.cell], 0)
-    return np.asarray(severity.weights[peaks.cell] * excess**2, dtype=float)
+    return np.asarray(severity.weights[peaks.cell] * excess**2)
 
 
 def in_risk_region(fitted: FittedRecord, series: RiskSeries) -> tuple[Record, Array]:

@@ -122,10 +122,25 @@ def read_events(path: Path) -> Events:
         return Events(study, sample, time, data["observed_season"].values, shares, **severity)
 
 
-def _read_fields(path: Path, field: Field, rows: Array) -> Array:
+def _read_fields(path: Path, field: Field, rows: Array, lags: slice) -> Array:
     with h5py.File(path, "r", locking=False) as file:
         stored = file["field"]
-        values = np.empty((len(rows), *stored.shape[1:]), dtype=np.float32)
-        for row, event in zip(rows, values, strict=True):
-            stored.read_direct(event, int(row))
+        offset, shape = stored.id.get_offset(), stored.shape[1:]
+        if offset is None or stored.dtype != np.float32:  # another program has compressed it
+            values = np.array([stored[row, lags] for row in rows], dtype=np.float32)
+        else:
+            values = read_windows_at(path, offset, shape, rows, lags)
     return field.transform.to_model(field.layout.from_grid(values))
+
+
+def read_windows_at(
+    path: Path, offset: int, shape: tuple[int, ...], rows: Array, lags: slice
+) -> Array:
+    """From an array (event, lag, ...) of float32 that starts at the `offset` in a file."""
+    own, size = range(shape[0])[lags], 4 * math.prod(shape[1:])
+    values = np.empty((len(rows), len(own), *shape[1:]), dtype=np.float32)
+    with path.open("rb") as file:
+        for row, event in zip(rows, values, strict=True):
+            file.seek(offset + (int(row) * shape[0] + own.start) * size)
+            file.readinto(event.data)
+    return values

@@ -14,7 +14,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.dates import HOUR, format_times
 from frpot_cli.io.files import write_at
-from frpot_cli.io.outputs.events import stays_on_disk
+from frpot_cli.io.outputs.events import read_windows_at, stays_on_disk
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.scan.screening import report_suspects, step_ranges
 from frpot_cli.runtime.limits import require_memory
@@ -130,7 +130,7 @@ def _to_disk(reading: _Reading, pool: Pool, path: Path) -> tuple[Windows, Array]
     found = pool.map(_write_run, [r for r in runs if len(r)], shared=(reading, path), label=READING)
     *columns, tallies = zip(*found, strict=True)
     complete, risks, ranges = map(np.concatenate, columns)
-    read, known = partial(_read_rows, path, selection.shape), (selection.risk, risks)
+    read, known = partial(read_windows_at, path, 0, selection.shape), (selection.risk, risks)
     values: Any = ValuesOnDisk(read, np.flatnonzero(complete), selection.shape, known)
     return Windows(reading.study, values, complete, sum(tallies, Counter[str]())), ranges
 
@@ -147,15 +147,6 @@ def _write_run(shared: tuple[_Reading, Path], events: Array) -> tuple[Any, ...]:
     if windows.complete.any():
         risks[windows.complete] = selection.risk.of_field(windows.values[:, selection.peak_index])
     return windows.complete, risks, ranges, windows.tally
-
-
-def _read_rows(path: Path, shape: tuple[int, int], rows: Array) -> Array:
-    values = np.empty((len(rows), *shape), dtype=np.float32)
-    with path.open("rb", buffering=0) as file:
-        for row, event in zip(rows, values, strict=True):
-            file.seek(int(row) * event.nbytes)
-            file.readinto(event.data)
-    return values
 
 
 def _read_block(shared: tuple[Archive, Array], steps: Array) -> tuple[Array, Array, Counter[str]]:

@@ -1,7 +1,7 @@
 """Drawing blocks of events on the workers and getting them into the file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -119,34 +119,32 @@ class BlockSampler:
             return None
         if self.fixed_period or (study.quantity.accumulation and len(selection.lags) > 1):
             return None
-        if self.generators.skipping.get("of") is not generator:
-            stored = study.transform.to_model(self.floor, self.climate)
-            self.generators.skipping = {
-                "of": generator,
-                "draw": generator.above(self.severity.base, stored),
-            }
-        draw, rng = self.generators.skipping["draw"], random_stream(self.seed, block.number)
+        skipping, severity, transform = self.generators.skipping, self.severity, study.transform
+        if skipping.get("of") is not generator:
+            stored = transform.to_model(self.floor, self.climate)
+            level = np.minimum(severity.base, stored - 1e-5 * np.abs(stored), dtype=np.float32)
+            skipping.update(of=generator, draw=generator.above(level, stored), level=level)
+        draw, rng = skipping["draw"], random_stream(self.seed, block.number)
         chance = 1 - rng.random(block.count) if block.probability is None else block.probability
         if not draw or (entries := draw(rng, chance)) is None:
             return None
-        cells, transform = entries.cells, study.transform.take(entries.cells)
-        peak, highest = entries.values[selection.peak_index], entries.values.max(axis=0)
-        if selection.upper_bound is not None:
-            peak, highest = np.minimum([peak, highest], selection.upper_bound[cells], dtype="f4")
-        intensity = transform.to_data(highest, self.climate)
-        kept = study.quantity.sign * (intensity - self.floor[cells]) > 0
-        arrays = as_stored(
-            SparseFootprints(entries.counts, cells, intensity).where(kept), study.layout
-        )
+        peak, high = entries.at_peak(), entries.highest(skipping["level"])
+        if (cap := selection.upper_bound) is not None:
+            for each in (peak, high):
+                np.minimum(each.values, cap[each.cells], out=each.values, casting="same_kind")
+        cells = high.cells.astype(np.intp)
+        data = replace(high, values=transform.take(cells).to_data(high.values, self.climate))
+        kept = study.quantity.sign * (data.values - self.floor[cells]) > 0
+        arrays = as_stored(data.where(kept), study.layout)
+        excess = np.maximum(high.values - severity.base[cells], 0)
+        arrays["severity"] = high.reduce(np.add, severity.weights[cells] * excess**2, 0.0)
+        cells = peak.cells.astype(np.intp)
         location, scale = (selection.risk.fields[key][cells] for key in ("location", "scale"))
-        arrays["reference_risk"] = entries.reduce(np.maximum, (peak - location) / scale)
+        arrays["reference_risk"] = peak.reduce(np.maximum, (peak.values - location) / scale, np.nan)
         if self._other_climate:
-            moved = transform.to_model(transform.to_data(peak, self.climate))
-            arrays["risk"] = entries.reduce(np.maximum, (moved - location) / scale)
-        excess = np.maximum(highest - self.severity.base[cells], 0)
-        arrays["severity"] = entries.reduce(
-            np.add, self.severity.weights[cells] * excess**2
-        ).astype(float)
+            own = transform.take(cells)
+            moved = own.to_model(own.to_data(peak.values, self.climate))
+            arrays["risk"] = peak.reduce(np.maximum, (moved - location) / scale, np.nan)
         return arrays, entries
 
     def footprints(self, block: Block) -> Array:

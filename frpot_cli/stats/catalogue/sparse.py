@@ -33,8 +33,15 @@ class SparseFootprints:
     def where(self, kept: Array) -> "SparseFootprints":
         if kept.all():
             return self
-        counts = np.bincount(self.events[kept], minlength=len(self))
-        return SparseFootprints(counts, self.cells[kept], self.values[kept])
+        entries = np.flatnonzero(kept)
+        counts = np.diff(np.searchsorted(entries, np.cumsum(self.counts)), prepend=0)
+        return SparseFootprints(counts, self.cells[entries], self.values[entries])
+
+    def reduce(self, how: np.ufunc, values: Array, empty: float) -> Array:
+        """Values (entry,) to (event,)."""
+        some, found = self.counts > 0, np.full(len(self), empty)
+        found[some] = how.reduceat(values, (np.cumsum(self.counts) - self.counts)[some])
+        return found
 
     def dense(self, floor: Array) -> Array:
         """(event, cell), with each cell's `floor` wherever there is no entry."""

@@ -18,7 +18,7 @@ HELD_VALUES, BLOCK_VALUES = 2**26, 2**22
 class ValuesOnDisk:
     """Stands in for an array (event, lag, cell). Indexing reads a few events at a time."""
 
-    read: Callable[[Array], Array]  # the events in these rows of the file
+    read: Callable[[Array, slice], Array]  # some consecutive lags of the events in these rows
     rows: Array
     field_shape: tuple[int, int]
     risks: tuple[Risk, Array]  # a functional, and its value for each row
@@ -44,11 +44,15 @@ class ValuesOnDisk:
     def __getitem__(self, index: Any) -> Array:
         events, *rest = index if isinstance(index, tuple) else (index,)
         rows, length = np.atleast_1d(self.rows[events]), _length(self)
-        if not rest:
-            return self.read(rows) if np.ndim(self.rows[events]) else self.read(rows)[0]
+        lags = slice(None)
+        if rest and isinstance(rest[0], int | np.integer):
+            lag = rest[0] % self.field_shape[0]
+            lags, rest[0] = slice(lag, lag + 1), 0
+        if len(rest) <= (lags.start is not None):
+            return self.read(rows, lags)[slice(None) if np.ndim(self.rows[events]) else 0, *rest]
         result = None
         for first in range(0, max(len(rows), 1), length):
-            part = self.read(rows[first : first + length])[:, *rest]
+            part = self.read(rows[first : first + length], lags)[:, *rest]
             result = np.empty((len(rows), *part.shape[1:]), "f4") if result is None else result
             result[first : first + length] = part
         assert result is not None

@@ -22,20 +22,31 @@ class CellPeaks:
     """The peaks of a record, in order of cell and then of time."""
 
     cell: Array
-    time: Array  # seconds
+    step: Array  # a position on the axis
+    axis: Array  # (step,) ascending seconds
     value: Array
     score: Array  # (value - b) / a, as in the `anywhere` risk
     base: Array  # (cell,) the level above which a value does damage
 
     @classmethod
     def of(cls, summary: RecordSummary, tails: CellTails) -> "CellPeaks":
-        rank, cell = np.nonzero(~np.isnan(summary.peaks))
-        order = np.lexsort((summary.peak_step[rank, cell], cell))
-        rank, cell = rank[order], cell[order]
-        value, (location, scale) = summary.peaks[rank, cell], tails.standardising()
-        time, score = summary.time[summary.peak_step[rank, cell]], value - location[cell]
+        # A peak's step and its value share 64 bits, so that one sort orders both.
+        listed, packed = ~np.isnan(summary.peaks), summary.peak_step.T.astype(np.int64, order="C")
+        packed[~listed.T] = len(summary.time)
+        packed <<= 32
+        packed |= summary.peaks.T.astype(np.float32, copy=False).view(np.uint32)
+        packed.sort()
+        counts, (location, scale) = listed.sum(axis=0), tails.standardising()
+        packed = packed[np.arange(len(listed)) < counts[:, None]]
+        value = packed.astype(np.uint32).view(np.float32)
+        score = value - np.repeat(location, counts)
+        score /= np.repeat(scale, counts)
+        cell = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         base = np.fmax(tails.level(DAMAGING_RATE), summary.floor).astype(np.float32)
-        return cls(cell, time, value, score / scale[cell], base)
+        return cls(cell, (packed >> 32).astype(np.int32), summary.time, value, score, base)
+
+    def time_of(self, peaks: Array) -> Array:
+        return self.axis[self.step[peaks]]
 
 
 def find_storms(
@@ -49,20 +60,32 @@ def find_storms(
     chance explains most such links, nothing spreads.
     """
     near = KDTree(xy).query(xy, range(1, min(NEIGHBOURS + 1, len(xy)) + 1))[1]
-    first = np.searchsorted(peaks.cell, np.arange(len(xy) + 1))
-    by_time, damaging = np.argsort(peaks.time, kind="stable"), peaks.value > peaks.base[peaks.cell]
-    order = np.lexsort((peaks.time, -peaks.score))
+    first = np.searchsorted(peaks.cell, np.arange(len(xy) + 1, dtype=peaks.cell.dtype))
+    damaging = peaks.value > np.repeat(peaks.base, np.diff(first))
     spans = step * np.array([half, max(half // 2, 1), max(reach, half)])
     if not _storms_travel(
-        peaks.cell[damaging], peaks.time[damaging], near[:, :2][:, -1], *spans[1:]
+        peaks.cell[damaging], peaks.time_of(damaging), near[:, :2][:, -1], *spans[1:]
     ):
         spans[2] = spans[0]
-    summit = _flood(order, by_time, peaks.time, peaks.cell, damaging, first, near, spans)
-    summits = np.unique(summit)
-    summits = summits[np.argsort(peaks.time[summits], kind="stable")]
-    number = np.empty(len(summit), dtype=np.int64)
+    by_time = _stable_order(peaks.step)
+    starts = np.append(0, np.cumsum(np.bincount(peaks.step, minlength=len(peaks.axis))))
+    bits = (-peaks.score).astype(np.float32)[by_time].view(np.int32)
+    bits ^= (bits >> 31) & 0x7FFFFFFF  # they now sort as the numbers do
+    order, places = by_time[_stable_order(bits)], (peaks.axis, peaks.step, peaks.cell)
+    summit = _flood(order, by_time, starts, *places, damaging, first, near, spans)
+    summits = by_time[(summit == np.arange(len(summit), dtype=np.int32))[by_time]]
+    number = np.empty(len(summit), dtype=np.int32)
     number[summits] = np.arange(len(summits))
     return summits, number[summit]
+
+
+def _stable_order(keys: Array) -> Array:
+    """A stable argsort of 32-bit integers, several times as fast as NumPy's."""
+    packed = keys.astype(np.int64)
+    packed <<= 32
+    packed |= np.arange(len(keys), dtype=np.uint32)
+    packed.sort()
+    return packed.astype(np.int32)
 
 
 def _storms_travel(cell: Array, time: Array, other: Array, link: int, reach: int) -> bool:
@@ -81,36 +104,39 @@ def _storms_travel(cell: Array, time: Array, other: Array, link: int, reach: int
 def _flood(
     order: Array,
     by_time: Array,
-    time: Array,
+    starts: Array,
+    axis: Array,
+    step: Array,
     cell: Array,
     damaging: Array,
     first: Array,
     near: Array,
     spans: Array,
 ) -> Array:
+    """Each peak's summit. `starts` has the first of each step in `by_time`, `first` each cell's."""
     half, link, reach = spans
-    summit, stack, times = np.full(len(time), -1), np.empty(len(time), np.int64), time[by_time]
+    summit, stack = np.full(len(step), -1, np.int32), np.empty(len(step), np.int32)
     taken_by = np.full(len(near), -1)
     for top in order:
         if summit[top] >= 0:
             continue
-        size, centre = 0, time[top]
-        window = np.searchsorted(times, np.array([centre - half, centre + half + 1]))
-        for peak in by_time[window[0] : window[1]]:
+        size, centre = 0, axis[step[top]]
+        begin, stop = np.searchsorted(axis, centre - half), np.searchsorted(axis, centre + half + 1)
+        for peak in by_time[starts[begin] : starts[stop]]:
             if summit[peak] < 0:
                 summit[peak], taken_by[cell[peak]], stack[size] = top, top, peak
                 size += damaging[peak]
         while size:
             size -= 1
-            now = time[stack[size]]
+            now = axis[step[stack[size]]]
             for other in near[cell[stack[size]]]:
                 if taken_by[other] == top:
                     continue
-                end = first[other + 1]
-                peak = first[other] + np.searchsorted(time[first[other] : end], now - link)
-                if peak == end or time[peak] > now + link or abs(time[peak] - centre) > reach:
+                end, earliest = first[other + 1], np.searchsorted(axis, now - link)
+                peak = first[other] + np.searchsorted(step[first[other] : end], earliest)
+                if peak == end or summit[peak] >= 0 or not damaging[peak]:
                     continue
-                if summit[peak] < 0 and damaging[peak]:
+                if axis[step[peak]] <= now + link and abs(axis[step[peak]] - centre) <= reach:
                     summit[peak], taken_by[other], stack[size] = top, top, peak
                     size += 1
     return summit

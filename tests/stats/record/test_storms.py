@@ -19,7 +19,7 @@ def events_of(values, base=1.0):
     values = np.pad(values, ((REACH, REACH), (0, 0))).astype("f4")
     cell, time = np.nonzero(((values == maximum_filter1d(values, 15, axis=0)) & (values > base)).T)
     own, level = values[time, cell], np.full(CELLS, base, "f4")
-    peaks = CellPeaks(cell, time, own, own, level)
+    peaks = CellPeaks(cell, time, np.arange(time.max(initial=0) + 1), own, own, level)
     summits, storm = find_storms(peaks, LINE, step=1, half=HALF, reach=REACH)
     lags = np.arange(-HALF, HALF + 1)
     windows = values[time[summits, None] + lags]

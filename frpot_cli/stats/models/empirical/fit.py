@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from frpot_cli.errors import InputError
@@ -19,13 +20,14 @@ from frpot_cli.stats.models.empirical import quantiles, tuning
 from frpot_cli.stats.models.empirical.model import LIMITS, EmpiricalModel, Shaping, fixed_shaping
 from frpot_cli.stats.models.empirical.variation import Parents, pack
 from frpot_cli.stats.models.interface import Fit, Recipe
+from frpot_cli.stats.resources import in_threads
 from frpot_cli.stats.simulation.risk_law import LAW_LOG_PERIODS, TableLaw
 
 REGIONAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.8, fading=0.0)
 # Where one cell sets the risk, it says little of a storm's shape, and rare storms are sharper.
 LOCAL_SHAPING = Shaping(move=0.0, noise=0.0, likeness=0.5, fading=0.2)
 LEAST_EVENTS, ENOUGH_EVENTS = 10, 50
-CHUNK_VALUES, PARENT_VALUES, LEAST_PARENTS = 1 << 21, 1 << 27, 200  # parents take 256 MiB
+CHUNK_VALUES, PARENT_VALUES, LEAST_PARENTS = 1 << 19, 1 << 27, 200  # parents take 256 MiB
 TAIL_CELLS = 400
 LEAST_PROFILE = 0.1
 REACH = 12.0  # of the search for the lift that meets the threshold
@@ -47,7 +49,8 @@ def fit_empirical(sample: Sample, margins: Margins, recipe: Recipe, earlier: Sha
     known, seed = fixed if earlier is None else asdict(earlier), recipe.settings["seed"]
     shaping = replace(LOCAL_SHAPING if local else REGIONAL_SHAPING, **known)
     parts = parents, curves.reshape(len(profile), -1), floor, profile, law, shaping
-    model = EmpiricalModel(selection, margins, sample.events_per_year, *parts)
+    inner = selection.risk.catches_local_extremes and len(selection.lags) > 2
+    model = EmpiricalModel(selection, margins, sample.events_per_year, *parts, inner)
     details: dict[str, object] = {"parents": len(parents), "risk_scale": tails.law.scale}
     if not {"move", "noise"} <= set(known):
         best, rows = tuning.choose_variation(model, known, seed)
@@ -107,29 +110,45 @@ def _standardise(sample: Sample, floor: Array, xi: Array) -> tuple[Array, Parent
     (count, lags, cells), risk = sample.values.shape, sample.risk
     by_risk = np.argsort(-risk, kind="stable")
     ranks = _stored_ranks(count, max(LEAST_PARENTS, PARENT_VALUES // (lags * cells)))
-    events, width = by_risk[ranks], max(1, CHUNK_VALUES // count)
+    events = by_risk[ranks]
     curves = np.empty((lags, cells, quantiles.KNOT_COUNT), dtype=np.float32)
     packed = np.empty((len(events), lags, cells), dtype=np.int16)
     mean, lows = quantiles.neighbour_mean(sample.selection.geometry), sample.values.min(axis=0)
+    seen = even_events(sample.values, cells)
     for lag in range(lags):
-        seen = sample.values[even_events(sample.values, cells), lag]
-        for first in range(0, cells, width):
-            part = slice(first, first + width)
-            curves[lag, part] = quantiles.fit_curves(seen[:, part], floor[part], xi[part])
-        lowest = lows[lag]
-        curves[lag] = quantiles.eased_to_floor(
-            quantiles.share_forms(curves[lag], mean, len(seen)), lowest, floor
-        )
-        values = np.maximum(sample.values[events, lag], floor, dtype=np.float32)
-        scores, dry = quantiles.scores_of(values, curves[lag]), values <= floor.astype(np.float32)
-        packed[:, lag] = pack(
-            quantiles.spread_dry_scores(scores, dry, mean) if dry.any() else scores
-        )
+        own = _curves(sample.values[seen, lag], floor, xi, mean)
+        curves[lag] = quantiles.eased_to_floor(own, lows[lag], floor)
+        _find_scores(sample.values[events, lag], curves[lag], floor, mean, packed[:, lag])
     edges = np.concatenate([[0], (ranks[1:] + ranks[:-1] + 1) / 2, [count]])
     time = np.full(count, np.nan) if sample.time is None else sample.time.astype(float)
     return curves, Parents(
         packed, risk[events], time[events], sample.season[events], np.diff(edges) / count
     )
+
+
+def _curves(values: Array, floor: Array, xi: Array, mean: csr_array) -> Array:
+    curves = np.empty((len(floor), quantiles.KNOT_COUNT), dtype=np.float32)
+
+    def fit(cells: slice) -> None:
+        curves[cells] = quantiles.fit_curves(values[:, cells], floor[cells], xi[cells])
+
+    in_threads(fit, len(floor), max(1, CHUNK_VALUES // len(values)))
+    return quantiles.share_forms(curves, mean, len(values))
+
+
+def _find_scores(values: Array, curves: Array, floor: Array, mean: csr_array, out: Array) -> None:
+    """Packed scores (event, cell). The `values` are overwritten."""
+    values = values.astype(np.float32, copy=False)
+    dry = values <= floor.astype(np.float32)
+
+    def convert(cells: slice) -> None:
+        own = np.maximum(values[:, cells], floor[cells], dtype=np.float32)
+        values[:, cells] = own = quantiles.scores_of(own, curves[cells])
+        out[:, cells] = pack(own)
+
+    in_threads(convert, len(floor), max(1, CHUNK_VALUES // len(values)))
+    if dry.any():
+        out[:] = pack(quantiles.spread_dry_scores(values, dry, mean))
 
 
 def _stored_ranks(count: int, most: int) -> Array:

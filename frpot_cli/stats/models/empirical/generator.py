@@ -1,7 +1,7 @@
 """The empirical generator: a risk from its law, a varied parent, and the lift that joins them."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from frpot_cli.stats.models.empirical import screening
 from frpot_cli.stats.models.empirical.lifting import Lift
 from frpot_cli.stats.models.empirical.moves import plan_moves
 from frpot_cli.stats.models.empirical.variation import (
+    Choices,
     Variation,
     dependence_fields,
     noise_fields,
@@ -43,15 +44,15 @@ class EmpiricalGenerator(EventGenerator):
         risk, peak, scores = self.selection.risk, self.selection.peak_index, self.parents.scores
         self._watched = peak * self.selection.shape[1] + risk.cells
         self._peak_lift = self.lift.take(self._watched)
+        self._typical = np.abs(risk.region_weights) @ np.abs(self._peak_lift.curves[:, 9])
         # The risk of a field that has the same score everywhere.
         level = np.zeros((len(SCORES), len(risk.cells)), dtype=np.float32)
         self._even_risks = risk(self._peak_lift.evenly(level, SCORES))
         if variation is None:
             centres = risk.cells[scores[:, peak, risk.cells].argmax(1)] if risk.localised else None
-            moves = plan_moves(
-                self.selection.geometry, dependence_fields(scores), model.shaping.move
-            )
-            variation = Variation(scores, moves, noise_fields(scores), centres)
+            fields = dependence_fields(scores, inner=model.inner_lags)
+            moves = plan_moves(self.selection.geometry, fields, model.shaping.move)
+            variation = Variation.of(scores, moves, noise_fields(scores), centres)
         self.variation = variation
 
     @property
@@ -66,10 +67,16 @@ class EmpiricalGenerator(EventGenerator):
         # An event keeps its risk through its rejections, or they would distort the law.
         target = self.law.level(1 - rng.random(count)) if risk is None else risk
         target = np.broadcast_to(np.asarray(target, dtype=float), count)
-        values = np.empty((count, *self.selection.shape), dtype=np.float32)
+        selection = self.selection
+        values = np.empty((count, *selection.shape), dtype=np.float32)
 
         def propose(events: Array, parent: Array) -> Array:
-            values[events], passed = self._propose(rng, parent, target[events])
+            rows, found = self._lifted(*self._choose(rng, parent, target[events]), target[events])
+            values[events[rows]] = found = found.reshape(-1, *selection.shape)
+            risks, passed = selection.risk.of_field(found), np.zeros(len(events), dtype=bool)
+            peak = risks[:, selection.peak_index]
+            least = np.maximum(risks.max(axis=1), selection.threshold)
+            passed[rows] = peak >= (least if selection.peak_centred else selection.threshold)
             return passed
 
         return Draws(values, *self._until_passed(rng, target, propose))
@@ -77,34 +84,52 @@ class EmpiricalGenerator(EventGenerator):
     def above(
         self, level: Array, stored: Array
     ) -> Callable[[np.random.Generator, Array], Entries] | None:
-        selection, lift = self.selection, self.lift
-        everywhere = selection.risk.catches_local_extremes and selection.risk.weights.all()
-        if not everywhere or (lift.profile != 1).any():
+        if not self._screens:
             return None
-        return partial(
-            self._draw_above,
-            screening.Screen.of(selection, lift, np.minimum(level, stored)),
-        )
+        screen = screening.Screen.of(self.selection, self.lift, np.minimum(level, stored))
+        return partial(self._draw_above, screen)
+
+    @cached_property
+    def _screens(self) -> bool:
+        risk, even = self.selection.risk, (self.lift.profile == 1).all()
+        return bool(risk.catches_local_extremes and risk.weights.all() and even)
+
+    @cached_property
+    def _screen(self) -> screening.Screen:
+        """Of the cells that may set the risk."""
+        return screening.Screen.of(self.selection, self.lift, np.array(np.inf))
 
     def _draw_above(
         self, screen: screening.Screen, rng: np.random.Generator, probability: Array
     ) -> Entries:
-        target, found = self.law.level(probability), {}
+        target, batches = self.law.level(probability), []
+        aim = target + self._tolerance(target)
 
         def propose(events: Array, parent: Array) -> Array:
-            second = self.parents.at_rank(rng.random(len(events)))
-            scores = self.variation.each(rng, parent, second, self.noise)
-            risks = np.array([self.parents.risk[parent], target[events]])
-            own, wanted = np.asarray(np.interp(risks, self._even_risks, SCORES))
-            for event, fields, lift in zip(events, scores, wanted - own, strict=True):
-                found[event] = screening.lift_high_cells(screen, fields, lift, target[event])
-            return np.array([len(found[event][0]) > 0 for event in events])
+            chosen = self._choose(rng, parent, target[events])
+            lifted = screening.lift_high_cells(screen, self.variation, *chosen, aim[events])
+            batches.append((events, *lifted[:3]))
+            return lifted.counts[:, 0] > 0
 
         tally = self._until_passed(rng, target, propose)
-        cells, values = zip(*(found[event] for event in range(len(target))), strict=True)
-        return Entries(
-            np.array([*map(len, cells)]), np.concatenate(cells), np.hstack(values), *tally
-        )
+        events, counts, cells, values = map(np.concatenate, zip(*batches, strict=True))
+        ends, passed = np.cumsum(counts.sum(axis=1)), np.flatnonzero(counts[:, 0])
+        passed = passed[np.argsort(events[passed])]
+        parts = [*map(slice, ends[passed] - counts[passed].sum(axis=1), ends[passed])]
+        cells, values = (np.concatenate([each[part] for part in parts]) for each in (cells, values))
+        return Entries(counts[passed], cells, values, *tally)
+
+    def _tolerance(self, target: Array) -> Array:
+        """How closely single precision can meet a risk."""
+        return np.asarray(2e-6 * (np.abs(target) + self._typical))
+
+    def _choose(
+        self, rng: np.random.Generator, parent: Array, target: Array
+    ) -> tuple[Choices, Array]:
+        """And the change of score from each parent's risk to the target."""
+        second = self.parents.at_rank(rng.random(len(parent)))
+        own, wanted = np.interp([self.parents.risk[parent], target], self._even_risks, SCORES)
+        return self.variation.choose(rng, parent, second, self.noise), wanted - own
 
     def _until_passed(
         self, rng: np.random.Generator, target: Array, propose: Callable[[Array, Array], Array]
@@ -129,39 +154,35 @@ class EmpiricalGenerator(EventGenerator):
             f"{MOST_TRIES} tries. Ask for a lower risk, or set dependence.model: brown-resnick."
         )
 
-    def _propose(
-        self, rng: np.random.Generator, parent: Array, target: Array
-    ) -> tuple[Array, Array]:
-        """Events (event, lag, cell), and which of them pass the selection.
+    def _lifted(self, choices: Choices, lifts: Array, target: Array) -> tuple[Array, Array]:
+        """The events that may pass the selection, and their values (event, point).
 
         Where one cell sets the risk, d leads from the parent's risk to the target, and e undoes
         what move and noise did to the summit. Otherwise d alone meets the target.
         """
-        selection, risk, count = self.selection, self.selection.risk, len(parent)
-        second, rows = self.parents.at_rank(rng.random(count)), np.arange(count)
-        scores = self.variation.draw(rng, parent, second, self.noise).reshape(count, -1)
+        risk, points = self.selection.risk, len(self.lift.floor)
+        tolerance = self._tolerance(target)
+        if self._screens:
+            aim = target + tolerance
+            found = screening.lift_high_cells(self._screen, self.variation, choices, lifts, aim)
+            rows = np.flatnonzero(found.counts[:, 0])
+            scores = self.variation.scores(choices.take(rows)).reshape(-1, points)
+            sizes = found.sizes[rows, :3], lifts[rows], found.sizes[rows, 3]
+            return rows, self.lift(scores, np.arange(len(rows)), *sizes)
+        scores, rows = self.variation.scores(choices).reshape(-1, points), np.arange(len(lifts))
         watched = scores.take(self._watched, axis=1)
         summits = self._peak_lift.summits(watched)
-        own, wanted = np.interp([self.parents.risk[parent], target], self._even_risks, SCORES)
 
         def lifted(lift: Lift, scores: Array, rows: Array, found: Array) -> Array:
-            sizes = ((wanted - own)[rows], found) if risk.localised else (found, 0 * found)
+            sizes = (lifts[rows], found) if risk.localised else (found, 0 * found)
             return lift(scores, rows, summits, *sizes)
 
         def risk_at(rows: Array, found: Array) -> Array:
             return risk(lifted(self._peak_lift, watched, rows, found))
 
-        typical = np.abs(risk.region_weights) @ np.abs(self._peak_lift.curves[:, 9])
-        tolerance = 2e-6 * (np.abs(target) + typical)
-        lift = solve_offsets(risk_at, rows, np.zeros(count), target, tolerance)
-        values = lifted(self.lift, scores, rows, np.nan_to_num(lift))
-        values = values.reshape(count, *selection.shape)
-        risks = risk.of_field(values)
-        peak = risks[:, selection.peak_index]
-        passed = np.isfinite(lift) & (peak >= selection.threshold)
-        if selection.peak_centred:
-            passed &= peak >= risks.max(axis=1)
-        return values, passed
+        solved = solve_offsets(risk_at, rows, np.zeros(len(rows)), target, tolerance)
+        rows = rows[np.isfinite(solved)]
+        return rows, lifted(self.lift, scores, rows, solved[rows])
 
 
 class Variations(FieldGenerator):
@@ -173,8 +194,9 @@ class Variations(FieldGenerator):
         selection, scores = model.selection, model.parents.scores
         self.lift, self.parent, self.noise, self.strength = model.lift, parent, noise, strength
         self.time, xy = model.parents.time[parent], selection.geometry.xy
-        moves = plan_moves(selection.geometry, dependence_fields(scores), move)
-        self.variation = Variation(scores, moves, noise_fields(scores), None)
+        fields = dependence_fields(scores, inner=model.inner_lags)
+        moves = plan_moves(selection.geometry, fields, move)
+        self.variation = Variation.of(scores, moves, noise_fields(scores), None)
         self._km = np.array([np.median((xy[to] - xy)[to >= 0], axis=0) for to in moves.target])
         self._origin = selection.lower_bound
         if self._origin is None:

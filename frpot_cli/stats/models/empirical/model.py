@@ -78,6 +78,7 @@ class EmpiricalModel(EventModel):
     profile: Array  # (point,)
     law: TableLaw
     shaping: Shaping
+    inner_lags: bool = False  # they alone show the dependence that moves must keep
 
     @classmethod
     def check(cls, recipe: Recipe, selection: Selection, margins: Margins) -> None:
@@ -101,6 +102,8 @@ class EmpiricalModel(EventModel):
         for name, value in asdict(self.shaping).items():
             meaning, units = f"dependence parameter {name}", self.units.get(name, "1")
             arrays[f"dependence_{name}"] = StoredArray(value, (), meaning, units)
+        if self.inner_lags:
+            arrays["inner_lags"] = StoredArray(1, (), "moves are planned without the end lags", "1")
         return arrays | {
             "score_curve": StoredArray(self.curves, ("point", "knot"), "value at a normal score"),
             "score_floor": StoredArray(self.floor, ("cell",), "lowest value"),
@@ -125,6 +128,7 @@ class EmpiricalModel(EventModel):
             profile=arrays["score_rise"],
             law=TableLaw(arrays["risk_quantile"], arrays["risk_rarity"]),
             shaping=Shaping(*(float(arrays[name]) for name in names if name in arrays)),
+            inner_lags="inner_lags" in arrays,
         )
 
     @property

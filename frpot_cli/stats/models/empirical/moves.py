@@ -15,7 +15,7 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.gaussian.ordering import condition
 from frpot_cli.stats.geometry import Geometry
-from frpot_cli.stats.resources import Arrays, kept
+from frpot_cli.stats.resources import Arrays, each_in_threads, kept
 
 MOST_STEPS = 48
 KEPT_CELLS = 5000  # beyond which the plan is kept for later stages
@@ -28,11 +28,12 @@ RIDGE = 0.02  # of the least semi-variance, added to the diagonal of a kriging s
 class Moves(NamedTuple):
     """Move 0 leaves every cell in place."""
 
-    source: Array  # (move, cell) the cell that is copied; its own number for a kriged cell
     target: Array  # (move, cell) where a cell goes; -1 if nowhere
-    first: Array  # (move + 1,) where each move's rows start in the arrays below
-    kriged: Array  # (row,) cells, in the order in which they are filled
-    neighbours: Array  # (row, neighbour)
+    first: Array  # (move + 1, 3) where each move's runs, bordering cells and rows start
+    runs: Array  # (run, 3) the first cell, its source, and how many follow both in step
+    bordering: Array  # (n, 2) copied cells that the kriging uses, and their sources
+    kriged: Array  # (row, 2) ascending cells, and the row of the move that fills each
+    neighbours: Array  # (row, neighbour) positions among the move's bordering cells and rows
     weights: Array  # (row, neighbour)
 
 
@@ -49,7 +50,9 @@ def plan_moves(geometry: Geometry, fields: Array, reach: float) -> Moves:
         return _plan(geometry, fields, reach)._asdict()
 
     large = len(geometry) > KEPT_CELLS
-    return Moves(**(kept(("moves", geometry.xy, fields, reach), build) if large else build()))
+    return Moves(
+        **(kept(("moves by runs", geometry.xy, fields, reach), build) if large else build())
+    )
 
 
 def _plan(geometry: Geometry, fields: Array, reach: float) -> Moves:
@@ -68,8 +71,8 @@ def _plan(geometry: Geometry, fields: Array, reach: float) -> Moves:
     spread = fields.std(axis=1, keepdims=True)
     fields = np.ascontiguousarray(fields / np.where(spread > 0, spread, 1), dtype=np.float32)
     limit = UNLIKE * np.exp(4 / np.sqrt(fields.shape[1]))
-    for source in sources:
-        source[_unlike(source, partners, fields, limit)] = -1
+    unlike = each_in_threads(lambda source: _unlike(source, partners, fields, limit), sources)
+    sources[np.array([*unlike], dtype=bool).reshape(sources.shape)] = -1
     useful = [source for source in sources if np.any((source >= 0) & (source != np.arange(count)))]
     return _assemble([np.arange(count), *useful], geometry, fields)
 
@@ -106,21 +109,37 @@ def _one_to_one(tree: KDTree, aims: Array, tolerance: float) -> Array:
 
 
 def _assemble(sources: Sequence[Array], geometry: Geometry, fields: Array) -> Moves:
-    target = np.full((len(sources), len(geometry)), -1, dtype=np.int32)
-    kriged, neighbours, first = [], [], [0]
-    for source, goes in zip(sources, target, strict=True):
-        goes[source[source >= 0]] = np.flatnonzero(source >= 0)
-        for cells in geometry.variable_cells():
-            order, near = _filling_order(geometry.xy[cells], source[cells] >= 0)
-            kriged.append(cells[order])
-            neighbours.append(np.where(near >= 0, cells[near], -1))
-        first.append(first[-1] + int(np.count_nonzero(source < 0)))
+    each = each_in_threads(lambda source: _one_move(source, geometry, fields), sources)
+    target, *parts = zip(*each, strict=True)
+    first = np.cumsum([[0, *map(len, part)] for part in parts[:3]], axis=1).T.copy()
+    return Moves(np.array(target), first, *map(np.concatenate, parts))
+
+
+def _one_move(source: Array, geometry: Geometry, fields: Array) -> tuple[Array, ...]:
+    copied, target = source >= 0, np.full(len(source), -1, dtype=np.int32)
+    target[source[copied]] = np.flatnonzero(copied)
+    kriged, neighbours = [], []
+    for cells in geometry.variable_cells():
+        order, near = _filling_order(geometry.xy[cells], copied[cells])
+        kriged.append(cells[order])
+        neighbours.append(np.where(near >= 0, cells[near], -1))
     rows, near = np.concatenate(kriged), np.concatenate(neighbours)
-    weights = _kriging_weights(rows, near, fields)
-    own = np.where(np.array(sources) < 0, np.arange(len(geometry)), sources)
-    near = np.where(near < 0, rows[:, None], near)
-    own, rows, near = (each.astype(np.uint32) for each in (own, rows, near))
-    return Moves(own, target, np.array(first), rows, near, weights)
+    bordering, position = np.setdiff1d(near[near >= 0], rows), np.zeros(len(source) + 1, int)
+    position[np.append(bordering, rows)] = np.arange(len(bordering) + len(rows))
+    order = np.argsort(rows)
+    found = _runs(source), np.c_[bordering, source[bordering]], np.c_[rows[order], order]
+    indices = (each.astype(np.uint32) for each in (*found, position[near]))
+    return target, *indices, _kriging_weights(rows, near, fields)
+
+
+def _runs(source: Array) -> Array:
+    """Long runs are copied fastest, so one goes on over kriged cells, which are set afterwards."""
+    cells = np.flatnonzero(source >= 0)
+    if not len(cells):
+        return np.empty((0, 3), int)
+    starts = np.flatnonzero(np.diff(source[cells] - cells, prepend=np.inf))
+    first, last = cells[starts], cells[np.append(starts[1:], 0) - 1]
+    return np.c_[first, source[first], last - first + 1]
 
 
 def _filling_order(xy: Array, copied: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
-"""Lifting an event only at the cells that can pass a level, since most of a continent is calm.
+"""Lifting an event only where it can pass a level, since most of a continent is calm.
 
-A cell is skipped if its highest score, with the largest lift that it may get, stays below the
+A cell is skipped at a lag if its score, with the largest lift that it may get, stays below the
 level. The others get the values that the whole field would give them, so the law of events is
 unchanged. The lift is that of `Lift`, with an even profile. The method is ours.
 """
@@ -10,120 +10,202 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.compiled import compiled, inlined
+from frpot_cli.stats.compiled import compiled, internal
 from frpot_cli.stats.events.sample import Selection
 from frpot_cli.stats.models.empirical.lifting import Lift
 from frpot_cli.stats.models.empirical.quantiles import FIRST_KNOT, KNOT_COUNT, KNOT_STEP, scores_of
+from frpot_cli.stats.models.empirical.variation import (
+    Choices,
+    Variation,
+    krige,
+    vary_lag,
+)
+from frpot_cli.stats.simulation.entries import blank_marks, list_marked
 
 SLACK = 1e-3  # of a score: more than rounding
+USUAL_ENTRIES = 4096
+USUAL_SUMMIT = 2.0  # a score; the summit is sought above it first
 
 
 class Screen(NamedTuple):
-    critical: Array  # (cell,) no lower score passes the level, or the threshold, at any lag
-    eventful: Array  # (cell,) no lower score passes the threshold
-    curves: Array  # (cell, lag, knot)
+    critical: Array  # (lag, cell) no lower score passes the level, or the threshold
+    top_critical: Array  # (lag,)
+    eventful: Array  # (cell,) no lower score passes the threshold at lag 0
+    curves: Array  # (lag, knot, cell)
     floor: Array  # (cell,)
-    xy: Array  # (2, cell) in units of the range
+    xy: Array  # (cell, 2) in units of the range
     standard: Array  # (cell, 2) the risk's location and scale
-    peak: int
+    order: Array  # of the lags: lag 0, and then those that most often pass it
     centred: bool
-    fading: Any
+    fading: float
 
     @classmethod
     def of(cls, selection: Selection, lift: Lift, level: Array) -> "Screen":
+        """`level` is (cell,) or (lag, cell)."""
         (lags, cells), fields = selection.shape, selection.risk.fields
         standard, floor = np.c_[fields["location"], fields["scale"]], lift.floor[:cells]
-        threshold = standard @ [1, selection.threshold]
+        threshold = np.tile(standard @ [1, selection.threshold], (lags, 1))
         levels = np.array([np.minimum(level, threshold), threshold], dtype=np.float32)
-        scores = scores_of(np.tile(levels, lags), lift.curves).reshape(2, lags, cells).min(axis=1)
+        scores = scores_of(levels.reshape(2, -1), lift.curves).reshape(levels.shape)
         critical, eventful = np.where(levels > floor, scores - SLACK, -np.inf).astype(np.float32)
-        curves, xy = lift.curves.reshape(lags, cells, -1).swapaxes(0, 1), lift.xy[:, :cells]
-        peak, centred = selection.peak_index, selection.peak_centred
         return cls(
             critical,
-            eventful,
-            curves.copy(),
+            critical.max(axis=1),
+            eventful[selection.peak_index],
+            lift.curves.reshape(lags, cells, -1).swapaxes(1, 2).copy(),
             floor,
-            xy.copy(),
+            lift.xy[:, :cells].T.copy(),
             standard,
-            peak,
-            centred,
-            np.float32(lift.fading),
+            np.argsort(np.abs(np.arange(lags) - selection.peak_index), kind="stable"),
+            selection.peak_centred,
+            float(lift.fading),
         )
+
+
+class Lifted(NamedTuple):
+    """An event has no entries if another lag passes its target, which lag 0 is made to meet."""
+
+    counts: Array  # (event, lag) in the screen's order
+    cells: Array  # (entry,)
+    values: Array
+    sizes: Array  # (event, 4) the summit as in `Lift`, and the trim
+
+
+def lift_high_cells(
+    screen: Screen, variation: Variation, choices: Choices, lifts: Array, targets: Array
+) -> Lifted:
+    (lags, cells), count = screen.critical.shape, len(lifts)
+    room = np.empty(cells, np.float32), blank_marks(cells), variation.room_for_gaps()
+    size = lags * cells + count * USUAL_ENTRIES
+    while True:
+        entries = np.empty(size + 1, np.uint32), np.empty(size, np.float32)
+        counts = np.zeros((count, lags), np.int64)
+        lifted = Lifted(counts, *entries, np.empty((count, 4), np.float32))
+        if (used := _lift(screen, variation, choices, lifts, targets, *room, lifted)) >= 0:
+            return lifted._replace(cells=entries[0][:used].copy(), values=entries[1][:used].copy())
+        size *= 4
 
 
 @compiled
-def lift_high_cells(
-    screen: Screen, scores: Array, lift: float, target: float
-) -> tuple[Array, Array]:
-    """The cells and their values (lag, entry), from scores (lag, cell).
+def _lift(
+    screen: Screen,
+    variation: Variation,
+    choices: Choices,
+    lifts: Array,
+    targets: Array,
+    scores: Array,
+    marks: Array,
+    gaps: Array,
+    lifted: Lifted,
+) -> int:
+    """The number of entries, or -1 if they need more room."""
+    used, trim, fading = 0, 0.0, screen.fading
+    for event in range(len(lifts)):
+        if used + screen.critical.size > len(lifted.values):
+            return -1
+        lift, risk, counts, start = lifts[event], targets[event], lifted.counts[event], used
+        kriged = krige(variation, choices, event, gaps)
+        for turn in range(len(counts)):
+            lag, cells, values = screen.order[turn], lifted.cells[used:], lifted.values[used:]
+            vary_lag(variation, choices, event, lag, kriged, scores)
+            if turn == 0:
+                cell = _summit(scores, marks, cells)
+                summit = scores[cell], screen.xy[cell, 0], screen.xy[cell, 1]
+                # The trim is at most that which takes the summit to the target.
+                trim = _score_at(screen, cell, risk) - summit[0] - lift
+            depth, critical = summit[0] - screen.top_critical[lag], screen.critical[lag]
+            most = max(lift, 0.0) * _decay(fading * depth) + max(trim, 0.0) * _decay(depth)
+            for c in range(len(scores)):
+                marks[c] = scores[c] + np.float32(most) > critical[c]
+            cells = cells[: list_marked(marks, cells)]
+            if turn == 0:
+                trim = _least_trim(screen, scores, cells, summit, lift, trim, risk)
+                for column, value in enumerate((*summit, np.float32(trim))):
+                    lifted.sizes[event, column] = value
+            size, passed = _values(screen, lag, scores, cells, summit, lift, trim, risk, values)
+            counts[turn], used = size, used + size
+            if passed and screen.centred and turn:
+                used = start
+                for earlier in range(len(counts)):
+                    counts[earlier] = 0
+                break
+    return used
 
-    There are none if the risk at another lag passes the `target`, which lag 0 is made to meet.
-    """
-    (lags, count), peak, x, y = scores.shape, screen.peak, screen.xy[0], screen.xy[1]
-    top, own, summit = scores[0].copy(), scores[peak], 0
-    highest = own[0]
-    for c in range(count):
-        if own[c] > highest:
-            summit, highest = c, own[c]
-    for lag in range(1, lags):
-        own = scores[lag]
-        for c in range(count):
-            top[c] = own[c] if own[c] > top[c] else top[c]
-    fading = screen.fading
-    # The trim is at most that which takes the summit to the target.
-    trim = _score_at(screen, summit, target) - highest - lift
-    d, e, one = np.float32(max(lift, 0)), np.float32(max(trim, 0)), np.float32(1)
-    near, x0, y0 = np.empty(count, np.float32), x[summit], y[summit]
-    for c in range(count):
-        near[c] = one / (one + (x[c] - x0) * (x[c] - x0) + (y[c] - y0) * (y[c] - y0))
-        depth = highest - top[c]
-        top[c] += (d * _decay(fading * depth) + e * _decay(depth)) * near[c]
-    cells, found, critical = np.empty(count, np.int32), 0, screen.critical
-    for c in range(count):
-        if top[c] > critical[c]:
-            cells[found], found = c, found + 1
-    cells = cells[:found].copy()
-    eventful = cells[top[cells] > screen.eventful[cells]]
-    for cell in eventful:
-        z = scores[peak, cell]
-        decay, rise = _decay(highest - z), lift * _decay(fading * (highest - z))
-        if z + (rise + trim * decay) * near[cell] > screen.eventful[cell]:
-            trim = min(trim, ((_score_at(screen, cell, target) - z) / near[cell] - rise) / decay)
 
-    def value(lag: int, cell: Any) -> float:
-        z, curve = scores[lag, cell], screen.curves[cell, lag]
-        rise = lift * _decay(fading * (highest - z)) + trim * _decay(highest - z)
-        place = (z + rise * near[cell] - FIRST_KNOT) / KNOT_STEP
+@internal
+def _summit(scores: Array, marks: Array, cells: Array) -> int:
+    for c in range(len(scores)):
+        marks[c] = scores[c] > np.float32(USUAL_SUMMIT)
+    summit, high = 0, list_marked(marks, cells)
+    for entry in range(high or len(scores)):
+        cell: Any = np.int64(cells[entry]) if high else entry
+        if scores[cell] > scores[summit]:
+            summit = cell
+    return summit
+
+
+@internal
+def _least_trim(
+    screen: Screen, scores: Array, cells: Array, summit: Any, lift: float, trim: float, risk: float
+) -> float:
+    """That at which the first of the cells reaches the risk."""
+    xy, eventful = screen.xy, screen.eventful
+    for cell in cells:
+        broad, sharp = _slopes(summit, screen.fading, xy[cell, 0], xy[cell, 1], scores[cell])
+        lifted = scores[cell] + lift * broad + trim * sharp
+        if lifted > eventful[cell]:
+            trim += min(_score_at(screen, cell, risk) - lifted, 0) / sharp
+    return trim
+
+
+@internal
+def _values(
+    screen: Screen,
+    lag: int,
+    scores: Array,
+    cells: Array,
+    summit: Any,
+    lift: float,
+    trim: float,
+    risk: float,
+    values: Array,
+) -> tuple[int, bool]:
+    """Keep the cells that are high after all. Gives their number, and if any passes the risk."""
+    critical, curves = screen.critical[lag], screen.curves[lag]
+    size, passed, xy, floor, standard = 0, False, screen.xy, screen.floor, screen.standard
+    for cell in cells:
+        broad, sharp = _slopes(summit, screen.fading, xy[cell, 0], xy[cell, 1], scores[cell])
+        lifted = scores[cell] + lift * broad + trim * sharp
+        cells[size], values[size] = cell, lifted
+        size += lifted > critical[cell]
+    for entry in range(size):
+        cell, place = cells[entry], (values[entry] - FIRST_KNOT) / KNOT_STEP
         knot = int(min(max(place, 0), KNOT_COUNT - 2))
-        return max(
-            curve[knot] + (place - knot) * (curve[knot + 1] - curve[knot]), screen.floor[cell]
-        )
-
-    for cell in eventful if screen.centred else eventful[:0]:
-        limit = screen.standard[cell, 0] + target * screen.standard[cell, 1]
-        for lag in range(lags):
-            if lag != peak and value(lag, cell) > limit:
-                return np.empty(0, np.int32), np.empty((lags, 0), np.float32)
-    values = np.empty((lags, len(cells)), np.float32)
-    for entry in range(len(cells)):
-        for lag in range(lags):
-            values[lag, entry] = value(lag, cells[entry])
-    return cells, values
+        low, high = curves[knot, cell], curves[knot + 1, cell]
+        values[entry] = max(low + (place - knot) * (high - low), floor[cell])
+        passed |= values[entry] > standard[cell, 0] + risk * standard[cell, 1]
+    return size, passed
 
 
-@inlined
-def _decay(depth: Any) -> Any:
-    one, zero = np.float32(1), np.float32(0)
-    t = depth if depth > zero else zero
-    return one / (one + t * (one + np.float32(0.5) * t))
+@internal
+def _slopes(summit: Any, fading: float, x: float, y: float, score: float) -> tuple[float, float]:
+    """How far a score rises with the lift, and with the trim."""
+    depth, far = summit[0] - score, 1 + (x - summit[1]) ** 2 + (y - summit[2]) ** 2
+    return _decay(fading * depth) / far, _decay(depth) / far
 
 
-@inlined
+@internal
+def _decay(depth: float) -> float:
+    t = max(depth, 0.0)
+    return 1 / (1 + t * (1 + 0.5 * t))
+
+
+@internal
 def _score_at(screen: Screen, cell: Any, risk: float) -> float:
     """The score at which the cell has that risk at lag 0."""
-    curve, knot = screen.curves[cell, screen.peak], KNOT_COUNT - 2
+    curves, peak, knot = screen.curves, screen.order[0], KNOT_COUNT - 2
     value = screen.standard[cell, 0] + risk * screen.standard[cell, 1]
-    while knot > 0 and curve[knot] > value:
+    while knot > 0 and curves[peak, knot, cell] > value:
         knot -= 1
-    return FIRST_KNOT + KNOT_STEP * (knot + (value - curve[knot]) / (curve[knot + 1] - curve[knot]))
+    low, high = curves[peak, knot, cell], curves[peak, knot + 1, cell]
+    return FIRST_KNOT + KNOT_STEP * (knot + (value - low) / (high - low))

@@ -108,7 +108,8 @@ class _Trial:
             self._season = events
         self._lift = model.lift.take((size * np.arange(lags)[:, None] + cells).ravel())
         self.spacing = cell_spacing(self._geometry)
-        self._fields, self._texture = dependence_fields(self._scores), Texture(self._geometry)
+        self._fields = dependence_fields(self._scores, inner=model.inner_lags)
+        self._texture = Texture(self._geometry)
         # Noise that was made from an event's own season would predict it, and be favoured.
         odd = np.unique(self._season, return_inverse=True)[1] % 2 == 1
         self._halves = [
@@ -137,7 +138,7 @@ class _Trial:
         parent = np.tile(np.arange(count), max(1, MEMBERS // count))
         energies, copies = np.zeros(2), 0.0
         for scored, fields in self._halves:
-            variation = Variation(self._scores, self._moves[move], fields, self._centres)
+            variation = Variation.of(self._scores, self._moves[move], fields, self._centres)
             seconds = [*rng.integers(count, size=(2, len(parent)))]
             drawn = (self._data(variation.draw(rng, parent, each, noise)) for each in seconds)
             one, other = map(self._views, drawn)

@@ -1,14 +1,13 @@
 """A parent, moved and mixed with Gaussian noise: equations 2 and 3 of docs/empirical.md."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.compiled import LANES, add_scaled, compiled, internal
 from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.gaussian.normals import normal
 from frpot_cli.stats.models.empirical.moves import NEIGHBOURS, Moves
@@ -69,8 +68,13 @@ def pack(scores: Array) -> Array:
     return np.clip(np.rint(scores / SCORE_UNIT), -32000, 32000).astype(np.int16)
 
 
-def dependence_fields(parents: Array) -> Array:
-    """Centred scores (cell, field), spread over the parents (parent, lag, cell) and their lags."""
+def dependence_fields(parents: Array, *, inner: bool = False) -> Array:
+    """Centred scores (cell, field), spread over the parents (parent, lag, cell) and their lags.
+
+    Peaks that were gathered into a window's ends have sharp edges, which would pass for ridges.
+    The `inner` lags have none.
+    """
+    parents = parents[:, 1:-1] if inner else parents
     count, lags, _ = parents.shape
     chosen = np.random.default_rng(0).permutation(count * lags)[:DEPENDENCE_FIELDS]
     fields = parents[chosen // lags, chosen % lags].T.astype(np.float32, order="C")
@@ -78,10 +82,10 @@ def dependence_fields(parents: Array) -> Array:
 
 
 def noise_fields(parents: Array, most: int = NOISE_FIELDS[1]) -> Array:
-    """Random sums of parents (field, lag, cell): Gaussian, with the observed covariance."""
+    """Random sums of parents (field, lag, cell), packed: Gaussian, with the observed covariance."""
     rng, flat = np.random.default_rng(0), parents.reshape(len(parents), -1)
     count = min(most, max(NOISE_VALUES // flat.shape[1], NOISE_FIELDS[0]))
-    fields = np.empty((count, flat.shape[1]), dtype=np.float32)
+    fields = np.empty((count, flat.shape[1]), dtype=np.int16)
     for first in range(0, count, NOISE_FIELDS[0]):
         rows, mixed = fields[first : first + NOISE_FIELDS[0]], rng.permutation(len(flat))[:MIXED]
         weights = normal(rng, len(rows), len(mixed))
@@ -89,15 +93,32 @@ def noise_fields(parents: Array, most: int = NOISE_FIELDS[1]) -> Array:
         weights *= np.float32(SCORE_UNIT / np.sqrt(max(len(mixed) - 1, 1)))
         for start in range(0, flat.shape[1], CHUNK):
             points = slice(start, start + CHUNK)
-            rows[:, points] = weights @ flat[mixed, points].astype(np.float32)
+            rows[:, points] = pack(weights @ flat[mixed, points].astype(np.float32))
     return fields.reshape(count, *parents.shape[1:])
 
 
-class Variation:
-    """`centres` (parent,) are cells that a move must keep, where one cell makes the event."""
+class Choices(NamedTuple):
+    """What makes each event. Its `second` parent fills what the move leaves empty."""
 
-    def __init__(self, parents: Array, moves: Moves, noise: Array, centres: Array | None) -> None:
-        self.parents, self.moves, self.noise, self.centres = parents, moves, noise, centres
+    parent: Array
+    second: Array
+    move: Array
+    fields: Array  # (event, 2) of noise
+    weights: Array  # (event, 3) of the parent and of those fields
+
+    def take(self, events: Array) -> "Choices":
+        return Choices(*(each[events] for each in self))
+
+
+class Variation(NamedTuple):
+    parents: Array
+    moves: Moves
+    noise: Array
+    centres: Array  # (parent,) cells that a move must keep; empty unless one cell makes the event
+
+    @classmethod
+    def of(cls, parents: Array, moves: Moves, noise: Array, centres: Array | None) -> "Variation":
+        return cls(parents, moves, noise, np.empty(0, np.int64) if centres is None else centres)
 
     def draw(
         self,
@@ -107,78 +128,88 @@ class Variation:
         share: float,
         move: Array | None = None,
     ) -> Array:
-        """Scores (event, lag, cell), in which the noise has the standard deviation `share`.
+        """Scores (event, lag, cell), in which the noise has the standard deviation `share`."""
+        return self.scores(self.choose(rng, parent, second, share, move))
 
-        The parent `second` fills what a move leaves empty.
-        """
-        scores = np.empty((len(parent), *self.parents.shape[1:]), dtype=np.float32)
-        _vary(
-            self.parents,
-            self.moves,
-            self.noise,
-            *self._choose(rng, parent, second, share, move),
-            scores,
-        )
+    def scores(self, choices: Choices) -> Array:
+        scores = np.empty((len(choices.parent), *self.parents.shape[1:]), dtype=np.float32)
+        _vary(self, choices, self.room_for_gaps(), scores)
         return scores
 
-    def each(
-        self, rng: np.random.Generator, parent: Array, second: Array, share: float
-    ) -> Iterator[Array]:
-        """The same scores, an event at a time in one array, which stays in the cache."""
-        choices, mixes, weight = self._choose(rng, parent, second, share, None)
-        scores = np.empty((1, *self.parents.shape[1:]), dtype=np.float32)
-        for choice, mix in zip(choices[:, None], mixes[:, None], strict=True):
-            _vary(self.parents, self.moves, self.noise, choice, mix, weight, scores)
-            yield scores[0]
+    def room_for_gaps(self) -> Array:
+        most, lags = np.diff(self.moves.first[:, 1:].sum(axis=1)).max(), self.parents.shape[1]
+        return np.zeros((most, -(-lags // LANES) * LANES), np.float32)
 
-    def _choose(
+    def choose(
         self,
         rng: np.random.Generator,
         parent: Array,
         second: Array,
         share: float,
-        move: Array | None,
-    ) -> tuple[Array, Array, Any]:
-        count, moves = len(parent), self.moves
+        move: Array | None = None,
+    ) -> Choices:
+        count, target = len(parent), self.moves.target
         if move is None:
-            move = rng.integers(min(1, len(moves.source) - 1), len(moves.source), size=count)
-        if self.centres is not None:
+            move = rng.integers(min(1, len(target) - 1), len(target), size=count)
+        if len(self.centres):
             # Staying put, unlike drawing again, leaves centres as frequent at an edge as they were.
-            move[moves.target[move, self.centres[parent]] < 0] = 0
+            move[target[move, self.centres[parent]] < 0] = 0
         fields = rng.integers(len(self.noise), size=(count, 2))
         fields[:, 1] = (fields[:, 0] + 1 + fields[:, 1] % (len(self.noise) - 1)) % len(self.noise)
-        angle = rng.uniform(0, 2 * np.pi, count)
-        mix = (share * np.c_[np.cos(angle), np.sin(angle)]).astype(np.float32)
-        weight = np.float32(np.sqrt(1 - share**2) * SCORE_UNIT)
-        return np.c_[parent, second, move, fields], mix, weight
+        angle, weights = rng.uniform(0, 2 * np.pi, count), np.empty((count, 3), np.float32)
+        weights[:, 0] = np.sqrt(1 - share**2)
+        weights[:, 1], weights[:, 2] = share * np.cos(angle), share * np.sin(angle)
+        return Choices(parent, second, move, fields, weights * np.float32(SCORE_UNIT))
 
 
 @compiled
-def _vary(
-    parents: Array,
-    moves: Moves,
-    noise: Array,
-    choices: Array,
-    mix: Array,
-    weight: float,
-    out: Array,
+def _vary(variation: Variation, choices: Choices, gaps: Array, scores: Array) -> None:
+    for event in range(len(scores)):
+        kriged = krige(variation, choices, event, gaps)
+        for lag in range(scores.shape[1]):
+            vary_lag(variation, choices, event, lag, kriged, scores[event, lag])
+
+
+@internal
+def krige(variation: Variation, choices: Choices, event: int, gaps: Array) -> Array:
+    """(row, lag) the moved parent less the second one, where the move has nothing to copy."""
+    parents, moves, _, _ = variation
+    first, last = moves.first[choices.move[event]], moves.first[choices.move[event] + 1]
+    bordering = moves.bordering[first[1] : last[1]]
+    neighbours, weights = moves.neighbours[first[2] : last[2]], moves.weights[first[2] : last[2]]
+    for lag in range(parents.shape[1]):
+        own, filler = parents[choices.parent[event], lag], parents[choices.second[event], lag]
+        for row in range(len(bordering)):
+            gaps[row, lag] = own[bordering[row, 1]] - filler[bordering[row, 0]]
+    width, known = gaps.shape[1], len(bordering)
+    for lane in range(0, width, LANES):
+        for row in range(len(weights)):
+            for k in range(LANES):
+                gaps[known + row, np.uint64(lane + k)] = 0
+            for k in range(NEIGHBOURS):
+                source = neighbours[row, k] * width + lane
+                add_scaled(gaps, (known + row) * width + lane, weights[row, k], source)
+    return gaps[known:]
+
+
+@internal
+def vary_lag(
+    variation: Variation, choices: Choices, event: int, lag: int, gaps: Array, scores: Array
 ) -> None:
-    source, _, first, kriged, neighbours, weights = moves
-    cells = out.shape[2]
-    gap = np.empty(cells, np.float32)
-    for event in range(len(out)):
-        parent, second, move = choices[event, 0], choices[event, 1], choices[event, 2]
-        one, other, a, b = choices[event, 3], choices[event, 4], mix[event, 0], mix[event, 1]
-        origin = source[move]
-        for lag in range(out.shape[1]):
-            own, filler, scores = parents[parent, lag], parents[second, lag], out[event, lag]
-            these, those = noise[one, lag], noise[other, lag]
-            for c in range(cells):
-                gap[c] = np.float32(own[origin[c]]) - np.float32(filler[c])
-            for row in range(first[move], first[move + 1]):
-                total = np.float32(0)
-                for k in range(NEIGHBOURS):
-                    total += weights[row, k] * gap[neighbours[row, k]]
-                gap[kriged[row]] = total
-            for c in range(cells):
-                scores[c] = weight * (gap[c] + np.float32(filler[c])) + a * these[c] + b * those[c]
+    """Fill `scores` (cell,)."""
+    parents, moves, noise, _ = variation
+    own, filler = parents[choices.parent[event], lag], parents[choices.second[event], lag]
+    these, those = noise[choices.fields[event, 0], lag], noise[choices.fields[event, 1], lag]
+    w, a, b = choices.weights[event, 0], choices.weights[event, 1], choices.weights[event, 2]
+    first, last = moves.first[choices.move[event]], moves.first[choices.move[event] + 1]
+    for run in range(first[0], last[0]):
+        cell, source, length = moves.runs[run, 0], moves.runs[run, 1], moves.runs[run, 2]
+        for step in range(length):
+            c = cell + np.uint64(step)
+            copied = np.float32(own[source + np.uint64(step)])
+            scores[c] = w * copied + a * np.float32(these[c]) + b * np.float32(those[c])
+    kriged, gap = moves.kriged[first[2] : last[2]], gaps[:, lag]
+    for row in range(len(kriged)):
+        c = kriged[row, 0]
+        filled = gap[kriged[row, 1]] + np.float32(filler[c])
+        scores[c] = w * filled + a * np.float32(these[c]) + b * np.float32(those[c])

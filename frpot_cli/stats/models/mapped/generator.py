@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled
 from frpot_cli.stats.models.mapped.durations import DurationMaps
-from frpot_cli.stats.models.mapped.maps import CellMaps
+from frpot_cli.stats.models.mapped.maps import CellMaps, mapped_value
 from frpot_cli.stats.simulation.entries import Entries
 from frpot_cli.stats.simulation.generator import Draws, EventGenerator
 from frpot_cli.stats.simulation.radius import solve_offsets
@@ -61,35 +62,33 @@ class MappedGenerator(EventGenerator):
             isinstance(self.maps, CellMaps) and self.selection.peak_centred and "scale" in fields
         ):
             return None
-        stored = np.minimum(stored, fields["location"] + self.selection.threshold * fields["scale"])
-        level = np.minimum(level, stored - MOST_GROWTH * np.maximum(stored - self.lowest, 0))
-        level = self.maps.inverse(level)
-        draw = self.base.above(level, level)
-        return draw and partial(self._mapped_entries, draw, self.maps)
+        selection, standard = self.selection, np.c_[fields["location"], fields["scale"]]
+        stored = np.minimum(stored, standard @ [1, selection.threshold])
+        levels = np.tile(self.maps.inverse(np.minimum(level, stored)), (len(selection.lags), 1))
+        before_growth = stored - MOST_GROWTH * np.maximum(stored - self.lowest, 0)
+        levels[selection.peak_index] = self.maps.inverse(np.minimum(level, before_growth))
+        draw = self.base.above(levels, levels)
+        return draw and partial(self._mapped_entries, draw, self.maps.segments, standard)
 
     def _mapped_entries(
-        self, draw: Callable[..., Any], maps: CellMaps, rng: np.random.Generator, probability: Array
+        self,
+        draw: Callable[..., Any],
+        segments: Array,
+        standard: Array,
+        rng: np.random.Generator,
+        probability: Array,
     ) -> Entries | None:
         """As `_mapped`. Where the risk is a maximum over cells, each growth has a closed form."""
-        entries, selection = draw(rng, probability), self.selection
-        cells, values, peak = entries.cells, entries.values, selection.peak_index
-        maps.apply_at(cells, values)
-        location, scale = (selection.risk.fields[key][cells] for key in ("location", "scale"))
-        risks = entries.reduce(np.maximum, (values - location.astype("f4")) / scale.astype("f4"))
-        highest = np.maximum(
-            (risks[peak] + risks.max(axis=0)) / 2, selection.threshold, dtype=float
-        )
-        for lag, own in enumerate(values):
-            moved = risks[lag] < highest if lag == peak else risks[lag] > highest
-            if moved.any():
-                target = highest + (1 if lag == peak else -4) * self._tolerance(highest)
-                height = np.maximum(own - self.lowest[cells], np.float32(1e-30))
-                room = (location + scale * entries.spread(target) - own) / height
-                growth = np.maximum(moved * entries.reduce(np.minimum, room), -1)
-                if growth.max() > MOST_GROWTH:
-                    return None
-                own += entries.spread(growth.astype(np.float32)) * height
-        return entries
+        entries = draw(rng, probability)
+        arrays = entries.counts.ravel(), entries.cells, entries.values
+        risks = np.full(entries.counts.shape, -np.inf)
+        _map_entries(*arrays, segments, standard, risks.ravel())
+        highest = np.maximum((risks[:, 0] + risks.max(axis=1)) / 2, self.selection.threshold)
+        highest, tolerance = highest[:, None], self._tolerance(highest)[:, None]
+        targets = np.where(risks > highest, highest - 4 * tolerance, np.nan)
+        targets[:, 0] = np.where(risks < highest, highest + tolerance, np.nan)[:, 0]
+        growth = _scale_entries(*arrays, targets.ravel(), standard, self.lowest)
+        return entries if growth <= MOST_GROWTH else None
 
     def _mapped(self, draws: Draws, risk: Array | None = None) -> Draws:
         values = np.ascontiguousarray(draws.values, dtype=np.float32)
@@ -137,3 +136,37 @@ class MappedGenerator(EventGenerator):
 
     def _tolerance(self, risk: Array) -> Array:
         return np.asarray(self._precision + 2e-6 * np.abs(risk))
+
+
+@compiled
+def _map_entries(
+    counts: Array, cells: Array, values: Array, segments: Array, standard: Array, risks: Array
+) -> None:
+    """Map the values in place, and find the risk of each run of `counts` entries."""
+    first = 0
+    for run, count in enumerate(counts):
+        for entry in range(first, first + count):
+            cell = cells[entry]
+            values[entry] = mapped_value(segments, cell, values[entry])
+            risks[run] = max(risks[run], (values[entry] - standard[cell, 0]) / standard[cell, 1])
+        first += count
+
+
+@compiled
+def _scale_entries(
+    counts: Array, cells: Array, values: Array, targets: Array, standard: Array, lowest: Array
+) -> float:
+    """Scale each run that has a target to that risk, in place. Gives the largest growth."""
+    most, end = 0.0, 0
+    for run, count in enumerate(counts):
+        growth, end = np.inf, end + count
+        if np.isnan(targets[run]):
+            continue
+        for entry in range(end - count, end):
+            cell = cells[entry]
+            room = standard[cell, 0] + standard[cell, 1] * targets[run] - values[entry]
+            growth = min(growth, room / max(values[entry] - lowest[cell], 1e-30))
+        for entry in range(end - count, end):
+            values[entry] += max(growth, -1) * max(values[entry] - lowest[cells[entry]], 0)
+        most = max(most, growth)
+    return most

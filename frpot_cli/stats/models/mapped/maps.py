@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.compiled import compiled
+from frpot_cli.stats.compiled import compiled, inlined
 from frpot_cli.stats.record.tails import interpolate
 
 
@@ -29,20 +30,16 @@ class CellMaps:
         return cls(*(np.vstack([start, each]).astype(np.float32) for each in (inputs, outputs)))
 
     @cached_property
-    def _by_cell(self) -> tuple[Array, Array]:
+    def segments(self) -> Array:
+        """(knot, cell, 3) the input, the output and the slope from there on."""
         inputs, outputs = (np.asarray(each, np.float32) for each in (self.inputs, self.outputs))
         run, rise = np.diff(inputs, axis=0), np.diff(outputs, axis=0)
         slopes = np.divide(rise, run, out=np.zeros_like(rise), where=run > 0)
-        return inputs[0].copy(), np.stack([inputs[:-1], outputs[:-1], slopes]).T.copy()
+        return np.stack([inputs[:-1], outputs[:-1], slopes], axis=-1)
 
     def apply(self, values: Array) -> None:
         """Map contiguous float32 values (..., cell) in place."""
-        start, segments = self._by_cell
-        _interpolate(values.reshape(-1, len(start)), np.arange(len(start)), start, segments)
-
-    def apply_at(self, cells: Array, values: Array) -> None:
-        """The same for values (lag, entry) of these cells."""
-        _interpolate(values, cells.astype(np.int64), *self._by_cell)
+        _interpolate(values.reshape(-1, self.inputs.shape[1]), self.segments)
 
     def inverse(self, level: Array) -> Array:
         """(cell,) no lower value is taken above the level."""
@@ -56,15 +53,16 @@ class CellMaps:
 
 
 @compiled
-def _interpolate(values: Array, cells: Array, start: Array, segments: Array) -> None:
-    """`segments` is (cell, knot, 3): the input, the output and the slope from there on."""
-    last = segments.shape[1] - 1
-    for row in range(values.shape[0]):
-        for column, cell in enumerate(cells):
-            value = values[row, column]
-            if value > start[cell]:
-                knot = 0
-                while knot < last and value > segments[cell, knot + 1, 0]:
-                    knot += 1
-                excess = value - segments[cell, knot, 0]
-                values[row, column] = segments[cell, knot, 1] + segments[cell, knot, 2] * excess
+def _interpolate(values: Array, segments: Array) -> None:
+    for row in values:
+        for cell in range(len(row)):
+            row[cell] = mapped_value(segments, cell, row[cell])
+
+
+@inlined
+def mapped_value(segments: Array, cell: Any, value: Any) -> Any:
+    knot = 0
+    while knot < len(segments) - 1 and value > segments[knot + 1, cell, 0]:
+        knot += 1
+    excess = value - segments[knot, cell, 0]
+    return segments[knot, cell, 1] + segments[knot, cell, 2] * excess if excess > 0 else value

@@ -106,3 +106,24 @@ def test_variations_are_the_storm_moved_and_scaled_as_they_say():
     moved = model.variations(time, move=10, noise=0, strength=(1, 1)).draw(rng, 30)
     east = moved.values[moved.amounts["move_x"] == 10][0].reshape(5, 6)
     np.testing.assert_allclose(east[:, 1:], storm.reshape(5, 6)[:, :-1], rtol=0.2)
+
+
+def test_skipping_calm_cells_gives_the_events_of_the_general_solver():
+    rng, peaks = np.random.default_rng(0), storms(100, YEARS)
+    values = peaks * rng.uniform(0.8, 1, (len(peaks), 3, 30)).astype("f4")
+    values[:, 1], number = peaks[:, 0], np.arange(len(peaks))
+    selection = replace(fitted(100).selection, lags=np.array([-6.0, 0, 6]))
+    sample = Sample(selection, values, number * YEARS // len(values), YEARS, number)
+    recipe = Recipe(MarginRecipe(), {"fixed": {"move": 15, "noise": 0.3, "range": 40}, "seed": 1})
+    model = EmpiricalModel.fit(sample, fitted(100).margins, recipe).model
+    chance, level = rng.random(300), np.linspace(3, 5, 30, dtype="f4")
+    general, risk = model.generator(), model.law.level(chance)
+    general._screens = False
+    whole = general.draw(np.random.default_rng(1), 300, risk=risk)
+    screened = model.generator().draw(np.random.default_rng(1), 300, risk=risk)
+    assert whole.proposals == screened.proposals > 300
+    np.testing.assert_allclose(screened.values, whole.values, atol=1e-3)
+    high = model.generator().above(level, level)(np.random.default_rng(1), chance).highest(level)
+    found = np.tile(level, (300, 1))
+    found[np.repeat(np.arange(300), high.counts), high.cells] = high.values
+    np.testing.assert_allclose(found, np.maximum(whole.values.max(axis=1), level), atol=1e-3)

@@ -26,8 +26,8 @@ def test_varied_fields_keep_their_correlation_and_the_ridge(on_grid):
         Geometry(xy, np.ones(96), INDEX if on_grid else None), dependence_fields(parents), 25
     )
     assert np.mean(moves.target[1:] >= 0) > 0.3
-    assert (EAST[moves.source] == EAST).mean() > 0.995
-    variation = Variation(parents, moves, noise_fields(parents), None)
+    assert ((EAST[moves.target] == EAST) | (moves.target < 0)).mean() > 0.995
+    variation = Variation.of(parents, moves, noise_fields(parents), None)
     scores = variation.draw(rng, *rng.integers(1500, size=(2, 4000)), 0.2)[:, 0]
     np.testing.assert_allclose(scores.std(axis=0), 1, atol=0.08)
     np.testing.assert_allclose(np.corrcoef(scores.T), truth, atol=0.12)
