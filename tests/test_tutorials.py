@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from frpot_cli.stats.models.mapped import pilot
+
+FULL_PILOTS = pilot.PILOT_EVENTS  # which other tests shorten
 FOLDER = Path(__file__).parents[1] / "docs" / "tutorials"
 
 
@@ -17,7 +20,8 @@ def words(page):
 
 
 @pytest.mark.parametrize("name", sorted(page.stem for page in FOLDER.glob("*.md")))
-def test_a_tutorial_runs_as_printed(name, tmp_path):
+def test_a_tutorial_runs_as_printed(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(pilot, "PILOT_EVENTS", FULL_PILOTS)
     page = FOLDER / f"{name}.md"
     fresh = runpy.run_path(str(FOLDER / "run.py"))["run_page"](page, tmp_path.resolve(), tmp_path)
     shown = page.read_text(encoding="utf-8")

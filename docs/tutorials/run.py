@@ -13,13 +13,17 @@ import ast
 import base64
 import contextlib
 import io
-import os
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
+
+from click.testing import CliRunner
+
+from frpot_cli.cli import main
 
 HERE = Path(__file__).parent
 PART = re.compile(
@@ -29,13 +33,23 @@ PART = re.compile(
 )
 
 
-def output_of(command: list[str], folder: Path) -> str:
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, text=True, capture_output=True
-    )
-    if done.returncode:
-        raise RuntimeError(f"{command[-1]}\n{done.stderr}")
+def _expanded(word: str) -> list[str]:
+    return sorted(map(str, Path().glob(word))) if "*" in word else [word]
+
+
+def output_of(command: str, folder: Path) -> str:
+    """frpot runs in this process, since starting it anew each time took half of the time."""
+    program, *words = shlex.split(command)
+    with contextlib.chdir(folder):
+        if program == "frpot":
+            arguments = [name for word in words for name in _expanded(word)]
+            done = CliRunner().invoke(main, arguments, catch_exceptions=False)
+            status = done.exit_code
+        else:
+            done = subprocess.run(["sh", "-c", command], text=True, capture_output=True)
+            status = done.returncode
+    if status:
+        raise RuntimeError(f"{command}\n{done.stderr}")
     return done.stdout.replace(f"{folder}/", "").rstrip() + "\n"
 
 
@@ -86,7 +100,7 @@ def run_page(page: Path, folder: Path, pictures: Path) -> str:
         elif part["kind"] == "console":
             commands, body = re.findall(r"(?m)^\$ (.*)", body), ""
             for command in commands:
-                said = output_of(["sh", "-c", command], folder)
+                said = output_of(command, folder)
                 body += f"$ {command}\n{excerpt(said, part['shown']) if part['shown'] else said}"
         return f"{part.string[part.start() : part.start('body')]}{body}```"
 
