@@ -1,5 +1,6 @@
 """NetCDF stations that differ in their steps, or list only wet ones, settled as in tables."""
 
+import math
 from collections import Counter
 from contextlib import suppress
 from dataclasses import fields, replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.errors import InputError
+from frpot_cli.io.archive.intervals import commonest, lengths_of
 from frpot_cli.io.archive.meaning import described, is_extreme
 from frpot_cli.io.archive.rejection import SEARCHED_FILES, SEARCHED_STATION_VALUES, Rejection
 from frpot_cli.io.archive.stored import StoredSeries
@@ -25,33 +27,45 @@ def with_settled_stations(stored: StoredSeries, settings: InputSettings) -> Stor
     """The series itself, unless some station has many short gaps between its values."""
     first = stored.sources[0]
     grid = first.axes.grid
-    plain = not (first.screened or first.member or stored.running or stored.bounds is not None)
+    plain = not (first.screened or first.member or stored.running)
+    # With bounds, each value must cover one step. It is then taken by its end.
+    plain &= stored.bounds is None or bool((lengths_of(stored.bounds) == stored.step).all())
     small = len(stored.sources) <= SEARCHED_FILES
-    small &= len(stored.time) * int(np.prod(grid.shape)) <= SEARCHED_STATION_VALUES
-    if len(grid.dims) != 1 or not (plain and small) or settings.maxima:
+    small &= len(stored.time) * math.prod(grid.shape) <= SEARCHED_STATION_VALUES
+    if len(grid.dims) > 1 or not (plain and small) or settings.maxima:
         return stored
-    stations, tally, values = np.arange(grid.shape[0]), Counter[str](), None
+    stations, tally, values = np.arange(math.prod(grid.shape)), Counter[str](), None
+    index = (stations,) if grid.dims else ()
     as_stated = replace(stored.treatment, units=first.attrs.get("units"))
     with suppress(InputError):  # the scan names the fault, if the study meets it
-        values = StoredSeries(stored.sources, as_stated).read(stored.time, (stations,), tally)
+        values = StoredSeries(stored.sources, as_stated).read(stored.time, index, tally)
     if values is None or not any(_has_short_gaps(stored, own) for own in values.T):
         return stored
     coding = Coding(described(first), first.attrs.get("units", ""), highest=is_extreme(first))
-    rules = rules_for(first.name, coding, "", settings)
-    rules = replace(rules, settings=rules.settings.model_copy(update={"missing": []}))
+    time, own_keys = stored.time, dict[str, Any](missing=[])
+    if stored.bounds is not None:
+        time, own_keys["stamped"] = stored.bounds[:, 1], "end"
+    table = settings.table.model_copy(update=own_keys)
+    rules = rules_for(first.name, coding, "", settings.model_copy(update={"table": table}))
+    if not (grid.dims or rules.kind):
+        return stored
     labels = grid.positions.get("id", stations + 1).astype(str).tolist()
-    found = observe(stored.time, values, labels, rules)
+    found = observe(time, values, labels, rules)
     if not found.notes:
         return stored
-    count = len(found.time)
+    count, bounds = len(found.time), None
+    if stored.bounds is not None:
+        bounds = found.time[:, None] - [commonest(np.diff(found.time)), 0]
+        found.time = found.time - (time[0] - stored.time[0])
     own: dict[str, Any] = {field.name: getattr(first, field.name) for field in fields(Source)}
     own |= {
         "attrs": first.attrs | ({"stamped": found.stamped} if found.stamped else {}),
         "packing": replace(first.packing, scale=1.0, offset=0.0, valid=(-np.inf, np.inf)),
-        "axes": replace(first.axes, order=(stations,)),
+        "axes": replace(first.axes, order=index),
         "records": np.arange(count),
         "time": found.time,
         "start": None,
+        "bounds": bounds,
         "preliminary": np.zeros(count, dtype=bool),
         "flags": (),
     }

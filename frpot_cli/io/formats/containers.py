@@ -72,7 +72,8 @@ def open_datasets(path: Path, label: str | None = None) -> Datasets:
 
 def stored_array(data: xr.Dataset, name: str) -> Any:
     """A variable to index by slices. For many small reads, netCDF4's own is much the faster."""
-    return data.encoding.get("arrays", data.variables)[name]
+    text = data.variables[name].dtype.kind in "SUOT"  # whose characters xarray joins
+    return (data.variables if text else data.encoding.get("arrays", data.variables))[name]
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from frpot_cli.io.formats.packing import number_for
 from frpot_cli.stats.arrays import Array
 
 # From the schemes of QARTOD, Argo and Copernicus Marine, IMOS, SeaDataNet, GHRSST and ARM.
@@ -42,7 +43,7 @@ def flag_variables(data: xr.Dataset, name: str) -> list[str]:
     return [
         key
         for key in dict.fromkeys([*listed, *named])
-        if (flag := data.variables.get(key)) is not None and flag.dtype.kind in "fiu"
+        if (flag := data.variables.get(key)) is not None
         if set(flag.dims) <= set(own.dims) and key != name
         if {"flag_meanings", "bit_1_assessment"} & set(flag.attrs)
         or ABOUT_QUALITY.search(f"{key} {flag.attrs.get('standard_name', '')}")
@@ -53,11 +54,19 @@ def rejecting_flags(data: xr.Dataset, name: str) -> tuple[list[Flag], list[str]]
     """The flags that reject a value of `name`, and the flag variables that explain none."""
     flags, unexplained = [], []
     for key in flag_variables(data, name):
-        attrs = data.variables[key].attrs
+        attrs = numbered(data.variables[key])
         stated = _cf_flags(key, attrs) or _arm_flags(key, data.attrs | attrs)
         flags += [flag for flag, rejects in stated if rejects]
         unexplained += [] if stated else [key]
     return flags, unexplained
+
+
+def numbered(variable: xr.Variable) -> dict[Any, Any]:
+    """Its attributes, with the flag_values of characters as the numbers that they are read as."""
+    if variable.dtype.kind not in "SUOT":
+        return variable.attrs
+    stated = " ".join(np.ravel(variable.attrs.get("flag_values", "")).astype(str))
+    return variable.attrs | {"flag_values": [*map(number_for, re.findall(r"[^\s,]+", stated))]}
 
 
 def _cf_flags(key: str, attrs: dict[Any, Any]) -> list[tuple[Flag, bool]]:

@@ -1,5 +1,6 @@
 """From stored numbers to values: each file's own packing and codes for missing data."""
 
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +67,9 @@ class Packing:
 
     def unpack(self, stored: Array, dtype: type = np.float32) -> Array:
         """Values, with NaN where they are missing."""
+        if stored.dtype.kind in "SUOT":
+            words, which = np.unique(stored.astype(str), return_inverse=True)
+            return np.array([*map(number_for, words)], dtype)[which].reshape(stored.shape)
         if self.unsigned:
             stored = stored.view(stored.dtype.str.replace("i", "u"))
         with np.errstate(over="ignore", invalid="ignore"):
@@ -84,6 +88,11 @@ class Packing:
             if self.valid != (-np.inf, np.inf):
                 values[(stored < self.valid[0]) | (stored > self.valid[1])] = np.nan
         return values
+
+
+def number_for(word: str) -> int:
+    """A number to stand for a flag that is written in characters. float32 holds it exactly."""
+    return zlib.crc32(word.strip().encode()) % 2**24
 
 
 def unpacked(variable: xr.Variable) -> Array:

@@ -15,6 +15,7 @@ import xarray as xr
 from frpot_cli.errors import InputError
 from frpot_cli.io.dates import TIME_UNITS, format_time
 from frpot_cli.io.formats.axes import role_of, text_of
+from frpot_cli.io.formats.flags import numbered
 from frpot_cli.io.formats.packing import PACKING_ATTRS, unpacked
 from frpot_cli.io.formats.times import decode_times, is_time, stated_bounds
 from frpot_cli.runtime.limits import require_memory
@@ -63,7 +64,7 @@ def tabulate_stations(data: xr.Dataset, label: str, calendar: str | None = None)
     """The dataset itself, unless each station has times of its own."""
     data = _gather_points(_stack_profiles(data, label), label)
     if not (found := _owners(data, label)):
-        return data
+        return _without_padding(data)
     dim, owner = found
     times = [str(n) for n, v in data.variables.items() if is_time(str(n), v)]
     name = next((n for n in times if set(data.variables[n].dims) == set(owner.dims)), None)
@@ -96,7 +97,8 @@ def tabulate_stations(data: xr.Dataset, label: str, calendar: str | None = None)
     arrays, stations = {}, _station_names(data, dim)
     skipped = {*times, *data.dims, stamps.attrs.get("bounds"), f"{name}_bnds", f"{name}_bounds"}
     for key, variable in data.variables.items():
-        if set(variable.dims) >= set(owner.dims) and variable.dtype.kind in "fiu":
+        numeric = variable.dtype.kind in "fiu" or "flag_values" in variable.attrs
+        if set(variable.dims) >= set(owner.dims) and numeric:
             if key in skipped or "instance_dimension" in variable.attrs:
                 continue
             readings = variable.transpose(*owner.dims, ...)
@@ -105,10 +107,20 @@ def tabulate_stations(data: xr.Dataset, label: str, calendar: str | None = None)
                 readings, used, place, seconds, stations, calendar, label, levels
             )
             blank = np.broadcast_to(np.float32(0), (len(seconds), len(stations), *levels))
-            own = {k: v for k, v in variable.attrs.items() if k not in PACKING_ATTRS}
+            own = {k: v for k, v in numbered(variable).items() if k not in PACKING_ATTRS}
             table[key] = xr.Variable(("time", dim, *further), blank, own)
     table.encoding = {"arrays": dict(table.variables) | arrays}
     return table
+
+
+def _without_padding(data: xr.Dataset) -> xr.Dataset:
+    """One station's series, without the places at its end that have no time (CF 9.6)."""
+    for name, axis in data.variables.items() if "featureType" in data.attrs else ():
+        if axis.ndim == 1 and is_time(str(name), axis):
+            used = _present(axis)
+            if 0 < used.sum() < len(used) and used[: used.sum()].all():
+                return data.isel({axis.dims[0]: slice(used.sum())})
+    return data
 
 
 def _stack_profiles(data: xr.Dataset, label: str) -> xr.Dataset:

@@ -23,7 +23,7 @@ ORIGIN = re.compile(
     r"(?:[T_\s]+(?P<clock>\d\d?(?::\d\d?){1,2}|\d{6}|\d{4}|\d\d?)(?P<part>\.\d*)?)?"
     r"\s*(?P<rest>.*)"
 )
-ZONE = re.compile(r"(?:UTC|GMT|Z)?\s*([+-]?)(\d\d??):?(\d\d)?(?::00)?(?:\s*UTC)?", re.I)
+ZONE = re.compile(r"(?:UTC|GMT|Z)?\s*([+-]?)(\d\d??)(?::0|:?(\d\d))?(?::00)? ?(?:UTC|GMT)?", re.I)
 NAMED_ZONES = {"CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "JST": 9, "AEST": 10}
 NAMED_ZONES |= {"NZST": 12, "EST": -5, "MST": -7, "PST": -8}
 # Global attributes that time a file of one step: its start, and its end.
@@ -132,7 +132,8 @@ def _minute_of(text: str, calendar: str) -> int | None:
 
 def _origin(text: str, calendar: str) -> float:
     """Seconds since 1970, as UDUNITS reads them. cftime drops a lone hour, and a zone of -6:00."""
-    if not (match := ORIGIN.fullmatch(text.strip())) or re.match(r"[/.]|-[a-zA-Z]", match["rest"]):
+    text = re.sub(r"(?<=-\d\d)[ T:]00([-.:]00)+$", "", text.strip())  # midnight, however written
+    if not (match := ORIGIN.fullmatch(text)) or re.match(r"[/.]|-[a-zA-Z]", match["rest"]):
         return to_seconds(parse_date(text), calendar)
     date = re.findall(r"^-?\d{1,4}(?=\d{4}$)|^-?\d+|\d\d?", match["date"])
     clock = re.findall(r"\d\d?", match["clock"] or "")

@@ -12,6 +12,7 @@ from frpot_cli.io.formats.units import parse_unit
 from frpot_cli.io.indices.climate import CovariateSeries
 from frpot_cli.io.scan.footprints import map_seasons
 from frpot_cli.io.scan.record import summary_plan
+from frpot_cli.io.scan.survey import sample_values
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.climate.effect import ClimateEffect
@@ -64,7 +65,8 @@ def climate_effect(
 def _refuse_scaled_degrees(archive: Archive) -> None:
     for stored, _ in archive.stored_series(np.array([0])):
         source, unit = stored.sources[0], parse_unit(stored.units)
-        if unit.zero if unit else is_temperature(source):
+        # Without units, only kelvins are above 150.
+        if unit.zero if unit else is_temperature(source) and np.any(sample_values(archive) < 150):
             raise InputError(f"Temperatures such as {source.name} have no true zero, {SHIFT}")
 
 

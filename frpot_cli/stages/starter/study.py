@@ -21,7 +21,9 @@ def study_sections(archive: Archive, kind: str) -> Sections:
     step, steps, cells = archive.step, len(archive.time), len(archive.layout.cells)
     separation = DAY if steps * step <= 200 * DAY else (5 if kind in SLOW else 2) * DAY
     peaks = steps * step / max(1.6 * separation, step)
-    if peaks < 2 * WANTED_EVENTS:
+    if is_irregular(archive.time, step):
+        warn(f"The {steps:,} times are uneven, and are taken as all the storms of their years.")
+    elif peaks < 2 * WANTED_EVENTS:
         warn(f"The archive has only {steps:,} steps. A sound fit needs years of them.")
     anywhere = peaks >= 2 * WANTED_EVENTS and cells > 1
     anywhere &= archive.season_years.sum() >= FEWEST_YEARS

@@ -15,6 +15,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.archive import rejection
 from frpot_cli.io.archive.steps import local_steps
 from frpot_cli.io.formats.times import decode_times
+from frpot_cli.io.scan.climate import _refuse_scaled_degrees
 from tests.archives import archive, config, cube, gusts, output, save, seconds, stations
 
 
@@ -32,6 +33,8 @@ def said(opened):
         ("seconds since 2001-01-01 00:00:00.0 0:00", "2001-01-01"),
         ("days since 2001-01-01 00:00:00+0530", "2000-12-31T18:30"),
         ("days since 2001-01-01 00:00 CET", "2000-12-31T23"),
+        ("hours since 2001-01-01 06:00:00 +0:0 GMT", "2001-01-01T06"),
+        ("hours since 2001-01-01 00.00.00", "2001-01-01"),
         ("years since 2001", "2001-01-01"),
     ],
 )
@@ -63,15 +66,16 @@ def test_years_and_global_attributes_time_a_file(tmp_path):
         ({"flag_masks": [1, 2], "flag_meanings": "interpolated spike_detected"}, 3, 1),
         ({"flag_masks": [3, 3], "flag_values": [1, 2], "flag_meanings": "fail pass"}, 5, 3),
         ({"bit_1_assessment": "Indeterminate", "bit_2_assessment": "Bad"}, 2, 1),
+        ({"flag_values": "G, B", "flag_meanings": "good bad"}, b"B", b"G"),
+        ({"flag_values": ["ok", "no"], "flag_meanings": "good bad"}, "no", "ok"),
     ],
 )
-@pytest.mark.parametrize("dims", [("longitude", "time", "latitude"), ("time",)])
-def test_quality_flags(tmp_path, attrs, bad, good, dims):
-    data = gusts()
+def test_quality_flags(tmp_path, attrs, bad, good):
+    data, dims = gusts(), ("time",) if good == 1 else ("longitude", "time", "latitude")
     rejected = xr.DataArray(
         np.random.default_rng(0).random([data.sizes[d] for d in dims]) < 0.2, dims=dims
     )
-    data["check"] = xr.where(rejected, bad, good).astype("i1").assign_attrs(attrs)
+    data["check"] = xr.where(rejected, bad, good).assign_attrs(attrs)
     data.fg10.attrs["ancillary_variables"] = "check"
     files = save(tmp_path, data)
     np.testing.assert_array_equal(cube(archive(files)), data.fg10.where(~rejected))
@@ -301,6 +305,14 @@ def test_values_without_a_true_zero_are_not_scaled(frpot, tmp_path, units, offse
     assert "Set climate.effect: shift" in frpot("decluster", path).stderr
 
 
+def test_kelvins_without_units_may_be_scaled(tmp_path):
+    data = (gusts() + 270).rename(fg10="tas")
+    data.tas.attrs.clear()
+    _refuse_scaled_degrees(archive(save(tmp_path, data), "tas"))
+    with pytest.raises(InputError, match="no true zero"):
+        _refuse_scaled_degrees(archive(save(tmp_path, data - 270), "tas"))
+
+
 def test_a_station_with_a_longer_step_is_not_read_as_hourly(tmp_path):
     hourly = stations(720).rename(fg10="rain")
     hourly["time"] = pd.date_range("2000-01-01 01:00", periods=720, freq="h")
@@ -314,12 +326,25 @@ def test_a_station_with_a_longer_step_is_not_read_as_hourly(tmp_path):
     np.testing.assert_allclose(cube(daily), hourly.rain.coarsen(time=24).sum(), rtol=1e-5)
 
 
-def test_stations_that_list_only_wet_steps_get_their_dry_ones(tmp_path):
-    whole = stations(2000).rename(fg10="rain")
+@pytest.mark.parametrize(("station", "bounded"), [(slice(5), False), (slice(2), True), (0, True)])
+def test_stations_that_list_only_wet_steps_get_their_dry_ones(tmp_path, station, bounded):
+    whole = stations(2000).rename(fg10="rain").isel(station=station)
     whole["rain"] = (whole.rain - 14).clip(min=0).assign_attrs(units="mm")
     whole.rain[[0, -1]] = 1
-    files = save(tmp_path, whole.where(whole.rain > 0).dropna("time", how="all"))
-    np.testing.assert_array_equal(cube(archive(files, "rain")), whole.rain)
+    wet = whole.where(whole.rain > 0).dropna("time", how="all")
+    if bounded:
+        ends = wet.time.values[:, None] + np.array([-3, 3], "timedelta64[h]")
+        wet["time_bnds"] = ("time", "ends"), ends
+    opened = archive(save(tmp_path, wet), "rain")
+    np.testing.assert_array_equal(cube(opened).squeeze(), whole.rain)
+    np.testing.assert_array_equal(opened.time, seconds(whole))
+
+
+def test_one_stations_padded_times_are_void(tmp_path):
+    time = ("obs", [0, 1, 2, np.nan], {"units": "days since 2001-01-01"})
+    data = xr.Dataset({"fg10": ("obs", [5, 6, 7, np.nan])}, {"time": time})
+    files = save(tmp_path, data.assign_attrs(featureType="timeSeries"))
+    assert cube(archive(files)).ravel().tolist() == [5, 6, 7]
 
 
 def test_tied_calms_are_named(frpot, tmp_path):

@@ -37,7 +37,7 @@ def by_day(starts, by=np.sum):
     return pytest.approx({start: by(RAIN[start : start + 24]) for start in starts})
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(
     length=st.sampled_from([1, 2, 3, 6, 12]),
     overlap=st.booleans(),

@@ -94,11 +94,13 @@ def test_combiprecip_on_its_published_grid(risk_of):
 
 def test_grib(risk_of, tmp_path):
     codes = pytest.importorskip("eccodes")
-    fields, name = [], "era5-2mt-2019-03-uk.grib"
+    fields, messages, name = [], [], "era5-2mt-2019-03-uk.grib"
     with (risk_of.folder / name).open("rb") as stream:
         for _ in range(48):
             message = codes.codes_grib_new_from_file(stream)
             fields.append(codes.codes_get_values(message).reshape(33, 49))
+            messages.append(codes.codes_get_message(message))
             codes.codes_release(message)
-    found = risk_of(name, "t2m", input={"period": ["2019-03-01", "2019-03-02"]})
+    (tmp_path / name).write_bytes(b"".join(messages))  # indexing the whole month takes seconds
+    found = risk_of(tmp_path / name, "t2m")
     assert found == pytest.approx(by_latitude(np.array(fields), np.linspace(58, 50, 33)), rel=1e-6)
