@@ -29,7 +29,7 @@ from frpot_cli.stages.starter.study import PERIODS, study_sections
 MEMBERS = re.compile(r"number|member|reali[sz]ation|^ens", re.I)
 WIND = re.compile(r"gust|wind(?!ow)|^(i?10?fg|fg10|si10|ws)", re.I)
 FLOW = re.compile(r"discharge|stream_?flow|river|^(q|flow) ", re.I)
-ASIDE = re.compile(r"direction|^(wdir|wdf\d|dd\w*) |time of|hour in which", re.I)
+ASIDE = re.compile(r"direction|[_ ]dir\b|^(wdir|wdf\d|dd\w*) |time of|hour in which", re.I)
 PART_OF_RAIN = re.compile(
     r"convective|large.scale|cumulus|grid.scale|snow|^(cp|lsp|rainn?c) ", re.I
 )
@@ -120,7 +120,7 @@ def _are_maxima(archive: Archive) -> bool:
 
 
 def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> list[str]:
-    """Gusts, then a pair of wind components, then precipitation, then the first on a grid."""
+    """Gusts, then a pair of wind components, precipitation, river flow, or the first on a grid."""
     if wanted is not None:
         if name := match_name(wanted, list(timed)):
             return [name]
@@ -136,7 +136,8 @@ def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> 
     winds.sort(key=lambda name: "gust" not in words[name].lower())
     rains = [n for n in names if is_precipitation(timed[n].first) and not ASIDE.search(words[n])]
     rains.sort(key=lambda n: (bool(PART_OF_RAIN.search(words[n])), is_extreme(timed[n].first)))
-    ranked = [*([n] for n in winds if n not in paired), *pairs, *([name] for name in rains)]
+    flows = [name for name in names if FLOW.search(words[name])]
+    ranked = [*([n] for n in winds if n not in paired), *pairs, *([n] for n in rains + flows)]
     return ranked[0] if ranked else names[:1]
 
 

@@ -53,7 +53,9 @@ class TableSettings(Section):
         None, gt=0, description="Multiplies the values, in place of a producer's own factor."
     )
     reject: dict[str, Codes] = Field(
-        {}, description="Flags that mark a bad value, by their column, as `{quality: [3, 4]}`."
+        {},
+        description="Flags that mark a bad value, by their column, as `{quality: [3, 4]}`. "
+        "`[]` keeps what a producer's flags in it reject.",
     )
     gaps: Literal["zero", "missing"] | None = Field(
         None,

@@ -14,20 +14,20 @@ import xarray as xr
 from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.config.sections.tables import UnsettledError
 from frpot_cli.errors import InputError
-from frpot_cli.io.dates import DAY, TIME_UNITS, format_time
+from frpot_cli.io.dates import DAY, HOUR, TIME_UNITS, format_time
 from frpot_cli.io.formats.containers import blamed_on, file_format
 from frpot_cli.io.formats.source import Source, abridged, describe
 from frpot_cli.io.formats.units import parse_unit
 from frpot_cli.io.tables.blocks import is_table
-from frpot_cli.io.tables.coding import GUST, RAIN, Coding
+from frpot_cli.io.tables.coding import GUST, RAIN, Coding, Verdict
 from frpot_cli.io.tables.network import (
     Clash,
     Network,
-    added_tips,
+    in_steps,
     read_network,
-    refuse_dry_code,
     refuse_tips,
     remove_codes,
+    settle_dry_code,
     tabulate,
 )
 from frpot_cli.io.tables.observed import Observed, Rules, as_code, observe
@@ -82,7 +82,7 @@ class TableSource(Source):
             self.clashes, key=lambda c: (c.station != station, abs(c.time - self.time[step]))
         )
         label, (one, other) = self.labels[clash.station], clash.values
-        advice = "Keep only one of them."
+        advice = "Keep only one of them, or name a flag of the other in input.table.reject."
         if not label:
             advice += " If they are of different stations, name that column as input.table.station."
         when = format_time(clash.time, str(self.calendar))
@@ -145,12 +145,21 @@ def sources_of(
         own += [part.coding.note for part in parts if part.coding.note]
         done = sum((part.done for part in parts), Counter[str]())
         if settings.table.finds_codes:
-            if rules.kind == RAIN:
-                refuse_dry_code(parts, name)
+            if rules.kind == RAIN and not settings.valid_range:
+                done += settle_dry_code(parts, name, bounded=settings.lower_bound is not None)
             done.update({as_code(code): count for code, count in remove_codes(parts).items()})
         own += [_noted(name, text, count) for text, count in done.items()]
+        if not (surveyed or any(np.isfinite(part.values).any() for part in parts)):
+            raise InputError(
+                f"{parts[0].path} holds no value of {name} that can be used. Choose another "
+                f"input.variable. Notes on it: {'; '.join(dict.fromkeys(own)) or 'none'}."
+            )
         if settings.table.tips:
-            network.readings[name] = added_tips(parts, settings.table.tips_step)
+            network.readings[name] = in_steps(parts, settings.table.tips_step, "sum")
+        elif rules.coding.step == HOUR:
+            by = "max" if rules.kind == RAIN else rules.by
+            network.readings[name] = in_steps(parts, HOUR, by, running=rules.kind == RAIN)
+            own.append(f"the reports of {name} within each hour give way to their {by}")
         elif rules.kind == RAIN and not rules.listed:
             refuse_tips(parts, name)
         time = network.times(name)
@@ -185,7 +194,7 @@ def sources_of(
 
 def _noted(name: str, text: str, count: int) -> str:
     """What the table itself states needs no warning."""
-    stated = text.startswith(("are the code", "are traces"))
+    stated = text.startswith(("are the code", "are traces", Verdict.OTHER.value))
     return f"{'' if stated else 'warning: '}{count:,} values of {name} {text}"
 
 

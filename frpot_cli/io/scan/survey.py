@@ -15,9 +15,11 @@ from frpot_cli.io.archive.joining import find_sources
 from frpot_cli.io.archive.opening import assemble
 from frpot_cli.io.archive.tables import STATION, TableSource, are_tables
 from frpot_cli.io.formats.containers import file_format, open_datasets
-from frpot_cli.io.formats.source import Source, describe, field_names
+from frpot_cli.io.formats.source import Source, abridged, describe, field_names
 from frpot_cli.io.scan.tables import is_station_list, survey_tables
+from frpot_cli.io.tables.blocks import PAPERS
 from frpot_cli.io.tables.workbooks import is_workbook
+from frpot_cli.runtime.messages import warn
 from frpot_cli.stats.arrays import Array
 
 SAMPLED_STEPS, SAMPLED_VALUES = 24, 2**21
@@ -62,6 +64,10 @@ class Survey:
 
 
 def survey(paths: list[Path]) -> Survey:
+    papers = [path for path in paths if PAPERS.fullmatch(path.name)]
+    if 0 < len(papers) < len(paths):
+        warn(f"Left out, as descriptions of the data: {abridged([path.name for path in papers])}.")
+        paths = [path for path in paths if path not in papers]
     found, tables = Survey({}, {}, [], list(filter(is_station_list, paths))), []
     for path in paths:
         with contextlib.suppress(InputError):  # it is reported below

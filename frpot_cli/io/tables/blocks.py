@@ -15,7 +15,12 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.tables.workbooks import is_workbook
 from frpot_cli.runtime.limits import in_units, require_memory
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii", ".dat", ".tab", ".rdb", ".dly", ".op")
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii", ".dat", ".tab", ".rdb", ".dly", ".op", ".day")
+# What producers send along with their tables.
+PAPERS = re.compile(
+    r"(?i)(readme.*|elements|sources|metadata|date_timestamp|.*_note)\.txt"
+    r"|metadaten_.*|.*_capability\.csv"
+)
 LIMIT = 2 * 1024**3  # bytes of text, in all the tables of a study
 MEMORY_PER_BYTE = 3
 BLOCK = 2**23
@@ -26,7 +31,7 @@ def table_member(path: Path) -> str | None:
     """The one table in a ZIP file. DWD's also hold metadata, in tables of their own."""
     with zipfile.ZipFile(path) as bundle:
         files = [Path(item.filename) for item in bundle.infolist() if not item.is_dir()]
-    files = [file for file in files if not file.name.startswith(".")]
+    files = [file for file in files if not (file.name[0] == "." or PAPERS.fullmatch(file.name))]
     files = [file for file in files if file.name.startswith("produkt_")] or files
     is_one = len(files) == 1 and files[0].suffix.lower() in TABLE_ENDINGS
     return files[0].as_posix() if is_one else None

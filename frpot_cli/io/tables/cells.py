@@ -7,7 +7,8 @@ from functools import lru_cache
 
 from frpot_cli.config.spelling import AmbiguousDateError, parse_date
 
-BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "---", "***", "****", "*****"}
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
+BLANKS |= {"-", "--", "---", "***", "****", "*****"}
 NUMERIC = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f\u2019]*([eE][-+]?\d+)?")
 OFFSET = re.compile(r"(?<=:\d\d)(?:\.\d+)? ?(?:UTC|GMT)?([-+])(\d\d):?(\d\d)?$")
 ZONE = re.compile(r"(?<=:\d\d) ?(?![AP]M|UTC|GMT)([A-Z]{2,3}[TZ])$")

@@ -40,6 +40,7 @@ class Verdict(Enum):
     SEVERAL = "are totals over more than one step"
     UNSYSTEMATIC = "are historic floods, from outside the gauged years"
     QUIET = "were not reported"  # as nothing happened
+    OTHER = "are of another kind of report"  # and take no step from the series
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Flag:
     verdict: Verdict = Verdict.FAILED
 
     def columns(self, table: Table, name: str) -> list[int]:
+        if self.column == "{}":
+            return [table.names.index(name)]
         own = self.column.replace("{}", re.escape(NAMED_UNITS.sub(r"\1", name)))
         pattern = re.compile(own, re.I)
         names, after = table.names, table.names.index(name)
@@ -76,6 +79,8 @@ class Coding:
     sparse: bool = False  # steps without rain have no row
     highest: bool = False  # each value is the highest of shorter ones, and so no total
     yearly: bool = False  # each value is a year's maximum
+    cell: str = ""  # a pattern whose group is the number; any other cell is blank
+    step: int = 0  # reports come at any time, and make one value an hour or a day
     note: str = ""
 
 

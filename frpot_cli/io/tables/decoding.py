@@ -33,12 +33,14 @@ def decode(
         )
     judged = {column}
     for flag in coding.flags:
-        own = [column] if flag.column == "{}" else flag.columns(table, name)
-        for other in own:
+        for other in flag.columns(table, name):
             marked = flag.rows(table.coded(other))[chosen]
             if flag.verdict is Verdict.QUIET:
-                marked &= np.isnan(values) | (other == column)
+                marked &= ~np.isfinite(values) | (other == column)
                 values[marked], outcome = 0, "are read as calm, 0"
+            elif flag.verdict is Verdict.OTHER:
+                given = marked & np.isfinite(values)
+                values[marked], marked, outcome = np.nan, given, "are left out"
             else:
                 given = marked & np.isfinite(values)
                 values[marked], marked, outcome = LOST, given, "are taken as missing"
@@ -48,7 +50,8 @@ def decode(
             if marked.any() or flag.column != ANY_FLAG:
                 judged.add(other)
     for other in set(Flag(ANY_FLAG, "").columns(table, name)) - judged:
-        done += _odd_flag(table.coded(other)[chosen], values, table.names[other])
+        if not table.is_varied(other):
+            done += _odd_flag(table.coded(other)[chosen], values, table.names[other])
     return values, +done
 
 
@@ -56,12 +59,15 @@ def _numbers(table: Table, column: int, coding: Coding) -> tuple[Array, Array]:
     """The numbers, with words that stand for gaps LOST, and which of them were traces."""
     below, lost = np.zeros((2, len(table.lines)), dtype=bool)
     if isinstance(texts := table.columns[column], Texts):
+        if coding.cell:
+            found = (re.fullmatch(coding.cell, word) for word in texts.words)
+            texts = Texts(texts.codes, np.array([m[1] if m else "" for m in found], "T"))
         gap = np.isin(
             texts.words, [code for code in coding.missing if isinstance(code, str)] + [""]
         )
         trace = np.array([w in coding.zero or bool(_BELOW.fullmatch(w)) for w in texts.words], bool)
         below, lost = (trace & ~gap)[texts.codes], (gap & (texts.words != ""))[texts.codes]
-        if (gap | trace).any():
+        if coding.cell or (gap | trace).any():
             columns = list(table.columns)
             columns[column] = Texts(texts.codes, np.where(gap | trace, "", texts.words))
             table = replace(table, columns=columns)

@@ -3,12 +3,13 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from frpot_cli.errors import InputError
 from frpot_cli.io.tables.names import GHCN_ID, TIMES, plain_name
 
+Rewrite = Callable[[Iterator[str], Path], Iterator[str]]
 _DLY_ROW = re.compile(rf"({GHCN_ID})(\d{{6}})(\w{{4}})((?:[ \d-]{{4}}\d...){{31}})\s*")
 # The first and last character of each field, counted from 1 as in GSOD's readme.
 _GSOD_FIELDS = {
@@ -83,9 +84,21 @@ def _gesla(blocks: Iterator[str], _: Path) -> Iterator[str]:
     yield from blocks
 
 
-def _badc(blocks: Iterator[str], _: Path) -> Iterator[str]:
-    """BADC-CSV, as the Met Office's MIDAS uses, closes its rows with a line of its own."""
-    return (re.sub(r"(?m)^end data,*$", "", text) for text in blocks)
+def _noaa_hours(blocks: Iterator[str], path: Path) -> Iterator[str]:
+    """NOAA's hourly rain of version 2: a line for each day, and five cells an hour."""
+    rows = ["STATION,LAT,LON,DATE,HOUR_ENDING,precipitation (0.01 inch),Q_FLAG\n"]
+    for number, line in islice(_numbered(blocks), 1, None):
+        if len(cells := line.split(",")) < 126:
+            raise InputError(f"{path}, line {number}: this day is cut short.")
+        for hour in range(1, 25):
+            value, kind, quality = (cell.strip() for cell in cells[5 * hour + 1 : 5 * hour + 4])
+            flag = "A" if kind in ("a", "A", ".") else quality.upper()  # an accumulation
+            rows.append(",".join([*cells[:3], cells[4], str(hour), value, f"{flag}\n"]))
+    yield "".join(rows)
+
+
+def _replacing(pattern: str, by: str) -> Rewrite:
+    return lambda blocks, _: (re.sub(pattern, by, text) for text in blocks)
 
 
 def _with_row_names(text: str) -> str:
@@ -109,10 +122,19 @@ def _with_row_names(text: str) -> str:
     return text
 
 
-_FORMS: dict[str, Callable[[Iterator[str], Path], Iterator[str]]] = {
+_FORMS: dict[str, Rewrite] = {
     rf"\A{GHCN_ID}\d{{6}}[A-Z]\w{{3}}[ \d-]{{5}}": _ghcn_months,
     r"\ASTN--- WBAN   YEARMODA": _gsod_days,
     r"\n\d*[sdn](\t\d*[sdn])+\t*\n": _usgs_rdb,
     r"\n# COLUMN 5 [Uu]sed?-in": _gesla,
-    r"\AConventions,G,BADC-CSV": _badc,
+    r"\AStnID,.*,HR00Val,": _noaa_hours,
+    # NDBC's header of 2000 names a last column that the rows gain only during the year.
+    r"\AYYYY MM DD hh +WD .* VIS +TIDE": _replacing(r"(?m)^(\d+(?: +\S+){15}) *$", r"\1 99.00"),
+    r"\AConventions,G,BADC-CSV": _replacing(r"(?m)^end data,*$", ""),
+    # The UK's National River Flow Archive names no columns.
+    r"(?s)\Afile,timestamp,.*\ndataType,id,.df\n": _replacing(
+        r"(?m)^data,last,.*", "date,flow (m3/s),flag"
+    ),
+    # The OGC services of Canada and the USGS give degrees as x and y.
+    r"\Ax,y,.*(CLIMATE_IDENTIFIER|monitoring_location_id)": _replacing(r"\Ax,y,", "lon,lat,"),
 }

@@ -6,18 +6,19 @@ PLACES = {
     "id": (
         *("station", "station_id", "stations_id", "stationid", "stn", "station_abbr"),
         *("station/location", "station id", "station_code", "station_number", "station_no"),
-        *("staid", "num_poste", "site_id", "site_no", "climate_id", "id", "site"),
+        *("staid", "num_poste", "site_id", "site_no", "climate_id", "climate_identifier"),
+        *("monitoring_location_id", "src_id", "id", "site"),
         "bureau_of_meteorology_station_number",
     ),
     "lon": (
         *("lon", "longitude", "long", "lons", "lng", "station_lon", "nav_lon", "xlong", "lon_0"),
         *("geolaenge", "geogr.laenge", "station_coordinates_wgs84_lon", "lon(east)"),
-        "dec_long_va",
+        *("dec_long_va", "station_longitude"),
     ),
     "lat": (
         *("lat", "latitude", "lats", "station_lat", "nav_lat", "xlat", "lat_0"),
         *("geobreite", "geogr.breite", "station_coordinates_wgs84_lat", "lat(north)"),
-        "dec_lat_va",
+        *("dec_lat_va", "station_latitude"),
     ),
     "x": ("x", "e", "easting", "east", "chx", "xc", "rlon", "grid_longitude"),
     "y": ("y", "n", "northing", "north", "chy", "yc", "rlat", "grid_latitude"),
@@ -27,6 +28,7 @@ DATES = (
     *("reference_timestamp", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmi", "aaaammjj", "aaaammjjhh"),
     *("aaaammjjhhmn", "yearmoda", "date_time", "date/time", "peak_dt", "fecha", "zeitstempel"),
     *("unix_time", "epoch", "valid", "representativt_dygn", "decimal_date", "decimal_year"),
+    "local_date",
 )
 YEAR = (
     *("year", "yr", "yyyy", "jahr", "jaar", "annee", "année", "año", "ano", "anno", "yy"),
@@ -38,7 +40,7 @@ DAY_OF_YEAR = ("doy", "dayofyear", "day_of_year", "yday", "jday", "julian_day")
 HOUR = ("hour", "hr", "hh", "stunde", "uur", "heure", "hora", "ora", "local_hour", "hour_ending")
 OTHER_HOUR = ("h", "hhmm", "time")  # hours only if the dates repeat without them
 MINUTE = ("minute", "minutes", "min", "mi", "mn", "mm")
-ELEMENT = ("element", "parameter", "variable")
+ELEMENT = ("element", "parameter", "variable", "parameter_code")
 VALUE = ("data_value", "value")
 TIMES = frozenset((*DATES, *YEAR, *DAY))
 POSITIONS = frozenset((*PLACES["id"], *PLACES["lon"], *PLACES["lat"]))

@@ -13,6 +13,7 @@ from frpot_cli.config.sections.tables import TableSettings, UnsettledError
 from frpot_cli.errors import InputError
 from frpot_cli.io.tables.blocks import require_room
 from frpot_cli.io.tables.coding import LOST
+from frpot_cli.io.tables.quiet import years_of
 from frpot_cli.io.tables.readings import Readings, TimedTable
 from frpot_cli.io.tables.stations import Identifiers, Position, read_stations
 from frpot_cli.runtime.limits import require_memory
@@ -180,35 +181,50 @@ def remove_codes(parts: list[Readings]) -> dict[float, int]:
     return {float(code): int(counted[code]) for code in codes}
 
 
-def refuse_dry_code(parts: list[Readings], name: str) -> None:
+def settle_dry_code(parts: list[Readings], name: str, *, bounded: bool) -> Counter[str]:
     """Some services write -1 for a dry day, and others for a gap. A rare one is a gap."""
     coded = sum(int(np.sum(part.values == -1)) for part in parts)
-    if coded > max(20, 0.1 * sum(len(part.values) for part in parts)):
+    if coded <= max(20, 0.1 * sum(len(part.values) for part in parts)):
+        return Counter()
+    otherwise = "If it means missing, set input.table.missing: -1"
+    if not bounded:
         raise UnsettledError(
             f"{parts[0].path}: {coded:,} values of {name} are -1. If that means dry, set "
-            "input.table.zero: -1. If it means missing, set input.table.missing: -1.",
+            f"input.table.zero: -1. {otherwise}.",
             {"table": {"zero": -1}},
         )
+    for part in parts:
+        part.values[part.values == -1] = 0
+    return Counter({f"are -1, which input.lower_bound makes dry. {otherwise}": coded})
 
 
-def added_tips(parts: list[Readings], step: int) -> list[Readings]:
-    """A tipping bucket's rows as totals, stamped at the end of their steps."""
-    frame = pd.concat(
-        pd.DataFrame(
-            {
-                "station": np.array(part.stations)[part.which],
-                "time": -(-part.time // step) * step,
-                "value": part.values.astype(float),
-            }
-        )
-        for part in parts
-    ).dropna()
-    totals = frame.groupby(["station", "time"], as_index=False)["value"].sum()
-    which, stations = pd.factorize(totals["station"])
-    time, values = totals["time"].to_numpy(), totals["value"].to_numpy(np.float32)
-    done = sum((part.done for part in parts), Counter[str]())
-    first = parts[0]
-    return [Readings(first.path, time, [*stations], which, values, first.coding, done, "end")]
+def in_steps(parts: list[Readings], step: int, by: str, *, running: bool = False) -> list[Readings]:
+    """A bucket's tips or an airport's reports as one value a step, stamped at the step's end.
+
+    The totals in reports are `running`: they start anew after each routine report, whose minute
+    is the latest of those that are usual at that station in that year.
+    """
+    first, joined = parts[0], defaultdict(list)
+    for part in parts:
+        for number, name in enumerate(part.stations):
+            own = part.which == number
+            joined[name].append(pd.Series(part.values[own].astype(float), part.time[own]))
+    series = []
+    for pieces in joined.values():
+        values = pd.concat(pieces)
+        time = values.index.to_numpy(copy=True)
+        for year in np.unique(years := years_of(time)) if running else ():
+            counts = np.bincount((time[(years == year) & values.notna()] - 1) % step, minlength=1)
+            time[years == year] += step - 1 - np.flatnonzero(counts >= 0.8 * counts.max())[-1]
+        ends = -(-time // step) * step
+        kept = values.where(values > LOST).groupby(ends)
+        # A total that was removed is not made good by a part of it.
+        lost = (values == LOST).groupby(ends).any() & (running or by == "sum" or kept.count() == 0)
+        series.append(kept.agg(by).where(kept.count() > 0).mask(lost, LOST))
+    which = np.repeat(np.arange(len(series)), [*map(len, series)])
+    whole, done = pd.concat(series), sum((part.done for part in parts), Counter[str]())
+    time, values = whole.index.to_numpy(), whole.to_numpy(np.float32)
+    return [Readings(first.path, time, [*joined], which, values, first.coding, done, "end")]
 
 
 def refuse_tips(parts: list[Readings], name: str) -> None:

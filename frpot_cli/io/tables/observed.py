@@ -70,7 +70,8 @@ def observe(time: Array, values: Array, labels: list[str], rules: Rules) -> Obse
         odd = np.mean(phases != phases[0]) > 0.01
         grids |= {(step, int(phases[0])), (int(lengths.max()), int(phases[0]) + odd)}
         if (share := quiet.hidden_share(time, own, step)) > (FEW if rules.kind else MANY):
-            gappy[column] = share, quiet.lower_edge(own, wind=rules.kind == GUST)
+            if rules.kind == RAIN or not quiet.gaps_are_blind(time, own, step):
+                gappy[column] = share, quiet.lower_edge(own, wind=rules.kind == GUST)
         elif rules.kind == RAIN and (years := quiet.sparse_years(time, own, step, MANY)):
             partly[column] = years
     sparse, changed = _sparse_stations(gappy, set(finest), rules), {}

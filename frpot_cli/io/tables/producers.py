@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from frpot_cli.io.dates import DAY, HOUR
 from frpot_cli.io.tables.coding import GUST, HEAT, RAIN, WIND, Coding, Flag, Verdict
 from frpot_cli.io.tables.names import GHCN_ID, PLACES
 from frpot_cli.io.tables.table import Table
@@ -13,6 +14,7 @@ from frpot_cli.stats.arrays import Array
 
 FAHRENHEIT = (-70, 135)  # the range of air temperatures
 HOTTEST, WETTEST = 57, 30  # degrees Celsius, and inches in a day
+US_UNITS = {"mm": "inch", "degC": "degF", "m/s": "mph"}
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,9 @@ class Producer:
     variables: dict[str, Coding] = field(default_factory=dict)  # by a pattern of their names
     missing: tuple[float | str, ...] = ()
     flags: tuple[Flag, ...] = ()
-    others: str = ""  # a pattern for the columns of numbers that are no measurements
+    others: str = ""  # a pattern for the other columns of numbers that are no measurements
+    place: str = ""  # a pattern for a station's lon, lat and perhaps id, above the table
+    decimal: str | None = None  # the mark, where the cells would mislead
     ids: str = ""  # the pattern of its stations' identifiers, if they tell it apart
     units: Callable[[Table, Coding], Coding] | None = None  # if they depend on the order
     ahead: Callable[[Table, Array], Array] | None = None  # seconds by which it is ahead of UTC
@@ -35,8 +39,18 @@ class Producer:
         names = "\n".join(table.names)
         return all(re.search(f"(?im)^({mark})$", names) for mark in self.marks)
 
+    def declared(self, name: str) -> Coding | None:
+        return next((v for k, v in self.variables.items() if re.fullmatch(k, name, re.I)), None)
+
+    def places(self, table: Table) -> dict[str, dict[str, float]]:
+        found = re.finditer(self.place, "\n".join(table.header.preamble)) if self.place else ()
+        return {
+            match.groupdict().get("id", ""): {role: float(match[role]) for role in ("lon", "lat")}
+            for match in found
+        }
+
     def coding(self, table: Table, name: str) -> Coding:
-        own = next((v for k, v in self.variables.items() if re.fullmatch(k, name, re.I)), Coding())
+        own = self.declared(name) or Coding()
         own = replace(own, missing=own.missing + self.missing, flags=own.flags + self.flags)
         return self.units(table, own) if self.units and own.long_name else own
 
@@ -73,11 +87,11 @@ def _ghcn_units(table: Table, coding: Coding) -> Coding:
         return replace(coding, note=note)
     inches = _finer(snow, 1) or (_finer(rain, 0.1) and rain.max() < WETTEST)
     if inches or (mild and heat.max() > HOTTEST and not _finer(heat, 1)):
-        units = {"mm": "inch", "degC": "degF", "m/s": "mph"}[coding.units]
+        units = US_UNITS[coding.units]
         return replace(coding, units=units, scale=1, note="GHCN-Daily: an order in US units")
     if _finer(heat, 1) or (len(rain) > 20 and _finer(rain, 1) and not _finer(rain, 0.1)):
         return replace(coding, scale=1, note="GHCN-Daily: an order in metric units")
-    note = "warning: this GHCN-Daily table does not say its units; its numbers are kept as is"
+    note = "warning: this GHCN-Daily table does not say its units; input.units names them"
     return replace(coding, units="", scale=1, note=note)
 
 
@@ -90,6 +104,25 @@ def _hourly_rain_units(table: Table, coding: Coding) -> Coding:
         return replace(coding, units="inch", scale=0.01, note=note)
     metric = (np.abs(values - 25399.75) < 0.1).any()
     return replace(coding, units="mm" if metric else "inch" if 999.99 in values.round(2) else "")
+
+
+def _lcd_units(table: Table, coding: Coding) -> Coding:
+    """In US units, winds and temperatures are whole numbers, and rain has hundredths."""
+    others = _values(table, "Hourly(DryBulbTemperature|Wind(Gust)?Speed)|DailyPeakWindSpeed")
+    rain = _values(table, "(Hour|Dai)lyPrecipitation")
+    us = not _finer(others, 1) if others.any() else _finer(rain, 0.1)
+    note = f"NOAA LCD: its digits show {'US' if us else 'metric'} units"
+    return replace(coding, units=US_UNITS[coding.units] if us else coding.units, note=note)
+
+
+def _report(name: str, units: str, cell: str = "([^M]+)", *flags: Flag) -> Coding:
+    return Coding(name, units, flags=flags, cell=cell, step=HOUR)
+
+
+def _gusts(units: str, wind: str, cell: str = "([^M]+)") -> Coding:
+    """An airport's report that has a wind and no gust says that there was none."""
+    calm = Flag(wind, r"(?!.*,9999,)\d.*", Verdict.QUIET)
+    return replace(_report(GUST, units, cell, calm), quiet=True)
 
 
 def _dwd_ahead(table: Table, time: Array) -> Array:
@@ -108,6 +141,9 @@ def _in_tenths(*, gust: str, wind: str, rain: str, heat: str) -> dict[str, Codin
 
 
 _UNREPORTED = Flag("{}", r"999\.9", Verdict.QUIET)
+_LON, _LAT = (rf"(?P<{role}>-?\d+\.?\d*)" for role in ("lon", "lat"))
+_SUSPECT = r"(.*?)[s*]?"
+_ONE_HOUR = Flag("ob_hour_count", "(?!1$).*", Verdict.OTHER)
 PRODUCERS = (
     Producer(
         "KNMI",
@@ -119,6 +155,7 @@ PRODUCERS = (
             rain="RH|RD",
             heat="T|TG|TN|TX|TD|T10N",
         ),
+        place=rf"(?m)^[# ]*(?P<id>\d+):? +{_LON} +{_LAT} +-?\d",
     ),
     Producer(
         "ECA&D",
@@ -170,6 +207,53 @@ PRODUCERS = (
         units=_hourly_rain_units,
     ),
     Producer(
+        "NOAA LCD",
+        ("report_type", "(hour|dai)ly(precip|wind|peak|drybulb).*"),
+        {
+            "HourlyWindGustSpeed": _gusts("m/s", "HourlyWindSpeed", _SUSPECT),
+            "HourlyWindSpeed": _report(WIND, "m/s", _SUSPECT),
+            "HourlyPrecipitation": _report(
+                RAIN, "mm", _SUSPECT, Flag("report_type", "FM-12", Verdict.OTHER)
+            ),
+            "HourlyDryBulbTemperature": _report(HEAT, "degC", _SUSPECT),
+            "DailyPeakWindSpeed": Coding(GUST, "m/s", cell=_SUSPECT, step=DAY),
+            "DailyPrecipitation": Coding(RAIN, "mm", cell=_SUSPECT, step=DAY),
+            "DailyM..imumDryBulbTemperature": Coding(HEAT, "degC", cell=_SUSPECT, step=DAY),
+        },
+        flags=(Flag("{}", r".*\ds"),),
+        others=".*",
+        units=_lcd_units,
+    ),
+    Producer(
+        "NOAA ISD",
+        ("report_type", "wnd|tmp|aa1|oc1"),
+        {
+            "OC1": _gusts("m/s", "WND", r"(?!9999)(\d+),."),
+            "WND": _report(WIND, "m/s", r"\d+,.,.,(?!9999)(\d+),."),
+            "AA1": _report(RAIN, "mm", r"01,(?!9999)(\d+),.,."),
+            "TMP": _report(HEAT, "degC", r"(?!.9999)(.\d+),."),
+            "SLP": _report("pressure", "hPa", r"(?!99999)(\d+),."),
+        },
+        flags=(Flag("{}", ".*,[2367]"), Flag("report_type", "SO[DM]", Verdict.OTHER)),
+        others=".*",
+        decimal=".",
+        units=lambda _, own: replace(own, scale=0.1, note="NOAA ISD: tenths; rain over 1h only"),
+    ),
+    Producer(
+        "IEM ASOS",
+        ("station", "valid", "sknt|gust_mph|p01[im]|tmp[fc]|drct|metar"),
+        {
+            "gust": _gusts("knot", "sknt"),
+            "gust_mph": _gusts("mph", "sknt|sped"),
+            "sknt": _report(WIND, "knot"),
+            "p01i": _report(RAIN, "inch"),
+            "p01m": _report(RAIN, "mm"),
+            "tmpf": _report(HEAT, "degF"),
+            "tmpc": _report(HEAT, "degC"),
+        },
+        missing=("M",),
+    ),
+    Producer(
         "GHCN-Daily",
         (),
         {
@@ -201,9 +285,10 @@ PRODUCERS = (
     ),
     Producer(
         "USGS",
-        ("agency_cd", "site_no"),
+        ("agency_cd|parameter_code", "site_no|monitoring_location_id"),
         {
             r".*00060(_\d+)?": Coding("discharge", "ft3/s", zero=("Dry", "ZFl")),
+            r".*00010(_\d+)?": Coding("water temperature", "degC"),
             r".*00065(_\d+)?": Coding("stage", "ft"),
             r".*00045(_\d+)?": Coding(RAIN, "inch"),
             "peak_va": Coding("peak discharge", "ft3/s", yearly=True),
@@ -214,6 +299,40 @@ PRODUCERS = (
         others=".*_cd|.*_tm|year_last_pk|ag_.*",
     ),
     Producer(
+        "GRDC",
+        ("yyyy-mm-dd", "hh:mm"),
+        {"Value|Original|Calculated": Coding("discharge", "m3/s")},
+        missing=(-999,),
+        flags=(Flag("flag", "99"),),
+        place=rf"(?s)GRDC-No.: *(?P<id>\d+).*Latitude.*?: *{_LAT}.*Longitude.*?: *{_LON}",
+        decimal=".",
+    ),
+    Producer(
+        "MIDAS",
+        ("src_id", "ob_(end_time|date|time)"),
+        {
+            "max_gust_speed|q10mnt_mxgst_spd": Coding(GUST, "knot", flags=(_ONE_HOUR,)),
+            "mean_wind_speed": Coding(WIND, "knot", flags=(_ONE_HOUR,)),
+            "prcp_amt": Coding(RAIN, "mm", flags=(_ONE_HOUR,)),
+            "air_temperature|m.._air_temp": Coding(HEAT, "degC"),
+        },
+        flags=(Flag("version_num", "0", Verdict.OTHER),),
+        others="id|.*_(q|j|id|ind|num|count|dur|dir|[ce]time)",
+        place=f"\nlocation,G,{_LAT},{_LON}",
+    ),
+    Producer(
+        "SMHI",
+        ("kvalitet", "tidsutsnitt:"),
+        {
+            "Byvind": Coding(GUST, "m/s"),
+            "Vindhastighet": Coding(WIND, "m/s"),
+            "Vindriktning": Coding("direction"),
+            "Nederbördsmängd": Coding(RAIN, "mm"),
+            "Lufttemperatur": Coding(HEAT, "degC"),
+        },
+        place=rf"(?s)Stationsnummer.*?\n[^;]*;(?P<id>\d+).*:\d\d;[^;]*;{_LAT};{_LON}",
+    ),
+    Producer(
         "GESLA",
         ("sea_level", "use_flag"),
         {"sea_level": Coding("sea level", "m")},
@@ -221,15 +340,15 @@ PRODUCERS = (
     ),
     Producer(
         "Environment Canada",
-        (r"date/time.*", r".* flag"),
+        ("date/time.*|climate_identifier", ".*[ _]flag"),
         {
-            r"Spd of Max Gust.*": Coding(
-                GUST, flags=(Flag("{} flag", "", Verdict.QUIET),), quiet=True
+            r"Spd of Max Gust(?! flag).*|SPEED_MAX_GUST": Coding(
+                GUST, "km/h", flags=(Flag("{}[ _]flag", "", Verdict.QUIET),), quiet=True
             ),
-            r"Total (Rain|Precip).*|Precip\. Amount.*": Coding(RAIN),
+            r"(Total.(Rain|Precip)|Precip.{1,2}Amount)(?!.*flag).*": Coding(RAIN, "mm"),
             r"Dir of.*|Wind Dir.*": Coding("direction"),
         },
-        flags=(Flag("{} flag", "[AF]", Verdict.SEVERAL), Flag("{} flag", "[CLM]")),
+        flags=(Flag("{}[ _]flag", "[AF]", Verdict.SEVERAL), Flag("{}[ _]flag", "[CLM]")),
     ),
     Producer(
         "Météo-France",

@@ -57,6 +57,16 @@ def lower_edge(values: Array, *, wind: bool) -> float:
     return 0.0 if wind and lowest > 0.75 * middle else float((low - lowest) / (middle - low))
 
 
+def gaps_are_blind(time: Array, values: Array, step: int) -> bool:
+    """Whether gaps fall anywhere. A persistent record that is cut off sinks before each."""
+    held = np.isfinite(values)
+    rank = (np.argsort(np.argsort(values[held], kind="stable")) + 0.5) / held.sum() - 0.5
+    joined = np.diff(time[held]) == step
+    persistence = 12 * np.mean((rank[1:] * rank[:-1])[joined])
+    # Ranks are uniform, and their mean before random gaps is within three standard errors of 0.
+    return bool(persistence > 0.6 and rank[:-1][~joined].mean() > -np.sqrt(0.75 / np.sum(~joined)))
+
+
 def with_zeros(time: Array, values: Array, step: int) -> tuple[Array, Array]:
     """Every step from the first to the last. What was removed stays so, with what lies between."""
     every = np.union1d(time, np.arange(time[0], time[-1] + 1, step))

@@ -23,6 +23,7 @@ from frpot_cli.io.tables.coding import (
     USUAL_FLAGS,
     Coding,
     Flag,
+    Verdict,
     with_statements,
 )
 from frpot_cli.io.tables.columns import is_filled
@@ -37,6 +38,11 @@ from frpot_cli.stats.arrays import Array
 
 NO_VALUES = re.compile(
     rf".*_attributes|eor|{ANY_FLAG.replace('{}', '.*')}|{SEVERAL_DAYS.column}|", re.I
+)
+LABELS = {*TIMES, *PLACES["lon"], *PLACES["lat"], "id", "elev", "elevation", "month", "hour"}
+NO_SUMMER_TIME = (
+    "warning: the times ignore the daylight saving of the table's zone, and are taken as UTC; "
+    "input.table.zone can give their offset"
 )
 SERIES_NUMBER = re.compile(r"^\d+_(?=\d{5}(_\d{5})?$)")  # USGS gives each site its own
 _ENDS = {"start": r"start|begin|^from|^von|från", "end": r"(\b|_)end(e|ing)?(\b|_)|^to\b|until"}
@@ -60,22 +66,28 @@ class TimedTable:
     """A table with a time on each row."""
 
     def __init__(self, path: Path, settings: TableSettings, listed: Identifiers | None) -> None:
-        self.table = table = read_table(path, settings.decimal, settings.sheet, growing=True)
+        table = read_table(path, settings.decimal, settings.sheet, growing=True)
         self.producer = producer_of(table)
+        if self.producer.decimal and not settings.decimal:
+            table = replace(table, decimal=self.producer.decimal)
+        self.table = table
         self.path, self.settings, self.listed = path, settings, listed
         self._station = table.find(settings.station) if settings.station else self._usual_station()
         if settings.station and self._station is None:
             raise InputError(f"input.table.station: {path} has no column {settings.station}.")
         self.which, self.stations = self._labels(self._station)
+        self._places = self.producer.places(table)
+        if self.stations == [""] and len(named := [*self._places]) == 1:
+            self.stations = named if not listed or listed.match(named[0]) else [""]
         self._element, self._value = table.find(*ELEMENT), table.find(*VALUE)
         self._elements = self._labels(None if self._value is None else self._element)
         keys = self.which.astype(np.int64) * len(self._elements[1]) + self._elements[0]
         stamps = read_stamps(table, day_first=settings.day_first, keys=keys, column=settings.time)
         (self.time, self._exists), self.calendar = stamps.seconds(), stamps.calendar
         self._used = [*stamps.columns, *(c for c in [self._station] if c is not None)]
-        named = " ".join(table.names[column] for column in stamps.columns)
-        self._stamped = next((k for k, words in _ENDS.items() if re.search(words, named, re.I)), "")
-        self.notes: list[str] = []
+        label = " ".join(table.names[column] for column in stamps.columns)
+        self._stamped = next((k for k, words in _ENDS.items() if re.search(words, label, re.I)), "")
+        self.notes = [stamps.note] if stamps.note else []
         if table.cut:
             self.notes.append(
                 f"warning: {path.name}, line {table.cut}: this last row is cut short and left out"
@@ -99,7 +111,14 @@ class TimedTable:
             column = column if known and not (plain or utc) else None
         if column is not None:
             self._used.append(column)
-        self.time = zones.to_utc(table, local, keys, zone, column)
+        try:
+            self.time = zones.to_utc(table, local, keys, zone, column)
+        except zones.SkippedTimeError:
+            if self.settings.zone and column is None:
+                raise
+            # The table's zone is then the station's, and not that of its times.
+            self.time = zones.to_utc(table, local, keys, self.settings.zone, None)
+            self.notes += [NO_SUMMER_TIME] * (not self.settings.zone)
         if self.producer.ahead and zone is None:
             self.time = local - self.producer.ahead(table, local)
         if (self.time != local).any():
@@ -108,8 +127,11 @@ class TimedTable:
     def _usual_station(self) -> int | None:
         """Unless that name is a station's own in a wide table, or its column counts the rows."""
         table, listed = self.table, self.listed
-        if (column := table.find(*PLACES["id"])) is None:
+        if not (found := [c for c in map(table.find, PLACES["id"]) if c is not None]):
             return None
+        first = table.header.sample[0].cells
+        known = (c for c in found if listed and listed.match("".join(first[c:][:1])))
+        column = next(known, found[0])
         if listed and listed.match(table.names[column]):
             return None if sum(bool(listed.match(name)) for name in table.names) > 1 else column
         if table.names[column].casefold() == "id" and len(table.lines) > SAMPLED_ROWS:
@@ -126,7 +148,13 @@ class TimedTable:
 
     @cached_property
     def _numeric(self) -> list[int]:
-        return self.table.numeric_columns(self._used)
+        table, found = self.table, set(self.table.numeric_columns(self._used))
+        for number, name in enumerate(table.names) if self.producer.variables else ():
+            if (own := self.producer.declared(name)) and own.cell:
+                words = filter(None, table.coded(number).words)
+                held = any(re.fullmatch(own.cell, word) for word in words)
+                (found.add if held else found.discard)(number)
+        return sorted(found)
 
     @cached_property
     def _columns(self) -> dict[str, int]:
@@ -148,26 +176,27 @@ class TimedTable:
     def variables(self) -> list[str]:
         if self._elements[1] != [""]:
             return self._elements[1]
-        position, kinds = (
-            (*PLACES["lon"], *PLACES["lat"], "elevation", "month", "hour"),
-            self.table.header.kinds,
-        )
         return [
             SERIES_NUMBER.sub("", name) if len(self._alike(name)) == 1 else name
             for name, column in self._columns.items()
-            if not NO_VALUES.fullmatch(name) and plain_name(name) not in position
-            if kinds[column] != "date" and name not in self._repeated
-            if kinds[column] != "word" or self._mostly_numbers(column)
-            if plain_name(name) not in TIMES and not re.fullmatch(self.producer.others, name, re.I)
+            if not NO_VALUES.fullmatch(name) or (name in "Qq" and self.table.is_varied(column))
+            if name and name not in self._repeated
+            if self.producer.declared(name) or self._is_measured(name, column)
         ]
 
-    def _mostly_numbers(self, column: int) -> bool:
-        """Among the distinct cells, as a column may begin with traces or gaps."""
+    def _is_measured(self, name: str, column: int) -> bool:
+        if plain_name(name) in LABELS or re.fullmatch(self.producer.others, name, re.I):
+            return False
+        if (kind := self.table.header.kinds[column]) != "word":
+            return kind != "date"
+        # A column may begin with traces or gaps, so its distinct cells are counted.
         words = self.table.coded(column).words[:1000]
         return 2 * sum(bool(NUMERIC.fullmatch(word)) for word in words) > len(words)
 
     @property
     def positions(self) -> dict[str, Position]:
+        if self._places:
+            return {name or self.stations[0]: place for name, place in self._places.items()}
         last = np.zeros(len(self.stations), dtype=int)
         np.maximum.at(last, self.which, np.arange(len(self.which)))
         return own_positions(self.table, dict(zip(self.stations, last.tolist(), strict=True)))
@@ -224,7 +253,8 @@ class TimedTable:
             if table.find(flagged) is None:
                 raise InputError(f"input.table.reject: {self.path} has no column {flagged}.")
             texts = (re.escape(w) if isinstance(w, str) else rf"0*{w:g}(\.0*)?" for w in words)
-            flags.append(Flag(re.escape(flagged), "|".join(texts)))
+            flags = [f for f in flags if words or not self._rejects(f, column, flagged)]
+            flags += [Flag(re.escape(flagged), "|".join(texts))] if words else []
         missing = (*coding.missing, *(settings.missing or ()))
         zero = (*coding.zero, *(settings.zero or ()))
         coding = replace(coding, flags=tuple(flags), missing=missing, zero=zero)
@@ -233,6 +263,10 @@ class TimedTable:
         note = f"values are multiplied by {settings.scale:g}"
         units = coding.units if coding.scale == settings.scale else ""
         return replace(coding, scale=settings.scale, units=units, note=note)
+
+    def _rejects(self, flag: Flag, column: int, flagged: str) -> bool:
+        columns = flag.columns(self.table, self.table.names[column])
+        return flag.verdict is Verdict.FAILED and self.table.find(flagged) in columns
 
     def _read(self, column: int, name: str, rows: Array | None) -> Readings:
         table, coding = self.table, self._coding(column, name)
@@ -250,4 +284,7 @@ class TimedTable:
         values, done = decode(table, column, coding, rows)
         time, which = (each if rows is None else each[rows] for each in (self.time, self.which))
         values = values.astype(np.float32, copy=False)
+        if coding.step == DAY:  # a summary is stamped with its day's last minute
+            held = ~np.isnan(values)
+            time, which, values = time[held] // DAY * DAY, which[held], values[held]
         return Readings(self.path, time, self.stations, which, values, coding, done, self._stamped)

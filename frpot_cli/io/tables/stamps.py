@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import partial
 
 import numpy as np
@@ -22,6 +23,8 @@ BATCH = 2**18
 _CLOCK = re.compile(r"\d\d?(:\d\d)+ ?([AP]M)?", re.I)
 _SINCE_1970 = re.compile("unix|epoch|timestamp", re.I)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}")
+_SHORT_DATE = re.compile(r"(\d\d?)([-/. ])(\d\d?|[A-Za-z]{3})\2(\d\d)((?:[ T].*)?)")
+_CENTURY = "warning: years of two digits are taken as the latest that are not in the future"
 # What pandas reads at speed, by the look of a column's first date. The rest go to parse_date.
 _FORMATS = {
     r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?(Z|\+00:00)?)?": "ISO8601",
@@ -38,6 +41,7 @@ class Stamps:
     clock: Array  # seconds from the day's start, in UTC
     precision: Array  # 1 for a year, 2 for a month, 3 for a day or less
     columns: list[int]
+    note: str = ""
 
     def dates(self) -> list[Date]:
         """Each row's (year, month, day, hour, minute), or as much of it as was written."""
@@ -175,9 +179,35 @@ def _from_parts(table: Table, columns: list[int]) -> Stamps:
     limits = zip(columns, (0, 1, 1), (9999, 12, 31), strict=False)
     ones = np.ones(len(table.lines), dtype=np.int32)
     year, month, day = [*(_whole(table, *each) for each in limits), ones, ones][:3]
-    if table.names[columns[0]].casefold() == "yy" and year.max() < 100:
-        year = year + np.where(year < 50, 2000, 1900)
+    # A model's years may be counted from 1.
+    if year.max() < 100 and (table.names[columns[0]].casefold() == "yy" or not year.all()):
+        year = _full_years(year)
     return Stamps(12 * year + month - 1, day, 0 * ones, len(columns) * ones, columns)
+
+
+def _full_years(short: Array) -> Array:
+    """The record ends before the longest run of years that it lacks, and not in the future."""
+    now = datetime.now(UTC).year
+    held = np.unique(now - (now - short) % 100)
+    gaps = np.diff(held, append=held[0] + 100)
+    gaps[-1] *= 2  # the last hundred years are the likelier
+    last = held[gaps.argmax()]
+    return last - (last - short) % 100
+
+
+def _with_centuries(texts: Texts) -> Texts | None:
+    """For dates such as 25/01/90. In 90/01/25, the first number changes least from row to row."""
+    if not all(_SHORT_DATE.fullmatch(word) for word in texts.words if word):
+        return None
+    used, codes = np.unique(texts.codes, return_inverse=True)
+    if not all(texts.words[used.astype(np.intp)]):
+        return None
+    cells: Array = np.array([_SHORT_DATE.findall(str(texts.words[i]))[0] for i in used], "O")
+    changes = np.sum(cells[1:] != cells[:-1], axis=0)
+    first = cells[:, 0].astype(int).max() > 31 or changes[0] < changes[2] < changes[3]
+    cells[:, 0 if first else 3] = _full_years(cells[:, 0 if first else 3].astype(int))
+    words = [f"{a}{mark}{b}{mark}{c}{clock}" for a, mark, b, c, clock in cells]
+    return Texts(codes, np.array(words, "T"))
 
 
 def _from_day_of_year(table: Table, year: int, number: int) -> Stamps:
@@ -222,7 +252,8 @@ def _from_text(table: Table, column: int, day_first: bool | None) -> Stamps:
             seconds = (distinct / (1000 if distinct.max() > 1e11 else 1)).astype("datetime64[s]")
             month, day, clock, precision = _split(seconds)[:, codes]
             return Stamps(month, day, clock, precision, [column])
-    texts = table.coded(column)
+    longer = _with_centuries(texts := table.coded(column))
+    texts = longer or texts
     parts = _by_pandas(texts.words)
     used = np.bincount(texts.codes, minlength=len(texts.words)) > 0
     if (rest := np.flatnonzero(used & (parts[3] == 0))).size:
@@ -232,7 +263,7 @@ def _from_text(table: Table, column: int, day_first: bool | None) -> Stamps:
         if parts[2].any():  # days that start at local midnight keep their dates
             parts[2, rest] -= offset
     month, day, clock, precision = parts[:, texts.codes]
-    return Stamps(month, day, clock, precision, [column])
+    return Stamps(month, day, clock, precision, [column], _CENTURY if longer else "")
 
 
 def _by_pandas(words: Array) -> Array:

@@ -16,7 +16,6 @@ from frpot_cli.io.tables.table import Table, read_table
 from frpot_cli.stats.arrays import Array
 
 Position = dict[str, float]  # lon and lat, or x and y
-_KNMI_POSITION = re.compile(r"[# ]*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+-?\d")
 
 
 @dataclass(frozen=True)
@@ -131,14 +130,11 @@ def _degrees(table: Table, column: int) -> Array:
 
 
 def own_positions(table: Table, last_rows: dict[str, int]) -> dict[str, Position]:
-    """Those that a table of values gives: in columns as GHCN-Daily's, or above it as KNMI's."""
-    if "lon" in (axes := position_columns(table.header)):
-        values = {role: table.numbers(column) for role, column in axes.items()}
-        return {
-            name: {role: round(float(each[row]), 5) for role, each in values.items()}
-            for name, row in last_rows.items()
-        }
-    if not any(re.search(r"STN\s+LON.*LAT", line) for line in table.header.preamble):
+    """Those that a table of values gives in columns, as GHCN-Daily's does."""
+    if "lon" not in (axes := position_columns(table.header)):
         return {}
-    found = filter(None, map(_KNMI_POSITION.match, table.header.preamble))
-    return {match[1]: {"lon": float(match[2]), "lat": float(match[3])} for match in found}
+    values = {role: table.numbers(column) for role, column in axes.items()}
+    return {
+        name: {role: round(float(each[row]), 5) for role, each in values.items()}
+        for name, row in last_rows.items()
+    }

@@ -53,6 +53,10 @@ class Table:
         texts = self.coded(column)
         return texts.words[texts.codes.astype(np.intp)].tolist()  # NumPy 2.0 takes no other type
 
+    def is_varied(self, column: int) -> bool:
+        """Whether it has more kinds of cell than flags do. Q may be a quality, or a discharge."""
+        return len(set(self.coded(column).words[:1000].tolist())) > 20
+
     def numeric_columns(self, besides: list[int]) -> list[int]:
         """The other columns in which some cell is a number."""
         return [
@@ -193,8 +197,9 @@ def _header(text: str, path: Path) -> Header:
 
 
 def _measured(header: Header) -> list[int]:
-    """The columns that can show the decimal mark: an identifier such as 1.50 is no number."""
-    return [i for i, name in enumerate(header.names) if plain_name(name) not in LABELS]
+    """The columns that can show the decimal mark: an id such as 1.50, or flags as 2,7, do not."""
+    names = enumerate(map(plain_name, header.names))
+    return [i for i, name in names if name not in LABELS and not name.endswith(("_cd", "flag"))]
 
 
 def _usual_mark(header: Header) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from frpot_cli.config.sections.tables import fixed_offset
+from frpot_cli.errors import InputError
 from frpot_cli.io.dates import HOUR
 from frpot_cli.io.tables.table import Table
 from frpot_cli.stats.arrays import Array
@@ -36,6 +37,10 @@ _NAMES = {
 }
 ZONES = {name: round(hours * HOUR) for hours, names in _NAMES.items() for name in names.split()}
 ZONE_COLUMNS = ("tz_cd", "tz", "zone", "time_zone", "timezone", "utc_offset")
+
+
+class SkippedTimeError(InputError):
+    """A time that daylight saving left out."""
 
 
 def offset_of(text: str) -> int | None:
@@ -88,9 +93,9 @@ def _from_zone(table: Table, time: Array, keys: Array, zone: str, rows: Array) -
     local = pd.DatetimeIndex(time.astype("datetime64[s]"))
     aware = local.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     if aware.hasnans:
-        raise table.fault(
-            rows[np.argmax(aware.isna())],
-            f"clocks in {zone} skipped this time. If the table keeps standard time all year, "
-            "give input.table.zone as an offset, such as '+01:00'",
+        raise SkippedTimeError(
+            f"{table.path}, line {table.lines[rows[np.argmax(aware.isna())]]}: clocks in {zone} "
+            "skipped this time. If the table keeps standard time all year, give input.table.zone "
+            "as an offset, such as '+01:00'."
         )
     return aware.tz_convert(None).to_numpy().astype("datetime64[s]").astype(np.int64)

@@ -79,3 +79,28 @@ def test_a_file_name_that_fits_two_stations_is_refused(tmp_path, name):
     listed = write_list(tmp_path, ["44", "1944"], [5, 6], [50, 51])
     with pytest.raises(InputError, match="stations 1944 and 44"):
         archive(write(tmp_path / name, date=DAYS, fg10=VALUES), stations=listed)
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%y", "%m/%d/%y", "%y-%m-%d", "%d-%b-%y %H:%M"])
+@pytest.mark.parametrize("start", ["1919-12-10", "2004-12-10"])
+def test_years_of_two_digits(tmp_path, form, start):
+    days = pd.date_range(start, periods=48).union(pd.date_range("1925", "2000", freq="5YS"))
+    opened = archive(write(tmp_path / "a.csv", date=days.strftime(form), fg10=1.5))
+    np.testing.assert_array_equal(opened.time, days.to_numpy("datetime64[s]").astype(int))
+
+
+@pytest.mark.parametrize(
+    ("keys", "read"), [({"lower_bound": 0}, 0), ({"valid_range": [0, 99]}, np.nan)]
+)
+def test_a_bound_or_a_range_settles_minus_one(tmp_path, keys, read):
+    path = write(tmp_path / "a.csv", date=DAYS, rain=np.where(VALUES < 25, -1, VALUES))
+    found = cube(archive(path, "rain", **keys)).ravel()
+    np.testing.assert_array_equal(found, np.where(VALUES < 25, read, VALUES))
+
+
+def test_a_stations_zone_need_not_be_that_of_its_times(tmp_path):
+    hours = pd.date_range("2001-03-24", periods=48, freq="h")
+    path = write(tmp_path / "a.csv", time=hours, fg10=VALUES, timezone="Europe/Zurich")
+    first = hours[0].timestamp()
+    assert archive(path).time[0] == first
+    assert archive(path, table={"zone": "+01:00"}).time[0] == first - 3600

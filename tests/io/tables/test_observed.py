@@ -166,3 +166,13 @@ def test_an_unlisted_station_stops_neither_init_nor_inspect(tmp_path, frpot):
     removed = [line for line in frpot("inspect", *files).stdout.splitlines() if "removed" in line]
     assert "left out: C" in removed[0]
     assert "20 values of rain are -999" in removed[1]
+
+
+def test_a_river_with_random_gaps_is_told_from_one_that_lists_only_floods():
+    rng = np.random.default_rng(0)
+    flow = 20 + np.exp(3 + np.convolve(rng.normal(size=len(DAYS)), [0.5] * 6, "same"))
+    whole = pd.DataFrame({"A": flow}, DAYS)
+    gappy = whole.mask(rng.random(whole.shape) < 0.4)
+    np.testing.assert_allclose(cube(opened(gappy, "flow")), gappy, rtol=1e-6)
+    with pytest.raises(InputError, match=r"input\.table\.gaps"):
+        opened(whole.where(whole > 45), "flow")

@@ -115,3 +115,133 @@ def test_forms_are_read_as_they_come(tmp_path, frpot, form):
     assert outcome.status == 0
     assert variable in outcome.stdout
     assert "2 sites" in outcome.stdout
+
+
+LCD = """\
+STATION,DATE,REPORT_TYPE,HourlyPrecipitation,HourlyWindGustSpeed,HourlyWindSpeed,DailyPrecipitation
+1,2001-01-30T00:51:00,FM-15,0.10,,5,
+1,2001-01-30T00:57:00,FM-16,0.15,40,20,
+1,2001-01-30T01:00:00,FM-12,0.90,,9,
+1,2001-01-30T01:51:00,FM-15,0.25,30,20,
+1,2001-01-30T02:20:00,FM-16,0.05,,,
+1,2001-01-30T02:51:00,FM-15,3.00s,,,
+1,2001-01-30T03:51:00,FM-15,T,,0,
+"""
+ISD = """\
+STATION,DATE,LATITUDE,REPORT_TYPE,WND,TMP,AA1,OC1
+1,2001-01-30T01:00:00,40.5,FM-15,"090,1,N,0061,1","-0026,1","01,0125,9,5",
+1,2001-01-30T01:30:00,40.5,FM-16,"090,1,N,0150,1","+0010,1",,"0210,1"
+1,2001-01-30T02:00:00,40.5,FM-12,"090,1,N,0900,3","+9999,9","06,0300,9,1","0190,1"
+1,2001-01-30T03:00:00,40.5,FM-15,"999,9,9,9999,9","+0155,1","01,0000,9,5",
+"""
+ASOS = """\
+station,valid,sknt,gust,p01i
+A,2001-01-30 00:53,5.00,M,0.10
+A,2001-01-30 01:15,9.00,31.00,0.10
+A,2001-01-30 01:53,9.00,M,0.30
+A,2001-01-30 02:53,M,M,T
+"""
+MIDAS = """\
+Conventions,G,BADC-CSV,1
+location,G,51.5,-0.4
+data
+ob_end_time,id,ob_hour_count,version_num,src_id,prcp_amt
+2001-01-30 08:00:00,11,1,1,708,1.5
+2001-01-30 09:00:00,11,12,1,708,30
+2001-01-30 09:00:00,12,1,0,708,99
+2001-01-30 09:00:00,12,1,1,708,2.5
+end data
+"""
+GRDC = """\
+# GRDC-No.:   {0}
+# Latitude (DD):   51.8
+# Longitude (DD):   6.{0}
+YYYY-MM-DD;hh:mm; Value
+2001-01-30;--:--;    12{0}.100
+2001-01-31;--:--;   -999.000
+"""
+SMHI = """\
+Stationsnamn;Stationsnummer
+Ort;{0}
+
+Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Höjd;Latitud;Longitud
+1995-05-01 00:00:00;2020-09-30 23:59:59;45.6;51.8;6.{0}
+
+Datum;Tid (UTC);Byvind;Kvalitet;;Tidsutsnitt:
+2001-01-30;01:00:00;12{0}.1;G;;Text
+2001-01-30;02:00:00;;G
+"""
+PEAKS = """\
+agency_cd\tsite_no\tpeak_dt\tpeak_va\tpeak_cd\tgage_ht
+5s\t15s\t10d\t8s\t33s\t8s
+USGS\t01\t1999-06-00\t9900\t2,7\t21.5
+USGS\t01\t2000-06-02\t500\t\t5.5
+USGS\t01\t2001-06-02\t700\t\t6.5
+"""
+NDBC = """\
+YYYY MM DD hh  WD WSPD GST WVHT DPD APD MWD BAR ATMP WTMP DEWP VIS TIDE
+2000 07 31 23 110 3.1 5.5 2.6 14.3 99.00 999 1012.0 25.0 25.7 999.0 99.0
+2000 08 01 00 110 3.1 6.5 2.6 14.3 99.00 999 1012.0 25.0 25.7 999.0 99.0 99.00
+"""
+CANADA = """\
+x,y,CLIMATE_IDENTIFIER,ID,LOCAL_DATE,TOTAL_PRECIPITATION,TOTAL_PRECIPITATION_FLAG
+-79.4,43.6,615,615.2001.1.30,2001-01-30 00:00:00,2.5,
+-79.4,43.6,615,615.2001.1.31,2001-01-31 00:00:00,80,A
+"""
+HOURS = "StnID,Lat,Lon,Elev,Year-Month-Day,Element,HR00Val,\nUSC00010063,34,-87,9,2001-01-30,HPCP,"
+HOURS += "25, , ,4, ,-9999, , ,4, ,300,A, ,4, ," + "0, , ,4, ," * 22 + "\n"
+NRFA = "file,timestamp,x\ndataType,id,gdf\ndata,last,2001-01-31\n2001-01-30,1.5\n2001-01-31,2,E\n"
+SERIES = {
+    "lcd rain": (LCD, "HourlyPrecipitation", "inch", [0.1, 0.25, NAN, 0]),
+    "lcd gusts": (LCD, "HourlyWindGustSpeed", "mile h-1", [40, 30, NAN, 0]),
+    "lcd metric": (LCD.replace(",5,", ",5.1,"), "HourlyWindSpeed", "m s-1", [20, 20, NAN, 0]),
+    "isd gusts": (ISD, "OC1", "m s-1", [0, 21, NAN]),
+    "isd wind": (ISD, "WND", "m s-1", [6.1, 15, NAN]),
+    "isd rain": (ISD, "AA1", "mm", [12.5, NAN, 0]),
+    "isd heat": (ISD, "TMP", "degC", [-2.6, 1, 15.5]),
+    "asos rain": (ASOS, "p01i", "inch", [0.1, 0.3, 0]),
+    "asos gusts": (ASOS, "gust", "knot", [0, 31, NAN]),
+    "midas": (MIDAS, "prcp_amt", "mm", [1.5, 2.5]),
+    "ndbc in 2000": (NDBC, "GST", "m s-1", [5.5, 6.5]),
+    "canada": (CANADA, "TOTAL_PRECIPITATION", "mm", [2.5, NAN]),
+    "noaa hours": (HOURS, "precipitation", "inch", [0.25, NAN, NAN] + [0] * 21),
+    "nrfa": (NRFA, "flow", "m3 s-1", [1.5, 2]),
+}
+
+
+def written(folder, *texts):
+    for number, text in enumerate(texts):
+        (folder / f"v{number}.csv").write_text(text, encoding="utf-8")
+    return folder / "v*"
+
+
+@pytest.mark.parametrize("form", SERIES)
+def test_one_stations_reports(tmp_path, form):
+    text, variable, units, values = SERIES[form]
+    opened = archive(written(tmp_path, text), variable)
+    np.testing.assert_allclose(cube(opened).ravel(), values, rtol=1e-6)
+    assert opened.quantity.units == units
+
+
+def test_suspect_values_can_be_kept(tmp_path):
+    name = "HourlyPrecipitation"
+    assert cube(archive(written(tmp_path, LCD), name, table={"reject": {name: []}})).flat[2] == 3
+
+
+def test_two_codes_of_a_peak_are_no_decimal_number(tmp_path):
+    opened = archive(written(tmp_path, PEAKS), "gage_ht", maxima="yearly")
+    np.testing.assert_array_equal(cube(opened).ravel(), [NAN, 5.5, 6.5])
+
+
+@pytest.mark.parametrize(("form", "variable"), [(GRDC, "Value"), (SMHI, "Byvind")], ids=["a", "b"])
+def test_stations_are_placed_by_the_lines_above_their_tables(tmp_path, form, variable):
+    opened = archive(written(tmp_path, form.format(1), form.format(2)), variable)
+    np.testing.assert_allclose(cube(opened), [[121.1, 122.1], [NAN, NAN]], rtol=1e-6)
+    np.testing.assert_allclose(opened.layout.coords["longitude"], [6.1, 6.2])
+
+
+def test_init_finds_a_discharge_named_q_among_papers(tmp_path, frpot):
+    rows = "".join(f"2001-01-{day:02},3.5,{day}.5\n" for day in range(1, 31))
+    written(tmp_path, f"date,stage,Q\n{rows}")
+    (tmp_path / "elements.txt").write_text("ELEID,DESC\nQ,Discharge\n")
+    assert "variable: Q " in frpot("init", *tmp_path.iterdir()).stdout

@@ -109,20 +109,27 @@ def test_any_layout_and_dialect_reads_back(layout, ids, dialect, seed):
         np.testing.assert_array_equal(cube(opened), values.astype("f4"))
 
 
-@pytest.mark.parametrize("layout", ["wide", "long", "named"])
-def test_tables_give_the_events_of_the_netcdf_file(tmp_path, frpot, layout):
+def written_network(folder, layout, data):
+    files = write_layout(folder, layout, data["fg10"].astype(float).to_pandas())
+    return files, write_list(folder, *(data[name].values for name in ("station", "lon", "lat")))
+
+
+def test_tables_give_the_events_of_the_netcdf_file(tmp_path, frpot):
     data = stations(60).round(1)
     for folder in "ab":
         (tmp_path / folder).mkdir()
     sections = {"exceed": {"count": 12}}
     select_events(frpot, config(tmp_path / "a", save(tmp_path / "a", data), **sections))
-    files = write_layout(tmp_path / "b", layout, data["fg10"].astype(float).to_pandas())
-    listed = write_list(tmp_path / "b", *(data[name].values for name in ("station", "lon", "lat")))
+    files, listed = written_network(tmp_path / "b", "named", data)
     select_events(frpot, config(tmp_path / "b", files, input={"stations": str(listed)}, **sections))
     expected, events = (output(tmp_path / folder, "events.nc") for folder in "ab")
     for name in ("field", "risk", "time", "station", "latitude"):
         np.testing.assert_array_equal(events[name], expected[name])
 
+
+@pytest.mark.parametrize("layout", ["wide", "long", "named"])
+def test_init_writes_the_keys_of_any_layout(tmp_path, frpot, layout):
+    files, listed = written_network(tmp_path, layout, data := stations(60).round(1))
     assert "5 sites" in frpot("inspect", files).stdout
     starter = yaml.safe_load(frpot("init", files, listed).stdout)["input"]
     np.testing.assert_array_equal(cube(archive(**starter)), data["fg10"])
