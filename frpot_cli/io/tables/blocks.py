@@ -15,7 +15,10 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.tables.workbooks import is_workbook
 from frpot_cli.runtime.limits import in_units, require_memory
 
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".ascii", ".dat", ".tab", ".rdb", ".dly", ".op", ".day")
+TABLE_ENDINGS = (
+    *(".csv", ".tsv", ".psv", ".txt", ".ascii", ".dat", ".tab"),
+    *(".rdb", ".dly", ".op", ".day"),
+)
 # What producers send along with their tables.
 PAPERS = re.compile(
     r"(?i)(readme.*|elements|sources|metadata|date_timestamp|.*_note)\.txt"

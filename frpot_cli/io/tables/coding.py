@@ -4,6 +4,7 @@ import html
 import re
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,14 +15,20 @@ from frpot_cli.stats.arrays import Array
 LOST = -np.inf  # stands for a value that was removed, until it is told apart from a blank
 GUST, WIND, RAIN, HEAT = "wind gust", "wind speed", "precipitation", "temperature"
 NAMED_UNITS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
+_ABOUT = re.compile("Quality of |.*accum", re.I)
 _FRACTIONS = {r"0[.,]1|1/10|tenths?|tienden?|zehntel": 0.1, r"0[.,]01|1/100|hundredths?": 0.01}
 _UNITS = {
     r"m/s|m s-1|met(er|re)s per second": "m/s",
+    r"km/h": "km/h",
+    r"mph": "mph",
+    r"m[3³]/s": "m3/s",
+    r"mm/h": "mm/h",
+    r"mm/d": "mm/day",
     r"mm\b|millimet": "mm",
     r"cm\b": "cm",
-    r"inch|in\b": "inch",
+    r"inch|in\b(?! \w)": "inch",
     r"knots?\b|kts?\b": "knot",
-    r"(°|º|deg\w* ?|graden )?C(elsius)?\b": "degC",
+    r"(°|º|[Dd]eg\w* ?|graden )?C(elsius)?\b": "degC",
     r"(°|º|deg\w* ?)?F(ahrenheit)?\b": "degF",
     r"hPa": "hPa",
 }
@@ -48,6 +55,7 @@ class Flag:
     column: str  # a pattern of names, in which {} is the variable's
     words: str  # a pattern of cells
     verdict: Verdict = Verdict.FAILED
+    beside: bool = False  # where each variable has a "Quality of", only its own columns count
 
     def columns(self, table: Table, name: str) -> list[int]:
         if self.column == "{}":
@@ -56,6 +64,9 @@ class Flag:
         pattern = re.compile(own, re.I)
         names, after = table.names, table.names.index(name)
         found = [i for i, each in enumerate(names) if pattern.fullmatch(each) and each != name]
+        if self.beside and any(each.startswith("Quality of ") for each in names):
+            about = takewhile(lambda i: _ABOUT.match(names[i]), range(after + 1, len(names)))
+            return [i for i in about if i in found]
         # Where every variable has a flag of the same name, its own is the next.
         return [
             i
@@ -96,6 +107,7 @@ SEVERAL_DAYS = Flag(
     r"period over which.*|.*days.*accum.*|.*accum.*(days|period).*|period \(days\)|ob_day_cnt|dapr",
     r"0*([2-9]|[1-9]\d+)(\.0)?",
     Verdict.SEVERAL,
+    beside=True,
 )
 
 
@@ -108,7 +120,7 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
     coding = replace(coding, missing=(*coding.missing, *stated))
     named = NAMED_UNITS.fullmatch(name)
     units = named[2] if named else "".join(table.header.units[column : column + 1]).strip("()[]")
-    entry = re.compile(rf"[#\d\s-]*{re.escape(name)}\s*[=:]\s*(.*)", re.I)
+    entry = re.compile(rf"[#\d\s-]*{re.escape(name)}(?:\s*[=:]|  )\s*(.*)", re.I)
     legend = next((html.unescape(m[1]) for m in map(entry.match, preamble) if m), "")
     if re.search(r"-1 (voor|for) *<", legend):
         coding = replace(coding, zero=(*coding.zero, -1))
@@ -127,8 +139,8 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
         return replace(
             coding, note=f"{name} is in tenths, as its producer specifies, and is scaled"
         )
-    if not units and (found := re.search(r"(?:\bin |[(\[])(.*)", legend)):
-        units = _known(found[1])
+    stated_units = map(_known, re.findall(r"(?:\bin |[(\[])(?=(.*))", f"{legend}\n{name}"))
+    units = units or next(filter(None, stated_units), "")
     if re.fullmatch(r"(°|º|deg\w* ?)?F(ahrenheit)?", units):
         units = "degF"
     return replace(coding, units=coding.units or units)

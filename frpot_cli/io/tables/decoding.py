@@ -8,12 +8,12 @@ import numpy as np
 
 from frpot_cli.config.sections.tables import UnsettledError
 from frpot_cli.errors import InputError
-from frpot_cli.io.tables.coding import ANY_FLAG, LOST, Coding, Flag, Verdict
+from frpot_cli.io.tables.coding import ANY_FLAG, LOST, SEVERAL_DAYS, Coding, Flag, Verdict
 from frpot_cli.io.tables.columns import Texts
 from frpot_cli.io.tables.table import Table
 from frpot_cli.stats.arrays import Array
 
-_BELOW = re.compile(r"t|tr\.?|trace|spur|< ?\d*[.,]?\d+", re.I)
+_BELOW = re.compile(r"t|tr\.?|trace|spur|ip|calm|dry|< ?\d*[.,]?\d+", re.I)
 
 
 def decode(
@@ -35,6 +35,8 @@ def decode(
     for flag in coding.flags:
         for other in flag.columns(table, name):
             marked = flag.rows(table.coded(other))[chosen]
+            if flag is SEVERAL_DAYS:
+                marked = _exceptions(table.coded(other)[chosen], marked)
             if flag.verdict is Verdict.QUIET:
                 marked &= ~np.isfinite(values) | (other == column)
                 values[marked], outcome = 0, "are read as calm, 0"
@@ -89,6 +91,14 @@ def _numbers(table: Table, column: int, coding: Coding) -> tuple[Array, Array]:
             below |= values == code
     values[below], values[lost] = 0, LOST
     return values, below
+
+
+def _exceptions(periods: Texts, marked: Array) -> Array:
+    """A period that most rows have, as 24 hours, is the step. If most differ, it is no period."""
+    usual = np.bincount(periods.codes, minlength=1)
+    if 2 * usual.max() > len(marked):
+        marked = marked & (periods.words != periods.words[usual.argmax()])[periods.codes]
+    return marked & (2 * marked.sum() <= len(marked))
 
 
 def _odd_flag(flags: Texts, values: Array, name: str) -> Counter[str]:

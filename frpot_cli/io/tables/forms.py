@@ -18,7 +18,14 @@ _GSOD_FIELDS = {
     **{"MAX": (103, 108), "MIN": (111, 116), "PRCP": (119, 123), "PRCP_ATTRIBUTES": (124, 124)},
     **{"SNDP": (126, 130), "FRSHTT": (133, 138)},
 }
+_ISD_LITE = "year month day hour temp dewpt slp direction wind sky rain_1h isd_rain_6h\n"
 _RDB_WIDTHS = re.compile(r"(?m)^(.*)\n\d*[sdn](\t\d*[sdn])+\t*$")
+
+_DAYS_ACROSS = re.compile(
+    r'(?im)^(.*\b(?:month|mon|mm|monat|mois|mes)"?)([,;\t]| +)'
+    r'"?((?:d|day|tag|jour|dia|value|rain|flow)?_?)0?1"?'
+    r'(?:[,;\t ]+"?\3\d\d?"?){29}[,;\t ]+"?\3(?:31)"? *$'
+)
 
 
 def as_delimited(blocks: Iterator[str], path: Path, size: int) -> Iterator[str]:
@@ -97,6 +104,29 @@ def _noaa_hours(blocks: Iterator[str], path: Path) -> Iterator[str]:
     yield "".join(rows)
 
 
+def _ruled(blocks: Iterator[str], _: Path) -> Iterator[str]:
+    """NOAA's orders as text: the dashes below the header show each column's width."""
+    names, rule, *rows = "".join(blocks).split("\n")
+    spans = [slice(*dashes.span()) for dashes in re.finditer("-+", rule)]
+    yield "\n".join("\t".join(row[span].strip() for span in spans) for row in (names, "", *rows))
+
+
+def _days_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
+    """A row for each month, which ends in a column for each day."""
+    above, names, mark, label, rest = _DAYS_ACROSS.split("".join(blocks), maxsplit=1)
+    mark = mark.strip(" ") or None
+    rows, width = [f"{above}{names}"], len(names.split(mark))
+    rows[0] += (mark or " ").join(
+        ["", "day", label if label.lower() in ("rain", "flow") else "value"]
+    )
+    for number, line in enumerate(rest.split("\n"), above.count("\n") + 1):
+        if len(cells := line.split(mark)) > width + 31:
+            raise InputError(f"{path}, line {number}: more than 31 days.")
+        days = enumerate(cells[width:], 1)
+        rows += [(mark or " ").join([*cells[:width], str(day), value]) for day, value in days]
+    yield "\n".join([*rows, ""])
+
+
 def _replacing(pattern: str, by: str) -> Rewrite:
     return lambda blocks, _: (re.sub(pattern, by, text) for text in blocks)
 
@@ -127,6 +157,8 @@ _FORMS: dict[str, Rewrite] = {
     r"\ASTN--- WBAN   YEARMODA": _gsod_days,
     r"\n\d*[sdn](\t\d*[sdn])+\t*\n": _usgs_rdb,
     r"\n# COLUMN 5 [Uu]sed?-in": _gesla,
+    r"\ASTATION +[A-Z].*\n-+ -[- ]+\n": _ruled,
+    _DAYS_ACROSS.pattern: _days_across,
     r"\AStnID,.*,HR00Val,": _noaa_hours,
     # NDBC's header of 2000 names a last column that the rows gain only during the year.
     r"\AYYYY MM DD hh +WD .* VIS +TIDE": _replacing(r"(?m)^(\d+(?: +\S+){15}) *$", r"\1 99.00"),
@@ -135,6 +167,12 @@ _FORMS: dict[str, Rewrite] = {
     r"(?s)\Afile,timestamp,.*\ndataType,id,.df\n": _replacing(
         r"(?m)^data,last,.*", "date,flow (m3/s),flag"
     ),
+    r"\A\d{4}( \d\d){3}([ \d-]{5}\d){8}\n": lambda blocks, _: chain(
+        [_ISD_LITE + next(blocks)], blocks
+    ),
+    # ECA&D's names of stations may hold commas, and MET Norway's last row is a licence.
+    r"STAID,STANAME {33},": _replacing(r'(?m)^([ \d]{5}),([^"\n]{40}),', r'\1,"\2",'),
+    r"\A(Navn;Stasjon;Tid|Name;Station;Time)\(": _replacing(r"(?m)^Data .*CC BY.*", ""),
     # The OGC services of Canada and the USGS give degrees as x and y.
     r"\Ax,y,.*(CLIMATE_IDENTIFIER|monitoring_location_id)": _replacing(r"\Ax,y,", "lon,lat,"),
 }

@@ -7,7 +7,7 @@ PLACES = {
         *("station", "station_id", "stations_id", "stationid", "stn", "station_abbr"),
         *("station/location", "station id", "station_code", "station_number", "station_no"),
         *("staid", "num_poste", "site_id", "site_no", "climate_id", "climate_identifier"),
-        *("monitoring_location_id", "src_id", "id", "site"),
+        *("monitoring_location_id", "src_id", "stasjon", "numer_sta", "id", "site"),
         "bureau_of_meteorology_station_number",
     ),
     "lon": (
@@ -40,7 +40,7 @@ DAY_OF_YEAR = ("doy", "dayofyear", "day_of_year", "yday", "jday", "julian_day")
 HOUR = ("hour", "hr", "hh", "stunde", "uur", "heure", "hora", "ora", "local_hour", "hour_ending")
 OTHER_HOUR = ("h", "hhmm", "time")  # hours only if the dates repeat without them
 MINUTE = ("minute", "minutes", "min", "mi", "mn", "mm")
-ELEMENT = ("element", "parameter", "variable", "parameter_code")
+ELEMENT = ("element", "parameter", "variable", "parameter_code", "param")
 VALUE = ("data_value", "value")
 TIMES = frozenset((*DATES, *YEAR, *DAY))
 POSITIONS = frozenset((*PLACES["id"], *PLACES["lon"], *PLACES["lat"]))

@@ -109,7 +109,7 @@ def _hourly_rain_units(table: Table, coding: Coding) -> Coding:
 def _lcd_units(table: Table, coding: Coding) -> Coding:
     """In US units, winds and temperatures are whole numbers, and rain has hundredths."""
     others = _values(table, "Hourly(DryBulbTemperature|Wind(Gust)?Speed)|DailyPeakWindSpeed")
-    rain = _values(table, "(Hour|Dai)lyPrecipitation")
+    rain = _values(table, "(Hour|Dai)lyPrecip(itation)?")
     us = not _finer(others, 1) if others.any() else _finer(rain, 0.1)
     note = f"NOAA LCD: its digits show {'US' if us else 'metric'} units"
     return replace(coding, units=US_UNITS[coding.units] if us else coding.units, note=note)
@@ -208,17 +208,17 @@ PRODUCERS = (
     ),
     Producer(
         "NOAA LCD",
-        ("report_type", "(hour|dai)ly(precip|wind|peak|drybulb).*"),
+        ("report_type|reporttpye", "(hour|dai)ly(precip|wind|peak|drybulb).*"),
         {
             "HourlyWindGustSpeed": _gusts("m/s", "HourlyWindSpeed", _SUSPECT),
             "HourlyWindSpeed": _report(WIND, "m/s", _SUSPECT),
-            "HourlyPrecipitation": _report(
-                RAIN, "mm", _SUSPECT, Flag("report_type", "FM-12", Verdict.OTHER)
+            "HourlyPrecip(itation)?": _report(
+                RAIN, "mm", _SUSPECT, Flag("report.*t[yp]+e", "FM-12", Verdict.OTHER)
             ),
-            "HourlyDryBulbTemperature": _report(HEAT, "degC", _SUSPECT),
+            "HourlyDryBulbTemp(erature|F)": _report(HEAT, "degC", _SUSPECT),
             "DailyPeakWindSpeed": Coding(GUST, "m/s", cell=_SUSPECT, step=DAY),
-            "DailyPrecipitation": Coding(RAIN, "mm", cell=_SUSPECT, step=DAY),
-            "DailyM..imumDryBulbTemperature": Coding(HEAT, "degC", cell=_SUSPECT, step=DAY),
+            "DailyPrecip(itation)?": Coding(RAIN, "mm", cell=_SUSPECT, step=DAY),
+            "DailyM..imumDryBulbTemp(erature)?": Coding(HEAT, "degC", cell=_SUSPECT, step=DAY),
         },
         flags=(Flag("{}", r".*\ds"),),
         others=".*",
@@ -238,6 +238,30 @@ PRODUCERS = (
         others=".*",
         decimal=".",
         units=lambda _, own: replace(own, scale=0.1, note="NOAA ISD: tenths; rain over 1h only"),
+    ),
+    Producer(
+        "NOAA ISD-Lite",
+        ("isd_rain_6h",),
+        _in_tenths(gust="", wind="wind", rain="rain_1h", heat="temp|dewpt")
+        | {"slp": Coding("pressure", "hPa", 0.1)},
+        missing=(-9999,),
+        others=".*",
+    ),
+    Producer(
+        "GHCN-Hourly",
+        (".*_report_type", ".*_source_code"),
+        {
+            "wind_gust": _gusts("m/s", "wind_speed"),
+            "wind_speed": _report(WIND, "m/s"),
+            "precipitation": _report(RAIN, "mm"),
+            "temperature": _report(HEAT, "degC"),
+            "sea_level_pressure": _report("pressure", "hPa"),
+        },
+        flags=(
+            Flag("{}_Quality_Code", "[2367DdEFKLNOoQqSTVWwXYZ]"),
+            Flag("{}_Measurement_Code", "(?i).*accum.*", Verdict.SEVERAL),
+        ),
+        others=".*",
     ),
     Producer(
         "IEM ASOS",
@@ -364,9 +388,33 @@ PRODUCERS = (
     ),
     Producer(
         "Bureau of Meteorology",
-        ("bureau of meteorology station number",),
-        flags=(Flag("quality", "[WS]"),),
+        ("bureau of meteorology station number|dc|h[dm]", ".*station number"),
+        flags=(Flag("quality( of .*)?", "[WSI]", beside=True),),
     ),
+    Producer(
+        "Water Survey of Canada",
+        ("param", "sym"),
+        {"1": Coding("discharge", "m3/s"), "2": Coding("stage", "m")},
+    ),
+    Producer(
+        "Met Éireann",
+        ("date", "ind"),
+        {"hg": Coding(GUST), "hm|wdsp": Coding(WIND)},
+        others="ind|igmin",
+        place=rf"(?s)Station Name: *(?P<id>[^\n,]*\w).*Latitude: *{_LAT} *,Longitude: *{_LON}",
+    ),
+    Producer(
+        "Météo-France SYNOP",
+        ("numer_sta", "date"),
+        {
+            "rafper|raf10": Coding(GUST, "m/s"),
+            "ff": Coding(WIND, "m/s"),
+            r"rr\d+": Coding(RAIN, "mm", zero=(-0.1,)),
+            r"t|t[nx]\d+": Coding(HEAT, "K"),
+        },
+        missing=("mq",),
+    ),
+    Producer("NASA POWER", ("prectotcorr",), {"PRECTOTCORR": Coding(RAIN)}, missing=(-999,)),
     Producer(
         "FMI",
         ("time zone", r"precipitation amount .mm."),

@@ -35,6 +35,7 @@ from frpot_cli.io.tables.stamps import read_stamps
 from frpot_cli.io.tables.stations import Identifiers, Position, own_positions
 from frpot_cli.io.tables.table import read_table
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.events.codes import is_code_like
 
 NO_VALUES = re.compile(
     rf".*_attributes|eor|{ANY_FLAG.replace('{}', '.*')}|{SEVERAL_DAYS.column}|", re.I
@@ -176,9 +177,11 @@ class TimedTable:
     def variables(self) -> list[str]:
         if self._elements[1] != [""]:
             return self._elements[1]
+        # A column that never changes is likelier a label than the weather, and comes last.
+        columns = sorted(self._columns.items(), key=lambda each: self.table.is_constant(each[1]))
         return [
             SERIES_NUMBER.sub("", name) if len(self._alike(name)) == 1 else name
-            for name, column in self._columns.items()
+            for name, column in columns
             if not NO_VALUES.fullmatch(name) or (name in "Qq" and self.table.is_varied(column))
             if name and name not in self._repeated
             if self.producer.declared(name) or self._is_measured(name, column)
@@ -205,6 +208,8 @@ class TimedTable:
         """Nothing if the table lacks the variable. A wide table holds whichever is asked for."""
         column, rows = self._column(name), None
         elements = [label.casefold() for label in self._elements[1]]
+        if column == self._value and len(elements) > 1 and self.producer.name:
+            raise InputError(f"{self.path} {self.lacks(name)} Its column {name} holds them all.")
         if column is None and name.casefold() in elements:
             column, rows = self._value, self._elements[0] == elements.index(name.casefold())
         if (column is not None and self.table.names[column] not in self.station_columns) or (
@@ -266,14 +271,16 @@ class TimedTable:
 
     def _rejects(self, flag: Flag, column: int, flagged: str) -> bool:
         columns = flag.columns(self.table, self.table.names[column])
-        return flag.verdict is Verdict.FAILED and self.table.find(flagged) in columns
+        return flag.verdict is not Verdict.QUIET and self.table.find(flagged) in columns
 
     def _read(self, column: int, name: str, rows: Array | None) -> Readings:
         table, coding = self.table, self._coding(column, name)
         if (own := table.names[column]) in self._repeated:
             raise InputError(f"{self.path} has two columns named {own}. Keep one of them.")
         if not self._exists.all():
-            wrong = ~self._exists & np.isfinite(decode(table, column, coding, None)[0])
+            every = decode(table, column, coding, None)[0]
+            wrong = ~self._exists & np.isfinite(every)
+            wrong[wrong] = [value > -9 or not is_code_like(value) for value in every[wrong]]
             if wrong.any():
                 raise table.fault(wrong.argmax(), "this date does not exist")
             rows = self._exists if rows is None else rows & self._exists

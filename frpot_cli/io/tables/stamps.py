@@ -314,6 +314,8 @@ def _add_clock(table: Table, stamps: Stamps, keys: Array | None, *, in_parts: bo
 
     first = table.header.sample[0].cells
     clocks = [i for i, cell in enumerate(first) if _CLOCK.fullmatch(OFFSET.sub("", cell))]
+    if clocks and not repeats() and _is_time_of_peak(table, stamps, clocks[0]):
+        return
     if clocks and (len(stamps.columns) == 1 or repeats()):
         texts = table.coded(clocks[0])
         parsed = np.array(table.parse(texts, _time_of_day))
@@ -341,6 +343,14 @@ def _add_clock(table: Table, stamps: Stamps, keys: Array | None, *, in_parts: bo
     ):
         stamps.clock[:] += 60 * _whole(table, minute, 0, 60)
         stamps.columns.append(minute)
+
+
+def _is_time_of_peak(table: Table, stamps: Stamps, column: int) -> bool:
+    """Among daily rows, a time that keeps changing is that of the day's gust or highest tide."""
+    clock = table.coded(column).codes
+    return bool(
+        2 * np.sum((abs(np.diff(stamps.day)) == 1) & (clock[1:] != clock[:-1])) > len(clock)
+    )
 
 
 def _time_of_day(text: str) -> int:

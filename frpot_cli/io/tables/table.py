@@ -57,6 +57,12 @@ class Table:
         """Whether it has more kinds of cell than flags do. Q may be a quality, or a discharge."""
         return len(set(self.coded(column).words[:1000].tolist())) > 20
 
+    def is_constant(self, column: int) -> bool:
+        values = self.columns[column]
+        if isinstance(values, Texts):
+            return len(set(values.words[:1000].tolist()) - {""}) < 2
+        return bool(np.fmin.reduce(values) == np.fmax.reduce(values))
+
     def numeric_columns(self, besides: list[int]) -> list[int]:
         """The other columns in which some cell is a number."""
         return [

@@ -5,6 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from frpot_cli.errors import InputError
 from tests.archives import archive, cube
 
 NAN = np.nan
@@ -191,7 +192,48 @@ x,y,CLIMATE_IDENTIFIER,ID,LOCAL_DATE,TOTAL_PRECIPITATION,TOTAL_PRECIPITATION_FLA
 HOURS = "StnID,Lat,Lon,Elev,Year-Month-Day,Element,HR00Val,\nUSC00010063,34,-87,9,2001-01-30,HPCP,"
 HOURS += "25, , ,4, ,-9999, , ,4, ,300,A, ,4, ," + "0, , ,4, ," * 22 + "\n"
 NRFA = "file,timestamp,x\ndataType,id,gdf\ndata,last,2001-01-31\n2001-01-30,1.5\n2001-01-31,2,E\n"
+ORDER = """\
+STATION           STATION_NAME   DATE     PRCP     TMAX
+----------------- -------------- -------- -------- --------
+GHCND:USW00000001   A TOWN NY US 20010130 0.25     38
+GHCND:USW00000001   A TOWN NY US 20010131 -9999    60
+"""
+GHCNH = """\
+STATION|DATE|wind_speed|wind_gust|wind_gust_Quality_Code|wind_gust_Report_Type|wind_gust_Source_Code
+USW00000001|2001-01-30T00:54:00|3.1||||
+USW00000001|2001-01-30T01:20:00|9.3|21.1|5|FM16|343
+USW00000001|2001-01-30T01:54:00|9.3|77.2|S|FM15|343
+"""
+LITE = "2001 01 30 0{}   -22   -50 10130   270    46 -9999{:6} -9999\n"
+BOM = """\
+dc,Station Number,Year,Month,Day,Rain in mm,Quality of rain,Days of accumulation for rain,\
+Gust in km/h,Quality of gust,Time of gust
+dc,66062,2001,01,28,1.5,Y,1,40,Y,12:10
+dc,66062,2001,01,29,80,Y,3,50,Y,03:40
+dc,66062,2001,01,30,2.5,Y,1,250,W,22:00
+dc,66062,2001,01,31,0,Y,1,Calm,Y,08:00
+"""
+WSC = " ID,PARAM,Date,Value,SYM\nA,1,2001/01/30,80,\nA,1,2001/01/31,90,B\nA,2,2001/02/01,1.5,\n"
+ACROSS = f"year,month,{','.join(f'd{day}' for day in range(1, 32))}\n2001,4,{'1.5,' * 30}-99.9\n"
+PERIODS = "date,rain (mm),accumulation period\n20010101,1,24\n20010102,9,72\n20010103,2,24\n"
+SYNOP = "numer_sta;date;rr3;\n07005;20010130030000;-0.1;\n07005;20010130060000;mq;\n"
+SYNOP += "07005;20010130090000;2.0;\n"
+POWER = "PRECTOTCORR   Precipitation (mm/day)\nYEAR,DOY,PRECTOTCORR\n2001,1,2.5\n2001,2,-999\n"
 SERIES = {
+    "order as text": (ORDER, "PRCP", "inch", [0.25, NAN]),
+    "ghcn hourly": (GHCNH, "wind_gust", "m s-1", [0, 21.1]),
+    "isd lite": (LITE.format(1, -1) + LITE.format(2, 25), "rain_1h", "mm", [0, 2.5]),
+    "bom rain": (BOM, "Rain in mm", "mm", [1.5, NAN, 2.5, 0]),
+    "bom gusts": (BOM, "Gust in km/h", "km h-1", [40, 50, NAN, 0]),
+    "wsc": (WSC, "1", "m3 s-1", [80, 90]),
+    "days across": (ACROSS, "value", "1", [1.5] * 30),
+    "periods in hours": (PERIODS, "rain", "mm", [1, NAN, 2]),
+    "synop": (SYNOP, "rr3", "mm", [0, NAN, 2]),
+    "power": (POWER, "PRECTOTCORR", "mm day-1", [2.5, NAN]),
+    "old lcd": (
+        LCD.replace("REPORT_TYPE", "REPORTTPYE").replace("Precipitation", "Precip"),
+        *("HOURLYPrecip", "inch", [0.1, 0.25, NAN, 0]),
+    ),
     "lcd rain": (LCD, "HourlyPrecipitation", "inch", [0.1, 0.25, NAN, 0]),
     "lcd gusts": (LCD, "HourlyWindGustSpeed", "mile h-1", [40, 30, NAN, 0]),
     "lcd metric": (LCD.replace(",5,", ",5.1,"), "HourlyWindSpeed", "m s-1", [20, 20, NAN, 0]),
@@ -221,6 +263,16 @@ def test_one_stations_reports(tmp_path, form):
     opened = archive(written(tmp_path, text), variable)
     np.testing.assert_allclose(cube(opened).ravel(), values, rtol=1e-6)
     assert opened.quantity.units == units
+
+
+def test_the_time_of_a_days_gust_is_no_stamp(tmp_path):
+    daily = "date,gust,time\n2001-01-01,9,12:10\n2001-01-02,8,03:40\n2001-01-03,7,22:00\n"
+    assert not (archive(written(tmp_path, daily), "gust").time % 86400).any()
+
+
+def test_a_discharge_and_a_stage_do_not_make_one_series(tmp_path):
+    with pytest.raises(InputError, match="It has: 1, 2"):
+        archive(written(tmp_path, WSC), "Value")
 
 
 def test_suspect_values_can_be_kept(tmp_path):
