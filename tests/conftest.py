@@ -1,17 +1,22 @@
 """Fixtures shared by all tests."""
 
+import gc
 import os
+import sys
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import settings
+from threadpoolctl import ThreadpoolController
 
 from frpot_cli.cli import main
 from frpot_cli.runtime.environment import ONE_THREAD
 
 os.environ.update(ONE_THREAD)  # as on the command line, and before numpy loads
+gc.set_threshold(100_000)  # as on the command line too
 
 settings.register_profile("quick", max_examples=25, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -31,6 +36,22 @@ def short_pilots():
     """On the tests' small grids, pilot runs of full length would take most of the time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("frpot_cli.stats.models.mapped.pilot.PILOT_EVENTS", (4000, 40_000))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def less_overhead():
+    """Figures have few pixels, and BLAS is looked for again only after an import."""
+    from frpot_cli.report.style import SETTINGS
+
+    libraries = lru_cache(1)(lambda _: ThreadpoolController())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(SETTINGS, "savefig.dpi", 30)
+        for module in ("pipeline.session", "runtime.workers.pool"):
+            patch.setattr(
+                f"frpot_cli.{module}.threadpool_limits",
+                lambda limit: libraries(len(sys.modules)).limit(limits=limit),
+            )
         yield
 
 

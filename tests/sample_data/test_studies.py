@@ -15,6 +15,12 @@ CONFIGS, DATA = ROOT / "configs", ROOT / "sample_data"
 QUICK = ["exceed.plots=false", "compute.workers=1", "simulate.events=300"]
 
 
+@pytest.fixture(autouse=True)
+def short_calibration(monkeypatch):
+    """test_fidelity.py calibrates at full length."""
+    monkeypatch.setattr("frpot_cli.stats.models.calibrated.tuning.PILOT_EVENTS", 600)
+
+
 def simulate(frpot, config, folder, *settings):
     options = [part for setting in (*QUICK, *settings) for part in ("--set", setting)]
     for stage in ("decluster", "exceed", "fit-margins", "fit-dependence", "simulate"):

@@ -18,6 +18,7 @@ from frpot_cli.errors import ForeignFileError, InputError, NewerFormatError
 from frpot_cli.io.dates import TIME_UNITS, clock_time
 
 FORMAT_VERSION = 3
+_SAFE_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # libyaml is ten times as fast
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def write_document(path: Path, content: dict[str, Any], provenance: Provenance) 
 def read_document(path: Path) -> dict[str, Any]:
     try:
         text = path.read_text(encoding="utf-8")
-        document = json.loads(text) if path.suffix == ".json" else yaml.safe_load(text)
+        document = json.loads(text) if path.suffix == ".json" else yaml.load(text, _SAFE_LOADER)
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise _unreadable(path, error) from error
     _check_version(path, document if isinstance(document, dict) else {})

@@ -22,7 +22,7 @@ def covariate(folder, dates, values, **keys):
 @pytest.mark.parametrize("every", ["MS", "D"])
 def test_the_yearly_cycle_is_not_climate(tmp_path, every):
     def years(dates):
-        return dates.year - 2000 + (dates.dayofyear - 1) / 365.25
+        return dates.year - 2000 + (dates.day_of_year - 1) / 365.25
 
     dates = pd.date_range("2000-01-01", "2006-12-31", freq=every)
     found = covariate(

@@ -1,5 +1,6 @@
 """Small synthetic studies in each layout, fitted once and copied for each test."""
 
+import copy
 import shutil
 import warnings
 from dataclasses import dataclass
@@ -34,6 +35,15 @@ CHANGES = {
     },
 }
 SITES = ["=1+1", "Zürich", *(f"site {number}" for number in range(10))]
+
+# The CF checker asks these of one file thousands of times, which took most of its time.
+REPEATED = (
+    "coordinate_dimension_matrix",
+    "get_auxiliary_coordinate_variables",
+    "get_axis_variables",
+    "get_geophysical_variables",
+    "get_time_variable",
+)
 
 
 def axis(name, values, standard_name, units):
@@ -159,14 +169,22 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr("frpot_cli.stats.catalogue.plan.MANY_EVENTS", 40)
 
 
+def remembered(function):
+    known = cache(function)
+    return lambda *args: copy.deepcopy(known(*args))
+
+
 @pytest.fixture(scope="session")
 def cf_faults():
     suite = pytest.importorskip("compliance_checker.runner").CheckSuite()
+    util = pytest.importorskip("compliance_checker.cf.util")
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
         suite.load_all_available_checkers()
 
     def faults(path):
-        with suite.load_dataset(str(path)) as data:
+        with suite.load_dataset(str(path)) as data, pytest.MonkeyPatch.context() as patch:
+            for name in REPEATED:
+                patch.setattr(util, name, remembered(getattr(util, name)))
             groups, errors = suite.run_all(data, ["cf:1.11"])["cf:1.11"]
         # The checker's default criteria fail a file on its errors and its warnings.
         failed = [g for g in groups if g.weight >= 2 and g.value[0] < g.value[1]]
