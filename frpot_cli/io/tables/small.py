@@ -73,11 +73,14 @@ def read_small(path: Path, *needed: Names) -> SmallTable:
 
 
 def _position(names: list[str], wanted: Names) -> int | None:
-    plain = [plain_name(name) for name in names]
+    def letters(name: str) -> str:  # Building TIV is BuildingTIV
+        return plain_name(name).replace("_", "")
+
+    plain = [*map(letters, names)]
     choices = [wanted] if isinstance(wanted, str) else list(wanted)
     choices += [other for name in choices for other in PLACES.get(name, ())]
     exact = (names.index(name) for name in choices[:1] if name in names)
-    alike = (plain.index(name) for name in map(plain_name, choices) if name in plain)
+    alike = (plain.index(name) for name in map(letters, choices) if name in plain)
     return next(exact, next(alike, None))
 
 

@@ -25,6 +25,11 @@ def test_forms(tmp_path, text):
     check(read_small(tmp_path / "a.csv", "value", ("lon", "x")))
 
 
+def test_a_name_may_be_written_in_words(tmp_path):
+    (path := tmp_path / "a.csv").write_text("Loc Number,Building TIV\n1,250\n")
+    assert read_small(path, "BuildingTIV").numbers_of("BuildingTIV").tolist() == [250]
+
+
 def test_the_sheet_with_the_columns_is_read(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes", 2020])
