@@ -85,19 +85,30 @@ def _archive_rows(group: list[VariableFiles], archives: list[Archive]) -> list[t
     steps = f"{len(archive.time):,} steps of {spell_duration(archive.step)}"
     quirks = dict.fromkeys(quirk for each in archives for quirk in each.quirks)
     gaps = [quirk for quirk in quirks if quirk.startswith("gaps in time: ")]
-    return [
+    rows = [
         *(
             ("variable", f"{_title(variable_files.first)}; {_values(each)}")
             for variable_files, each in zip(group, archives, strict=True)
         ),
         ("grid", grid_of(archive.layout)[0].describe()),
-        ("time", f"{span}, {steps if archive.time[1:].size else '1 step'} ({quantity.calendar})"),
-        (
-            "season",
-            f"months {list(quantity.months)}, {archive.season_years.sum():.2f} season-years",
-        ),
-        ("gaps", gaps[0].removeprefix("gaps in time: ") if gaps else "none"),
-        *(("observed" * (not row), line) for row, line in enumerate(observers(archive))),
+    ]
+    if "maxima" in group[0].assumed:  # peaks have no step, and no gaps between them
+        rows.append(("time", f"{span}, {len(archive.time):,} dates of yearly maxima"))
+    else:
+        rows += [
+            (
+                "time",
+                f"{span}, {steps if archive.time[1:].size else '1 step'} ({quantity.calendar})",
+            ),
+            (
+                "season",
+                f"months {list(quantity.months)}, {archive.season_years.sum():.2f} season-years",
+            ),
+            ("gaps", gaps[0].removeprefix("gaps in time: ") if gaps else "none"),
+            *(("observed" * (not row), line) for row, line in enumerate(observers(archive))),
+        ]
+    return [
+        *rows,
         *(("quirk", q) for q in quirks if q not in gaps and not REMOVED.search(q)),
         *(("removed", q.removeprefix("warning: ")) for q in quirks if REMOVED.search(q)),
     ]

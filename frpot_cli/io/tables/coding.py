@@ -26,6 +26,9 @@ _UNITS = {
     r"mm/d": "mm/day",
     r"mm\b|millimet": "mm",
     r"cm\b": "cm",
+    r"m$": "m",
+    r"(ft|feet)$": "ft",
+    r"(?i:cfs)\b|ft\^?3/s": "ft3/s",
     r"inch|in\b(?! \w)": "inch",
     r"knots?\b|kts?\b": "knot",
     r"(°|º|[Dd]eg\w* ?|graden )?C(elsius)?\b": "degC",
@@ -132,21 +135,23 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
         )
         if found and _are_whole(table, column):
             note = f"{name} is in units of {scale:g}, as the table says, and is scaled"
-            return replace(coding, units=_known(found[1]) or coding.units, scale=scale, note=note)
+            return replace(
+                coding, units=known_unit(found[1]) or coding.units, scale=scale, note=note
+            )
     if coding.scale != 1 and not coding.note:  # the producer's factor holds for whole numbers
         if not _are_whole(table, column):
             return replace(coding, scale=1, units=units)
         return replace(
             coding, note=f"{name} is in tenths, as its producer specifies, and is scaled"
         )
-    stated_units = map(_known, re.findall(r"(?:\bin |[(\[])(?=(.*))", f"{legend}\n{name}"))
+    stated_units = map(known_unit, re.findall(r"(?:\bin |[(\[])(?=(.*))", f"{legend}\n{name}"))
     units = units or next(filter(None, stated_units), "")
     if re.fullmatch(r"(°|º|deg\w* ?)?F(ahrenheit)?", units):
         units = "degF"
     return replace(coding, units=coding.units or units)
 
 
-def _known(text: str) -> str:
+def known_unit(text: str) -> str:
     return next((unit for words, unit in _UNITS.items() if re.match(words, text)), "")
 
 

@@ -170,9 +170,8 @@ _FORMS: dict[str, Rewrite] = {
     r"\A\d{4}( \d\d){3}([ \d-]{5}\d){8}\n": lambda blocks, _: chain(
         [_ISD_LITE + next(blocks)], blocks
     ),
-    # ECA&D's names of stations may hold commas, and MET Norway's last row is a licence.
+    # ECA&D's names of stations may hold commas.
     r"STAID,STANAME {33},": _replacing(r'(?m)^([ \d]{5}),([^"\n]{40}),', r'\1,"\2",'),
-    r"\A(Navn;Stasjon;Tid|Name;Station;Time)\(": _replacing(r"(?m)^Data .*CC BY.*", ""),
     # The OGC services of Canada and the USGS give degrees as x and y.
     r"\Ax,y,.*(CLIMATE_IDENTIFIER|monitoring_location_id)": _replacing(r"\Ax,y,", "lon,lat,"),
 }

@@ -24,6 +24,7 @@ from frpot_cli.io.tables.coding import (
     Coding,
     Flag,
     Verdict,
+    known_unit,
     with_statements,
 )
 from frpot_cli.io.tables.columns import is_filled
@@ -273,6 +274,25 @@ class TimedTable:
         columns = flag.columns(self.table, self.table.names[column])
         return flag.verdict is not Verdict.QUIET and self.table.find(flagged) in columns
 
+    def _row_units(self, column: int, values: Array, rows: Array | None) -> str:
+        """What a column of units gives for these values, if it can be about no others."""
+        found = self.table.find("unit", "units", "unit_of_measure")
+        if found is None or (column != self._value and len(self.variables) > 1):
+            return ""
+        texts = self.table.coded(found)
+        used = np.unique((texts.codes if rows is None else texts.codes[rows])[np.isfinite(values)])
+        words = (str(texts.words[code]) for code in used)
+        units = {known_unit(word): word for word in words if word}
+        if "" in units:  # a unit may also be a logger or a region
+            return ""
+        if len(units) > 1:
+            raise InputError(
+                f"{self.path} has values in {' and '.join(units.values())}. Convert them to one "
+                f"unit, or leave some out with input.table.reject: {{{self.table.names[found]}: "
+                f"[{next(iter(units.values()))}]}}."
+            )
+        return next(iter(units), "")
+
     def _read(self, column: int, name: str, rows: Array | None) -> Readings:
         table, coding = self.table, self._coding(column, name)
         if (own := table.names[column]) in self._repeated:
@@ -289,6 +309,8 @@ class TimedTable:
             if blank.any():
                 raise table.fault(blank.argmax(), "the station is blank")
         values, done = decode(table, column, coding, rows)
+        if stated := self._row_units(column, values, rows):
+            coding = replace(coding, units=coding.units or stated)
         time, which = (each if rows is None else each[rows] for each in (self.time, self.which))
         values = values.astype(np.float32, copy=False)
         if coding.step == DAY:  # a summary is stamped with its day's last minute

@@ -314,7 +314,11 @@ def _add_clock(table: Table, stamps: Stamps, keys: Array | None, *, in_parts: bo
 
     first = table.header.sample[0].cells
     clocks = [i for i, cell in enumerate(first) if _CLOCK.fullmatch(OFFSET.sub("", cell))]
-    if clocks and not repeats() and _is_time_of_peak(table, stamps, clocks[0]):
+    if (
+        clocks
+        and _is_time_of_peak(stamps.day, table.coded(clocks[0]).codes, keys)
+        and not repeats()
+    ):
         return
     if clocks and (len(stamps.columns) == 1 or repeats()):
         texts = table.coded(clocks[0])
@@ -329,6 +333,8 @@ def _add_clock(table: Table, stamps: Stamps, keys: Array | None, *, in_parts: bo
         cells = {"".join(row.cells[following:][:1]) for row in table.header.sample}
         hour = following if all(cell.isdigit() and int(cell) <= 24 for cell in cells) else None
     if hour is None or not ((in_parts and hour == unused(names.HOUR)) or repeats()):
+        return
+    if _is_time_of_peak(stamps.day, table.coded(hour).codes, keys) and not repeats():
         return
     stamps.columns.append(hour)
     if (hours := _whole(table, hour, 0, 2400)).max() >= 100:  # as 1230
@@ -345,12 +351,12 @@ def _add_clock(table: Table, stamps: Stamps, keys: Array | None, *, in_parts: bo
         stamps.columns.append(minute)
 
 
-def _is_time_of_peak(table: Table, stamps: Stamps, column: int) -> bool:
+def _is_time_of_peak(day: Array, clock: Array, keys: Array | None) -> bool:
     """Among daily rows, a time that keeps changing is that of the day's gust or highest tide."""
-    clock = table.coded(column).codes
-    return bool(
-        2 * np.sum((abs(np.diff(stamps.day)) == 1) & (clock[1:] != clock[:-1])) > len(clock)
-    )
+    if keys is not None:
+        order = np.argsort(keys, kind="stable")
+        day, clock = day[order], clock[order]
+    return bool(2 * np.sum((abs(np.diff(day)) == 1) & (clock[1:] != clock[:-1])) > len(clock))
 
 
 def _time_of_day(text: str) -> int:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -149,6 +149,7 @@ def read_table(
         above = header.start
         for block in chain([text.split("\n", header.start)[-1]], blocks):
             above += block.count("\n")
+            block = _without_footer(block, header.delimiter) if growing else block
             if is_cut_short(block, header.delimiter):
                 stumps.append(above + 1)
             yield block[: block.rfind("\n") + 1] if stumps else block
@@ -159,6 +160,14 @@ def read_table(
     if stumps and not growing:
         raise InputError(f"{path}, line {stumps[0]}: {CUT_SHORT}")
     return Table(path, header, columns, lines, decimal, *stumps[:1])
+
+
+def _without_footer(text: str, delimiter: str) -> str:
+    """A source, a licence or a legend may follow the rows. Its lines are left empty."""
+    prose = re.compile(rf"([^\d{delimiter}][^{delimiter}]* [^{delimiter}]+)?[{delimiter}]*")
+    lines = text.rsplit("\n", HEAD_ROWS)
+    footer = [*takewhile(prose.fullmatch, lines[:0:-1])] if delimiter != " " else []
+    return "\n".join(lines[: -len(footer)] + [""] * len(footer)) if any(footer) else text
 
 
 def peek(path: Path) -> Header:

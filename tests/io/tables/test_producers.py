@@ -219,7 +219,9 @@ PERIODS = "date,rain (mm),accumulation period\n20010101,1,24\n20010102,9,72\n200
 SYNOP = "numer_sta;date;rr3;\n07005;20010130030000;-0.1;\n07005;20010130060000;mq;\n"
 SYNOP += "07005;20010130090000;2.0;\n"
 POWER = "PRECTOTCORR   Precipitation (mm/day)\nYEAR,DOY,PRECTOTCORR\n2001,1,2.5\n2001,2,-999\n"
+UNITS = "date,rain,unit\n2001-01-01,1.5,mm\n2001-01-02,2,{}\n\nSource: a service,,\n"
 SERIES = {
+    "units and a footer": (UNITS.format("mm"), "rain", "mm", [1.5, 2]),
     "order as text": (ORDER, "PRCP", "inch", [0.25, NAN]),
     "ghcn hourly": (GHCNH, "wind_gust", "m s-1", [0, 21.1]),
     "isd lite": (LITE.format(1, -1) + LITE.format(2, 25), "rain_1h", "mm", [0, 2.5]),
@@ -268,6 +270,11 @@ def test_one_stations_reports(tmp_path, form):
 def test_the_time_of_a_days_gust_is_no_stamp(tmp_path):
     daily = "date,gust,time\n2001-01-01,9,12:10\n2001-01-02,8,03:40\n2001-01-03,7,22:00\n"
     assert not (archive(written(tmp_path, daily), "gust").time % 86400).any()
+
+
+def test_units_that_change_along_the_record_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"mm and inch.*input\.table\.reject"):
+        archive(written(tmp_path, UNITS.format("inch")), "rain")
 
 
 def test_a_discharge_and_a_stage_do_not_make_one_series(tmp_path):
