@@ -22,6 +22,7 @@ from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.io.catalogue.ragged import dense_dataset
 from frpot_cli.io.catalogue.schema import COUNT, FLOOR
 from frpot_cli.io.outputs.artefacts import read_document
+from frpot_cli.io.outputs.record import FittedRecord
 from frpot_cli.pipeline.graph import STAGES, inputs_of
 from frpot_cli.pipeline.outputs import find_outputs
 from frpot_cli.pipeline.run import run_pipeline
@@ -30,6 +31,8 @@ from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.runtime.messages import quiet
 from frpot_cli.runtime.workers.opening import open_pool
+from frpot_cli.runtime.workers.pool import Pool
+from frpot_cli.stages.climate import climates
 from frpot_cli.stages.fit_areas import fit_named_areas
 from frpot_cli.stages.fit_tails import fit_record
 from frpot_cli.stages.levels import area_levels as levels_of_areas
@@ -61,15 +64,13 @@ def levels(data: _Archive, **sections: dict[str, Any]) -> xr.Dataset:
 
     With `levels={"at": ...}` they are those of the other places, as in levels_at.nc.
     """
-    with _study(data, sections) as config, open_pool(config) as pool:
-        fitted, _ = fit_record(config, pool)
+    with _fitted(data, sections) as (config, _, fitted):
         return (place_levels if config.levels.at else cell_levels)(fitted, config)
 
 
 def area_levels(data: _Archive, **sections: Any) -> xr.Dataset:
     """The levels of the means over `areas="catchments.geojson"`, as in area_levels.csv."""
-    with _study(data, sections) as config, open_pool(config) as pool:
-        fitted, _ = fit_record(config, pool)
+    with _fitted(data, sections) as (config, pool, fitted):
         return levels_of_areas(fit_named_areas(fitted, config, pool)[0], fitted, config)
 
 
@@ -83,13 +84,12 @@ def rank(
     **sections: dict[str, Any],
 ) -> xr.Dataset:
     """How rare a storm was against the record `data`, as in rank.nc. See `frpot rank --help`."""
-    with _study(data, sections) as config, open_pool(config) as pool:
+    with _fitted(data, sections) as (config, pool, fitted):
         if isinstance(files, xr.DataArray | xr.Dataset):
             _write(_as_dataset(files), path := config.output / "storm.nc")
             files = path
         paths = [*map(Path, [files] if isinstance(files, str | Path) else files)]
         request = Request(_text(date), _text(until), paths, _text(member))
-        fitted, _ = fit_record(config, pool)
         storm = find_storm(fitted, config, request, pool)
         return rank_storm(fitted, config, storm, without_storm(fitted.record, storm))
 
@@ -191,6 +191,16 @@ def _analyse(data: _Archive, sections: dict[str, Any], *, until: str) -> Any:
                 "or of a list of sites."
             )
         return _load(path) if path.suffix == ".nc" else read_document(path)
+
+
+@contextmanager
+def _fitted(
+    data: _Archive, sections: dict[str, Any]
+) -> Iterator[tuple[Config, Pool, FittedRecord]]:
+    with _study(data, sections) as config, open_pool(config) as pool:
+        fitted, _ = fit_record(config, pool)
+        climates(config, fitted.field)  # for its warnings
+        yield config, pool, fitted
 
 
 @contextmanager

@@ -53,14 +53,22 @@ class _Pipeline:
 
     def _applies(self, name: str) -> bool:
         stage, config = STAGES[name], self.session.config
+        if name == "report-levels" and self._is_one_series("levels"):
+            return True  # it gets no other report
         if not stage.in_run(config) or (stage.needs_events and config.input.maxima):
             return False
-        if "exceed" not in self.done or name == "fit-occurrence":
+        if name == "fit-occurrence" or not self._is_one_series("exceed"):
             return True
-        space = json.loads(read_attributes(self.done["exceed"].files["events.nc"])["space"])
-        if not space["dims"] and name == "fit-margins":
+        if name == "fit-margins":
             note("The input is one series, so there is no field to fit or simulate.")
-        return bool(space["dims"])
+        return False
+
+    def _is_one_series(self, name: str) -> bool:
+        """As far as that stage has shown."""
+        if name not in self.done:
+            return False
+        path = self.done[name].files[STAGES[name].files[0]]
+        return not json.loads(read_attributes(path)["space"])["dims"]
 
     def _bring_up_to_date(self, stage: Stage) -> None:
         names = inputs_of(stage, self.session.config)

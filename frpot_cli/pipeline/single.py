@@ -13,7 +13,13 @@ from frpot_cli.pipeline.session import Session, open_session
 from frpot_cli.runtime.messages import warn
 from frpot_cli.stages.exporters import EXPORTERS
 
-ANSWERS = ("design", "joint", "losses")  # in a folder with no model, they fit one first
+# These fit a model first if the folder has none. Each is refused without what is said here.
+ANSWERS = {
+    "design": "a section such as design: {area: NAME, duration: 24h, return_period: 100}",
+    "joint": "`areas`, and risk.functional: anywhere, since a regional study leaves out the "
+    "weather that misses its region",
+    "losses": "a section such as losses: {exposure: portfolio.csv, vulnerability: curve.csv}",
+}
 
 
 def run_stage(
@@ -37,8 +43,8 @@ def run_stage(
             f"{command} needs events, and yearly maxima (input.maxima) do not say which values "
             f"came in one storm. `frpot levels {arguments}` gives their return levels."
         )
-    if command in ANSWERS and stage.in_run(config) and not (config.output / "model.nc").exists():
-        run_pipeline(config, until="fit-dependence")
+    if command in ANSWERS:
+        _prepare_model(config, stage)
     shard, unit = options.get("shard"), stage.name
     if shard:
         unit = "shard-{}-of-{}".format(*shard)
@@ -52,6 +58,19 @@ def run_stage(
             session.warn_of_outdated()
         if strict:
             session.require_checks_passed()
+
+
+def _prepare_model(config: Config, stage: Stage) -> None:
+    if not stage.in_run(config):
+        raise InputError(f"`frpot {stage.name}` needs {ANSWERS[stage.name]}.")
+    if not (model := config.output / "model.nc").exists():
+        chooses = stage.name == "losses" and config.losses and config.losses.smaller_set
+        run_pipeline(config, until="simulate" if chooses else "fit-dependence")
+    if not model.exists():
+        raise InputError(
+            f"`frpot {stage.name}` needs places, and the input is one series with no position. "
+            "Give it one in input.stations."
+        )
 
 
 def _execute(

@@ -25,6 +25,7 @@ class Answers:
     chosen: bool  # the user named the places
     years: Scores | None
     stations: Scores | None
+    rest: str = ""  # where the places are that the page has no room for
 
     def document(self) -> dict[str, Any]:
         scores = {"unseen_years": self.years, "unseen_stations": self.stations}
@@ -50,6 +51,8 @@ class Answers:
             limits.append(
                 f"The whole year. Only the months {', '.join(map(str, months))} were read."
             )
-        if field.transform.effect is None:
+        if (effect := field.transform.effect) is None:
             limits.append("Another climate. The record is taken as unchanging.")
+        elif effect.extrapolates(climate := self.levels.attrs["climate"]):
+            limits.append(f"A firm forecast. {effect.extrapolation('The climate', climate)}")
         return limits

@@ -55,7 +55,7 @@ def spell_period(periods: Iterable[float], longest: float) -> str:
         f"{longest:,.0f}+" if period >= longest else f"{float(f'{period:.2g}'):,.10g}"
         for period in periods
     )
-    return f"{level} ({lower} to {upper})"
+    return level if lower.endswith("+") else f"{level} ({lower} to {upper})"
 
 
 def main_rows(data: xr.Dataset) -> list[int]:

@@ -25,15 +25,12 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.record.joint import ByDuration
 
 SHOWN = 10
+COLUMNS = ("member", "parent", "parent_member", "peak", "antecedent", "rarest_period")
 
 
 def run(job: Job) -> None:
     config, settings = job.config, job.config.design
-    if settings is None:
-        raise InputError(
-            "The config has no `design` section. Add, for example, "
-            "design: {area: NAME, duration: 24h, return_period: 100}."
-        )
+    assert settings is not None
     stored, named = read_model(job.source("model.nc")), read_areas(job.source("areas.nc"))
     study, fitted = stored.study, read_tails(job.source("tails.nc"))
     target = _target(settings, study, named, fitted)
@@ -67,9 +64,9 @@ def run(job: Job) -> None:
         f"{level[2]:.4g}) in {settings.duration} over {target.areas.names[target.area]}, the "
         f"{settings.return_period:g}-year level: {config.output / 'design.csv'}"
     )
-    names = [n for n in ("member", "parent", "peak", "antecedent", "rarest_period") if n in columns]
+    names = [name for name in COLUMNS if name in columns]
     rows = [
-        [f"{x:,.1f}" if isinstance(x, np.floating) else x for x in row]
+        [f"{x:,.1f}".replace("nan", "") if isinstance(x, np.floating) else x for x in row]
         for row in zip(*(columns[name][:SHOWN] for name in names), strict=True)
     ]
     messages.result(messages.table([names, *rows], ">" * len(names)))

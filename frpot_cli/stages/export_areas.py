@@ -40,7 +40,12 @@ def to_areas(job: Job) -> None:
 
     if job.has("design.nc"):
         with open_netcdf(job.source("design.nc")) as data:
-            write("design", "member", _members(data, quantity), data.sizes["member"])
+            write(
+                "design",
+                "member",
+                _members(data, quantity, factors is not None),
+                data.sizes["member"],
+            )
     if job.has("catalogue.nc"):
         with open_catalogue(job.source("catalogue.nc")) as catalogue:
             if catalogue.has_fields:
@@ -59,7 +64,7 @@ def to_areas(job: Job) -> None:
     write_document(job.target("areas/manifest.yaml"), about, job.provenance)
 
 
-def _members(data: xr.Dataset, quantity: Quantity) -> Iterator[Hyetograph]:
+def _members(data: xr.Dataset, quantity: Quantity, swmm: bool) -> Iterator[Hyetograph]:
     lags, means = data["lag"].values, data["area_mean"].values
     if "earlier" in data.dims:
         lags = np.append(data["earlier"].values, lags)
@@ -67,7 +72,7 @@ def _members(data: xr.Dataset, quantity: Quantity) -> Iterator[Hyetograph]:
     if lacking := np.isnan(means).any(axis=(1, 2)).sum():
         warn(
             f"The days before {lacking} of the {len(means)} storms have gaps. These are blank in "
-            "the CSV file, but SWMM takes them as dry."
+            f"the CSV file{', but SWMM takes them as dry' * swmm}."
         )
     parents = data["parent_time"].values.astype(np.int64) if "parent_time" in data else None
     peaks = _peak_times(len(means), parents, quantity)

@@ -3,7 +3,6 @@
 import numpy as np
 import xarray as xr
 
-from frpot_cli.errors import InputError
 from frpot_cli.io.dates import HOUR
 from frpot_cli.io.outputs.areas import read_areas, write_rows
 from frpot_cli.io.outputs.artefacts import write_netcdf
@@ -29,11 +28,6 @@ COLUMNS = {
 
 
 def run(job: Job) -> None:
-    if job.config.risk.functional != "anywhere":
-        raise InputError(
-            "Joint chances need all weather, and a regional study leaves out what misses its "
-            "region. Set risk.functional: anywhere."
-        )
     named, stored = read_areas(job.source("areas.nc")), read_model(job.source("model.nc"))
     model, quantity = stored.model, named.field.quantity
     areas, lags = named.areas.on_cells(stored.study.layout.cells), len(model.selection.lags)

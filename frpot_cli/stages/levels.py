@@ -43,9 +43,10 @@ OTHER_UNITS = 2.5  # a ratio of covariates; feet give 3.3
 
 def run(job: Job) -> None:
     config, fitted = job.config, read_tails(job.source("tails.nc"))
+    climates(config, fitted.field)  # for its warnings
     found = {"levels": cell_levels(fitted, config)}
     if config.levels.at:
-        found["levels_at"] = place_levels(fitted, config, quiet=True)
+        found["levels_at"] = place_levels(fitted, config)
     for name, data in found.items():
         write_netcdf(job.target(f"{name}.nc"), data, job.provenance, title=TITLE)
         if name == "levels" or "place" in data.dims:
@@ -74,7 +75,7 @@ def area_levels(named: FittedAreas, fitted: FittedRecord, config: Config) -> xr.
     means = [
         {n: mean_tails(own[n], named.areas) for n in own} for own in _by_season(fitted, config)
     ]
-    points = _levels(areal, config, means, quiet=True)["return_level"]
+    points = _levels(areal, config, means)["return_level"]
     has_zero = field.quantity.sign > 0 and fitted.record.tails.origin.min() >= 0
     has_zero &= field.quantity.units != "K"
     factor = (data["return_level"] / points.where((points > 0) & has_zero)).clip(max=1)
@@ -85,11 +86,11 @@ def area_levels(named: FittedAreas, fitted: FittedRecord, config: Config) -> xr.
     return data
 
 
-def place_levels(fitted: FittedRecord, config: Config, *, quiet: bool = False) -> xr.Dataset:
-    """What levels_at.nc holds. With `quiet`, the climate was already warned of."""
+def place_levels(fitted: FittedRecord, config: Config) -> xr.Dataset:
+    """What levels_at.nc holds."""
     field, places = other_places(fitted, config)
     moved = FittedRecord(field, _kriged(fitted.record, places, asked_steps(fitted, config)))
-    data = _levels(moved, config, _by_season(moved, config), quiet=quiet)
+    data = cell_levels(moved, config)
     known = fitted.record.design.places
     _doubt_units([*fitted.record.design.covariates], known, places)
     beyond, distance = outside(known, places), KDTree(known.xy).query(places.xy)[0]
@@ -170,9 +171,7 @@ def _by_season(fitted: FittedRecord, config: Config) -> list[ByDuration]:
     return [{n: own[n] for n in steps} for own in (record.by_duration, *seasons)]
 
 
-def _levels(
-    fitted: FittedRecord, config: Config, tails: list[ByDuration], *, quiet: bool = False
-) -> xr.Dataset:
+def _levels(fitted: FittedRecord, config: Config, tails: list[ByDuration]) -> xr.Dataset:
     settings, field, steps = config.levels, fitted.field, [*tails[0]]
     data = levels_dataset(level_table(tails, field, config), field)
     hours = steps[0] * field.quantity.step_hours
@@ -180,7 +179,7 @@ def _levels(
         data.attrs["sliding_correction"] = SLIDING[settings.sliding]
         if not settings.durations:
             data.attrs["duration_hours"] = hours
-    climate, baseline = climates(config, field, quiet=quiet)
+    climate, baseline = climates(config, field, quiet=True)
     if climate is not None:
         data.attrs |= {"climate": climate, "baseline_climate": baseline}
     return data

@@ -48,11 +48,8 @@ class _Warnings:
 
 
 def run(job: Job) -> None:
-    if (settings := job.config.losses) is None:
-        raise InputError(
-            "`frpot losses` needs a section such as losses: {exposure: portfolio.csv, "
-            "vulnerability: curve.csv}."
-        )
+    settings = job.config.losses
+    assert settings is not None
     stored, warnings = read_model(job.source("model.nc")), _Warnings()
     study, source = stored.study, open_events(job, settings, stored)
     periods, tail_period = asked_periods(settings, source.years) if source.annual else (None, 0.0)

@@ -52,6 +52,7 @@ class Request:
 
 def run(job: Job) -> None:
     fitted = read_tails(job.source("tails.nc"))
+    climate, _ = climates(job.config, fitted.field)
     storm = find_storm(fitted, job.config, Request(**job.options), job.pool)
     rest = without_storm(fitted.record, storm)
     data = rank_storm(fitted, job.config, storm, rest)
@@ -67,30 +68,33 @@ def run(job: Job) -> None:
         "Such a period is that of one place. Somewhere in the domain, a value so rare comes far "
         f"more often. Every place: {job.config.output / 'rank.csv'}"
     )
+    footprint = fitted.field.transform.to_data(storm.extremes(storm.rule.duration))
+    modelled = fitted.field.transform.to_model(footprint, climate)
+    whole = _severity(fitted.record, storm, modelled, rest)
+    if job.has("losses.nc"):
+        whole["losses"] = _losses(job, fitted, footprint)
     usual = DAY + storm.rule.duration * storm.step + parse_duration(job.config.decluster.separation)
-    if len(storm.time) * storm.step > 2 * usual:
+    if whole and len(storm.time) * storm.step > 2 * usual:
         messages.warn(
             "These dates can hold several storms, and the severity and any loss join them into "
             "one. Narrow them with --date and --until."
         )
-    whole = {"storm": data.attrs["storm"]} | _severity(fitted.record, storm, rest)
-    if job.has("losses.nc"):
-        whole["losses"] = _losses(job.source("losses.nc"), fitted, storm)
-    write_document(job.target("rank.yaml"), whole, job.provenance)
+    write_document(job.target("rank.yaml"), {"storm": data.attrs["storm"]} | whole, job.provenance)
     if job.has("areas.nc"):
         named = read_areas(job.source("areas.nc"))
         areal = FittedRecord(named.field, named.record)
         data = rank_storm(areal, job.config, *_over_areas(named, storm, rest))
-        write_levels_table(job.target("rank_areas.csv"), data, "value")
+        write_levels_table(job.target("rank_areas.csv"), data, "value", "area")
         messages.result(_headline("Over the areas", data, areal))
 
 
-def _severity(record: Record, storm: Storm, rest: Record | None) -> dict[str, Any]:
+def _severity(
+    record: Record, storm: Storm, footprint: Array, rest: Record | None
+) -> dict[str, Any]:
     """Over the whole footprint, with the mean years between storms as severe."""
     if record.design.yearly_maxima or len(record.design.geometry) < 2:
         return {}
-    footprint, years = storm.extremes(storm.rule.duration), float(np.mean(record.summary.years))
-    found, spelt = dict[str, Any](), []
+    found, spelt, years = dict[str, Any](), [], float(np.mean(record.summary.years))
     for name, own in (("return_period", record), ("period_without", rest)):
         if own is not None:
             (severity,), (period,) = record_severity(own, storm.rule, storm.step, [footprint[None]])
@@ -105,15 +109,16 @@ def _severity(record: Record, storm: Storm, rest: Record | None) -> dict[str, An
     return {"severity": found}
 
 
-def _losses(path: Path, fitted: FittedRecord, storm: Storm) -> dict[str, Any]:
+def _losses(job: Job, fitted: FittedRecord, footprint: Array) -> dict[str, Any]:
     """Of the portfolio, its groups and its layers, on the curves that `frpot losses` left."""
-    footprint = fitted.field.transform.to_data(storm.extremes(storm.rule.duration))
-    found = observed_loss(path, footprint, fitted.field.layout)
+    found = observed_loss(job.source("losses.nc"), footprint, fitted.field.layout)
     periods = np.minimum([found.return_period, found.lower, found.upper], found.longest).T
-    rarity = f" Its return period is {spell_period(periods[0], found.longest)} years."
+    climate, _ = climates(job.config, fitted.field, "simulate", quiet=True)
+    rarity = f" Its return period is {spell_period(periods[0], found.longest)} years"
+    rarity += "." if climate is None else f", in the climate {climate:.3g}."
     messages.result(
         f"The portfolio's loss is {spell_loss(found.loss[0])}, from the {found.reported:.0%} of "
-        f"its value that has data.{rarity if np.isfinite(found.longest) else ''}"
+        f"its value that has data.{rarity if np.isfinite(found.longest) and found.loss[0] else ''}"
     )
     rows = zip(found.groups, found.loss, periods, strict=True)
     return {
@@ -139,7 +144,8 @@ def find_storm(fitted: FittedRecord, config: Config, request: Request, pool: Poo
             "Name the storm with --date, as 1999-12-26, or give its files with --files."
         )
     if request.files:
-        archive = open_storm_files(request.files, config.input, fitted.field, pool)
+        settings = config.input.model_copy(update={} if request.member else {"members": None})
+        archive = open_storm_files(request.files, settings, fitted.field, pool)
     else:
         archive = open_archive(config.input, pool)
     yearly = fitted.record.design.yearly_maxima
@@ -147,9 +153,10 @@ def find_storm(fitted: FittedRecord, config: Config, request: Request, pool: Poo
         archive, request, None if yearly else parse_duration(config.decluster.separation)
     )
     longest = max(fitted.record.by_duration)
-    return read_storm(
-        archive, steps, fitted.field, footprint_rule(archive, config.decluster), longest
-    )
+    rule = footprint_rule(archive, config.decluster)
+    storm = read_storm(archive, steps, fitted.field, rule, longest)
+    # The members of other files are not the record's, whatever their names.
+    return replace(storm, time=clock_time(storm.time)) if request.files else storm
 
 
 def _steps(archive: Archive, request: Request, separation: int | None) -> Array:
@@ -190,11 +197,8 @@ def rank_storm(
 ) -> xr.Dataset:
     """What rank.nc holds. `rest` is the record without the storm, if the storm is in it."""
     field, record, steps = fitted.field, fitted.record, asked_steps(fitted, config)
-    transform, quantity, (climate, baseline) = (
-        field.transform,
-        field.quantity,
-        climates(config, field),
-    )
+    transform, quantity = field.transform, field.quantity
+    climate, baseline = climates(config, field, quiet=True)
     values = [transform.to_data(storm.extremes(duration)) for duration in steps]
     if np.isnan(values).all():
         raise InputError("The storm has no whole value of any duration. Give more of its steps.")

@@ -39,6 +39,15 @@ def test_places_get_the_nearest_cell_with_data_or_are_named(read):
     assert "line 2 (Oslo)" in found.warnings[0] and "north" in found.warnings[1]
 
 
+def test_columns_that_look_like_terms_are_not_passed_over_in_silence(read):
+    found = read("lon,lat,value,Deductable,policy limit,included\n0,50,9,1,5,yes")
+    assert [own.split("column ")[1].split(" is not")[0] for own in found.warnings] == [
+        "Deductable",
+        "policy limit",
+    ]
+    assert not read("lon,lat,value,Deductible,limit,old limit\n0,50,9,1,5,4").warnings
+
+
 def test_an_oed_file_gives_its_site_terms_and_names_the_others(read):
     header = f"{OED},LocDed6All,LocDedType6All,LocLimit6All,LocDed1Building,LocMinDed6All"
     found = read(f"{header}\n1,1,1,50,0,80,20,EUR,0.1,2,0,5,0\n1,1,2,51,2,50,,EUR,3,0,30,0,0")

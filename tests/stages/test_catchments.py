@@ -146,3 +146,42 @@ def test_an_impossible_design_is_refused(study, setting, named):
     outcome = study.frpot("design", study.path, "--set", setting)
     assert outcome.status == 2
     assert named in outcome.stderr
+
+
+@pytest.mark.parametrize("command", ["design", "joint", "losses"])
+def test_a_missing_section_is_named_before_anything_is_fitted(frpot, tmp_path, command):
+    project = Project(frpot, tmp_path, weather(1))
+    outcome = frpot(command, project.path)
+    assert outcome.status == 2 and f"`frpot {command}` needs" in outcome.stderr
+    assert not project.out.exists()
+
+
+def test_members_of_an_ensemble_keep_their_names_in_every_table(frpot, tmp_path):
+    data = xr.concat([weather(6, seed) for seed in range(2)], xr.Variable("number", [5, 9]))
+    (tmp_path / "places.csv").write_text("lon,lat,value\n1,49,100\n")
+    (tmp_path / "curve.csv").write_text("intensity,damage_ratio\n15,0\n40,0.5\n90,0.4\n")
+    losses = {"exposure": "places.csv", "vulnerability": "curve.csv", "replicates": 40}
+    sections = {
+        "input": {"members": "number"},
+        "areas": polygons(tmp_path, {"one": BOXES["big one"]}),
+        "design": {"duration": "1d", "return_period": 5, "members": 8},
+        "losses": losses | {"smaller_set": 50},
+        "simulate": {"years": 30},
+    }
+    project = Project(frpot, tmp_path, data, **sections)
+    assert "does less damage somewhere" in frpot("losses", project.path).stderr
+    assert (project.out / "smaller_set.nc").exists()
+    tables = {"observed_storms": "member", "observed_years": "member", "design": "parent_member"}
+    for name, column in tables.items():
+        assert set(pd.read_csv(project.out / f"{name}.csv")[column]) == {5, 9}
+
+    data.sel(number=9, drop=True).to_netcdf(tmp_path / "alone.nc")
+    asked, values = ("rank", project.path, "--date", "1973-02-01"), []
+    for flags in (
+        ["--member", 9],
+        ["--member", 9, "--files", tmp_path / "data.nc"],
+        ["--files", tmp_path / "alone.nc"],
+    ):
+        assert (", member " in frpot(*asked, *flags).stdout) == ("--files" not in flags)
+        values.append(pd.read_csv(project.out / "rank_areas.csv", index_col="area")["value"]["one"])
+    assert len(set(values)) == 1

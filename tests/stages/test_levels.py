@@ -95,6 +95,7 @@ def test_a_place_between_cells_follows_their_covariate(frpot, tmp_path):
     np.testing.assert_allclose(table["return_level"], truth, rtol=0.15)
     own = project.load("levels.nc")["return_level"].sel(longitude=3, latitude=50, return_period=20)
     assert table["return_level"]["cell"] == pytest.approx(own.item())
+    assert table["extrapolated"].to_dict() == {"007": 0, "cell": 0, "far": 1}
     assert (width := table["upper"] / table["lower"])["far"] > width["cell"]
     (tmp_path / "places.csv").write_text("id,lon,lat,height\nin feet,3,50,1804\n")
     assert "height is 3.3 times that of the nearest" in levels(project).stderr
@@ -180,8 +181,9 @@ def test_a_given_warming_has_its_closed_form_probability_ratio(tmp_path):
     climate = {"covariate": {"file": tmp_path / "warming.csv"}, "effect": "shift", "per_unit": 4}
     data = weather(40)["v"]
     data.loc["1990-02-03"] = yearly_level(20)
-    with pytest.warns(UserWarning, match="extrapolated"):
+    with pytest.warns(UserWarning, match="extrapolated") as said:
         found = api.rank(data, "1990-02-03", climate=climate, levels={"baseline": -1})
+    assert len(said) == 1
     np.testing.assert_allclose(found["intensity_change"], 4, rtol=1e-4)
     assert (found["probability_ratio"] / np.exp(4 / SCALE)).median() == pytest.approx(1, abs=0.2)
     assert (found["ratio_lower"] < found["probability_ratio"]).all()
@@ -197,6 +199,14 @@ def test_the_report_opens_with_the_named_place_and_scores_unseen_years(frpot, tm
     scores = project.load("levels.json")["unseen_years"]
     assert scores["ratio"]["frpot"] < scores["ratio"]["a GEV law for each cell"] == 1
     assert scores["passes"]["frpot"][0] == pytest.approx(1, abs=0.2)
+
+
+def test_one_series_gets_the_report_on_its_levels_and_no_losses(frpot, tmp_path):
+    series = weather().isel(latitude=0, longitude=0, drop=True)
+    losses = {"exposure": "data.nc", "vulnerability": {"level": 20}}
+    project = Project(frpot, tmp_path, series, losses=losses)
+    assert "levels.html" in project.run(until="validate")
+    assert "one series with no position" in frpot("losses", project.path).stderr
 
 
 def test_a_list_of_events_counts_its_seasons_without_one():

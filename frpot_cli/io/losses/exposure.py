@@ -20,6 +20,7 @@ from frpot_cli.stats.losses.book import Portfolio
 REACH = 1.5  # cell diagonals, as in the exports
 MOST_GROUPS = 1000
 NO_GROUP = "no group"
+LIKE_TERMS = {"deductible": r"deduc|(?<![a-z])ded|retention", "limit": r"(?<![a-z])lim|limit"}
 OED_VALUES = ("BuildingTIV", "OtherTIV", "ContentsTIV", "BITIV")
 OED_KEYS = ("PortNumber", "AccNumber", "LocNumber")
 OED_OTHER_TERMS = re.compile(
@@ -39,7 +40,7 @@ class Exposure:
 def read_exposure(settings: LossesSettings, layout: Layout, curves: list[str]) -> Exposure:
     """`curves` are the names of the vulnerability's, or one blank if it has no names."""
     table = read_small(settings.exposure, ("value", *OED_VALUES))
-    money, warnings = (_plain_terms(table), []) if table.has("value") else _oed_terms(table)
+    money, warnings = _plain_terms(table) if table.has("value") else _oed_terms(table)
     groups, group = _groups(table, settings.group_by)
     curve = _curves(table, curves)
     cell, problem = _cells(table, layout, settings)
@@ -79,12 +80,18 @@ def _optional(table: SmallTable, name: str, blank: float = 0, high: float = np.i
     return table.numbers_of(name, 0, high, blank=blank)
 
 
-def _plain_terms(table: SmallTable) -> list[Array]:
+def _plain_terms(table: SmallTable) -> tuple[list[Array], list[str]]:
     value, limit = table.numbers_of("value", 0), _optional(table, "limit", np.inf)
     if (unclear := (limit == 0) & (value > 0)).any():
         problem = "limit is 0, which some take for no limit and some for no cover. Leave it blank"
         raise table.fault(unclear.argmax(), f"{problem}, or remove the row")
-    return [value, _optional(table, "deductible"), limit]
+    warnings = [
+        f"{table.path.name}: the column {name} is not used. If it is the {term}, name it `{term}`."
+        for term, pattern in LIKE_TERMS.items()
+        for name in table.names
+        if not table.has(term) and re.search(pattern, name, re.I)
+    ]
+    return [value, _optional(table, "deductible"), limit], warnings
 
 
 def _oed_terms(table: SmallTable) -> tuple[list[Array], list[str]]:

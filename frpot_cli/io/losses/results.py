@@ -9,12 +9,14 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.errors import InputError
+from frpot_cli.io.dates import MEMBER_SPAN
 from frpot_cli.io.outputs.artefacts import open_netcdf, plain, time_variable
 from frpot_cli.io.outputs.events import SEASON, member_variable
 from frpot_cli.io.outputs.study import Field
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.diagnostics.verdicts import Check
+from frpot_cli.stats.events.seasons import members_of
 from frpot_cli.stats.losses.book import Book, Portfolio
 from frpot_cli.stats.losses.damage import Damage, DamageCurves, ExcessPower
 from frpot_cli.stats.losses.history import History, periods_of
@@ -121,6 +123,9 @@ def history_variables(
     }
     for name, own in member_variable("storm_member", history.time, field.quantity).items():
         found[name] = ("storm", own.values, own.attrs)
+    starts = MEMBER_SPAN * members_of(history.seasons)
+    for name, own in member_variable("season_member", starts, field.quantity).items():
+        found[name] = ("season", own.values, own.attrs)
     periods = [
         periods_of(own, curves["period"].values, curve_of(curves, "oep", number))
         for number, own in enumerate(storms.T)

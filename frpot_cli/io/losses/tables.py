@@ -12,7 +12,7 @@ from frpot_cli.io.losses.results import COMPARISONS, MEANINGS, group_names
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
 from frpot_cli.io.outputs.tables import write_table
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.seasons import members_of, years_of
+from frpot_cli.stats.events.seasons import years_of
 from frpot_cli.stats.losses.years import Cover, YearLosses
 
 SHEET_ROWS = 2**20 - 1
@@ -40,12 +40,17 @@ def write_history(target: Target, data: xr.Dataset) -> None:
     columns = _long(worst_first, [*named], "group", "storm")
     kept = columns["storm_loss"] > 0
     write_table(target("observed_storms.csv"), {named[n]: own[kept] for n, own in columns.items()})
-    names = ["season", "group", "season_largest", "season_total", "season_reported"]
-    columns = {
-        n.removeprefix("season_"): v for n, v in _long(data, names, "group", "season").items()
-    }
-    if (member := members_of(season := columns["season"])).any():
-        columns = {"member": member} | columns | {"season": years_of(season)}
+    names = [
+        "season_member",
+        "season",
+        "group",
+        "season_largest",
+        "season_total",
+        "season_reported",
+    ]
+    columns = _long(data, [name for name in names if name in data], "group", "season")
+    columns = {name.removeprefix("season_"): own for name, own in columns.items()}
+    columns["season"] = years_of(columns["season"])
     write_table(target("observed_years.csv"), columns)
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.outputs.areas import AREA, write_rows
 from frpot_cli.io.outputs.artefacts import Provenance, time_variable, write_netcdf
+from frpot_cli.io.outputs.events import member_variable
 from frpot_cli.io.outputs.levels import DURATION, place_columns, tidy
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.outputs.tables import write_table
@@ -81,6 +82,8 @@ def design_dataset(design: Design) -> xr.Dataset:
     if not np.isnan(members.parent_time).any():
         parents, meaning_of = members.parent_time.astype(np.int64), "peak of the observed parent"
         data["parent_time"] = time_variable("member", parents, quantity.calendar, meaning_of)
+        for name, label in member_variable("parent_member", parents, quantity).items():
+            data[name] = "member", label.values, label.attrs
     if len(earlier):
         data.coords["earlier"] = "earlier", earlier, data["lag"].attrs
         add("area_mean_before", "earlier area", design.before, "mean before the parent's window")
@@ -114,6 +117,8 @@ def member_columns(data: xr.Dataset) -> dict[str, Array]:
     if "parent_time" in data:
         parents = data["parent_time"]
         columns["parent"] = np.array(format_times(parents.values, parents.calendar))
+    if "parent_member" in data:
+        columns["parent_member"] = data["parent_member"].values
     for name, own in data.items():
         if own.dims == ("member",) and name != "parent_time":
             columns[str(name)] = tidy(own.values) if name == "burst_start" else own.values

@@ -69,7 +69,9 @@ def sliding_sentence(data: xr.Dataset) -> str:
     }.get(data.attrs.get("sliding_correction", ""), "")
 
 
-def write_levels_table(path: Path, data: xr.Dataset, main: str = "return_level") -> None:
+def write_levels_table(
+    path: Path, data: xr.Dataset, main: str = "return_level", place: str = "id"
+) -> None:
     """A row for each value of the variable `main`, with the others that are shaped as it is."""
     layout = Layout.from_dataset(data)
     dims = [dim for dim in DIMS if dim in data[main].dims]
@@ -81,7 +83,9 @@ def write_levels_table(path: Path, data: xr.Dataset, main: str = "return_level")
     for name, variable in data.data_vars.items():
         if variable.dims == data[main].dims:
             columns[str(name)] = np.moveaxis(layout.read(variable), -1, 0).ravel()
-    write_table(path, columns)
+    if "extrapolated" in data:
+        columns["extrapolated"] = tidy(layout.read(data["extrapolated"]))[cell.ravel()]
+    write_table(path, {place if name == "id" else name: own for name, own in columns.items()})
 
 
 def place_columns(layout: Layout) -> dict[str, Array]:

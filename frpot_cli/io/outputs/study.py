@@ -40,8 +40,8 @@ class Quantity:
         return np.array(self.members)[member_index(time) - 1]
 
     def spell_time(self, time: int) -> str:
-        date = format_time(time, self.calendar)
-        return f"{date}, member {self.member_of(np.array(time))}" if self.members else date
+        date, at = format_time(time, self.calendar), np.array(time)
+        return f"{date}, member {self.member_of(at)}" if self.members and member_index(at) else date
 
     def spell_risk(self, risk: float) -> str:
         text = f"{self.risk_sign * risk:z.5g}"

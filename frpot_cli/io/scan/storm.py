@@ -48,7 +48,7 @@ def open_storm_files(
 ) -> Archive:
     """Read as the record was. A table gets its stations, and its units unless it states some."""
     quantity, at = field.quantity, positions(field.layout)
-    own: dict[str, Any] = {"files": [*files], "period": None, "members": None}
+    own: dict[str, Any] = {"files": [*files], "period": None}
     own["accumulation"] = quantity.accumulation  # else totals could be ranked by their means
     with tempfile.TemporaryDirectory(prefix="frpot-") as folder:
         if all(map(is_table, files)) and not settings.stations and {"id", "lon"} <= at.keys():

@@ -55,7 +55,7 @@ def levels_table(answers: Answers, title: str, caption: str) -> PageTable:
         sentences.append(f"Levels are totals of {duration_name(data.attrs['duration_hours'])}.")
     if "climate" in data.attrs:
         sentences.append(f"The climate covariate is {data.attrs['climate']:.3g}.")
-    caption = " ".join([*sentences, sliding_sentence(data)])
+    caption = " ".join([*sentences, sliding_sentence(data), answers.rest]).strip()
     rows = [row for place in answers.places for row in _level_rows(place, _tabled_periods(data))]
     return PageTable(f"{title}, in {answers.fitted.field.quantity.units}", rows, caption)
 

@@ -13,6 +13,7 @@ from frpot_cli.stages.portfolio.events import EventSource
 from frpot_cli.stages.portfolio.terms import FEWEST_YEARS, Terms
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.scenario import SUPPORTED
+from frpot_cli.stats.losses.damage import DamageCurves
 from frpot_cli.stats.record.tails import CellTails
 
 NOTABLE = 0.02  # of the mean loss
@@ -33,6 +34,13 @@ def before_pricing(terms: Terms, source: EventSource, study: Study) -> Iterator[
                 "Damage starts at milder intensities than simulate.keep_above kept, so the losses "
                 "are too low. Keep more, or set losses.years to draw the events afresh."
             )
+    if isinstance(curves := book.damage, DamageCurves):
+        for name, ratio in zip(curves.names, curves.ratio, strict=True):
+            if (sign * np.diff(ratio) < 0).any():
+                yield (
+                    f"In {f'the curve {name}' if name else 'the vulnerability curve'}, a more "
+                    "extreme intensity does less damage somewhere. Check its damage_ratio."
+                )
     risk = study.selection.risk
     if source.annual and not (risk.catches_local_extremes and risk.weights[book.cells].all()):
         yield (

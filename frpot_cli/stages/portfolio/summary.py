@@ -23,7 +23,8 @@ def describe(data: xr.Dataset) -> Iterator[str]:
     whole, about = data.isel(view=0, group=0), data.attrs
     rows = main_rows(data)
     basis = f"{about['years']:,} years" if "oep" in data else f"{about['events']:,} events"
-    yield f"Losses of {about['places']:,} places worth {spell_loss(about['value'])}, from {basis}"
+    places = f"{about['places']:,} place{'s' * int(about['places'] != 1)}"
+    yield f"Losses of {places} worth {spell_loss(about['value'])}, from {basis}"
     lines: list[tuple[str, ...]] = [("", "loss", "95% interval", *SOURCES)]
     for row in (whole.isel(row=row) for row in rows):
         ends = f"{spell_loss(row['lower'])} to {spell_loss(row['upper'])}"

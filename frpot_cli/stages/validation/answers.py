@@ -22,7 +22,8 @@ def gather_answers(job: Job) -> Answers | None:
     fitted = read_tails(job.source("tails.nc"))
     with open_netcdf(job.source("levels.nc")) as data:
         levels = data.load()
-    places = [*_named(job, fitted, levels)]
+    listed = _listed(job)
+    places = [*_named(job, fitted, levels), *listed[:MOST_PLACES]]
     record, geometry = fitted.record, fitted.field.layout.geometry
     ungauged = job.config.levels.at is not None and geometry.grid_index is None
     return Answers(
@@ -33,6 +34,7 @@ def gather_answers(job: Job) -> Answers | None:
         bool(places),
         unseen_years(record) if geometry.component is None else None,
         unseen_stations(record) if ungauged else None,
+        "levels_at.csv has more places." * (len(listed) > MOST_PLACES),
     )
 
 
@@ -42,12 +44,19 @@ def _named(job: Job, fitted: FittedRecord, levels: xr.Dataset) -> Iterator[Named
             point_cells(point, fitted.field.layout, f"validate.places.{name}")
         ):
             yield _at_cell(fitted, levels, int(cell), name)
-    if job.has("levels_at.csv"):
-        with open_netcdf(job.source("levels_at.nc")) as data:
-            listed = data.isel(place=slice(MOST_PLACES)).load()
-        for number, name in enumerate(listed["id"].values):
-            own = listed.isel(place=number)
-            yield NamedPlace(f"{name}{' (extrapolated)' * bool(own['extrapolated'])}", own)
+
+
+def _listed(job: Job) -> list[NamedPlace]:
+    """The first of levels.at: one more than are shown."""
+    if not job.has("levels_at.csv"):
+        return []
+    with open_netcdf(job.source("levels_at.nc")) as data:
+        first = data.isel(place=slice(MOST_PLACES + 1)).load()
+    places = (first.isel(place=number) for number in range(first.sizes["place"]))
+    return [
+        NamedPlace(f"{own['id'].item()}{' (extrapolated)' * bool(own['extrapolated'])}", own)
+        for own in places
+    ]
 
 
 def _at_cell(fitted: FittedRecord, levels: xr.Dataset, cell: int, name: str = "") -> NamedPlace:

@@ -63,7 +63,8 @@ def gather_catchments(job: Job) -> Catchments | None:
         for number, name in enumerate(named.areas.names[:MOST_AREAS])
     ]
     fitted = FittedRecord(named.field, named.record)
-    answers = Answers(fitted, about, levels, places, True, None, None)
+    rest = "area_levels.csv has more areas." * (len(named.areas) > MOST_AREAS)
+    answers = Answers(fitted, about, levels, places, True, None, None, rest)
     return Catchments(answers, _loaded(job, "joint.nc"), _loaded(job, "design.nc"))
 
 
