@@ -15,18 +15,17 @@ from frpot_cli.report.findings import Findings
 from frpot_cli.report.parts import PageSection
 from frpot_cli.report.sections import answer_sections, make_sections
 from frpot_cli.report.wording import WORDING, headline
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.diagnostics.verdicts import FAIL_LEVEL, WARN_LEVEL, overall
 from frpot_cli.stats.margins.fit import xi_by_variable
 
 TEMPLATES = Path(__file__).parent / "templates"
 
 
-def render_page(findings: Findings, provenance: Provenance) -> str:
-    with style.styled():
-        sections = make_sections(findings)
+def render_page(findings: Findings, provenance: Provenance, pool: Pool) -> str:
     return _render(
         provenance,
-        sections,
+        make_sections(findings, pool),
         title=findings.events.study.quantity.long_name,
         facts=_facts(findings),
         verdict=overall(findings.checks),

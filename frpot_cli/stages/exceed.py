@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -10,22 +11,24 @@ import numpy as np
 from frpot_cli.config.sections.risk import COMBINED
 from frpot_cli.config.sections.selection import ExceedSettings
 from frpot_cli.errors import InputError
-from frpot_cli.io.archive import Archive
 from frpot_cli.io.dates import HOUR
 from frpot_cli.io.outputs.events import Events, write_events
 from frpot_cli.io.outputs.peaks import Peaks, read_peaks
-from frpot_cli.io.outputs.record import read_tails
+from frpot_cli.io.outputs.record import FittedRecord, read_tails
+from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.scan.footprints import footprint_rule
 from frpot_cli.io.scan.windows import read_windows
 from frpot_cli.runtime.messages import result, warn
 from frpot_cli.stages.climate import reopen
 from frpot_cli.stages.job import Job
-from frpot_cli.stages.storms import local_threshold, record_severity
+from frpot_cli.stages.storms import local_threshold, record_periods
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.return_levels import footprint
-from frpot_cli.stats.events.on_disk import blocks
+from frpot_cli.stats.events.on_disk import of_blocks
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.margins.threshold import scan_thresholds, threshold_for_count
+from frpot_cli.stats.record.record import Record
+from frpot_cli.stats.record.severity import Severity
 from frpot_cli.stats.record.storms import Ownership
 
 DEFAULT_QUANTILE = 0.96
@@ -41,6 +44,7 @@ def run(job: Job) -> None:
     _refuse_calms(peaks, chosen)
     archive = reopen(job, peaks.study.field)
     owned = peaks.ownership
+    fitted = read_tails(job.source("tails.nc")) if job.has("tails.nc") else None
     gather = partial(_gather, peaks, owned, chosen) if owned else None
     windows = read_windows(
         archive,
@@ -50,6 +54,7 @@ def run(job: Job) -> None:
         job.pool,
         job.scratch(),
         gather,
+        _severity(fitted, peaks.study)[1] if fitted else None,
     )
     # Events left out for missing values did happen: less time is counted, and the rate stays.
     chosen, shares = chosen[windows.complete], peaks.season_years * windows.complete.mean()
@@ -58,9 +63,19 @@ def run(job: Job) -> None:
     study = replace(windows.study, selection=selection)
     sample = replace(sample, selection=selection)
     events = Events(study, sample, peaks.time[chosen], peaks.seasons, shares)
-    if job.has("tails.nc"):
-        events = _with_severity(job, events, archive)
-    write_events(job.target("events.nc"), events, job.provenance, **windows.tally)
+    if fitted:
+        record, measure = _severity(fitted, study)
+        found = windows.measured
+        if found is None:
+            found = np.concatenate([*of_blocks(measure, sample.values)])
+        rule = footprint_rule(archive, config.decluster)
+        period = record_periods(record, rule, archive.step, found)
+        events = replace(events, severity=found, severity_period=period)
+    if windows.file and windows.complete.all():
+        windows.file.finish(events, job.provenance, **windows.tally)
+        windows.file.path.replace(job.target("events.nc"))
+    else:
+        write_events(job.target("events.nc"), events, job.provenance, **windows.tally)
     _print_events(events, len(peaks.time))
     if gather:
         result(
@@ -97,15 +112,18 @@ def _gather(
     return Counter(gathered_peaks=gathered, cut_flanks=cut)
 
 
-def _with_severity(job: Job, events: Events, archive: Archive) -> Events:
-    fitted, rule = read_tails(job.source("tails.nc")), footprint_rule(archive, job.config.decluster)
+def _severity(fitted: FittedRecord, study: Study) -> tuple[Record, Callable[[Array], Array]]:
+    """The record of the study's cells, and the severity of windows on them."""
     _, own, cells = np.intersect1d(
-        fitted.field.layout.cells, events.study.layout.cells, return_indices=True
+        fitted.field.layout.cells, study.layout.cells, return_indices=True
     )
-    parts = blocks(events.sample.values)
-    footprints = (footprint(part, accumulation=rule.accumulation)[:, cells] for part in parts)
-    severity, period = record_severity(fitted.record.take(own), rule, archive.step, footprints)
-    return replace(events, severity=severity, severity_period=period)
+    record = fitted.record.take(own)
+    severity = Severity.of(record.tails, record.design.geometry.area)
+    return record, partial(_of_windows, severity, cells, study.quantity.accumulation)
+
+
+def _of_windows(severity: Severity, cells: Array, accumulation: bool, values: Array) -> Array:
+    return severity(footprint(values, accumulation=accumulation)[:, cells])
 
 
 def _choose(peaks: Peaks, settings: ExceedSettings) -> tuple[float, Array]:

@@ -40,10 +40,7 @@ def run(job: Job) -> None:
         return depths(areas.means(values), steps, totals=quantity.accumulation)
 
     rate, rng = model.events_per_year, np.random.default_rng(0)
-    blocks = [
-        (measured(values), w)
-        for values, w in pilot_run(model.generator(), rng, rate, 2.0, MOST_EVENTS)
-    ]
+    blocks = [*pilot_run(model.generator(), measured, rng, rate, 2.0, MOST_EVENTS)]
     simulated = np.concatenate([found for found, _ in blocks], axis=1)
     frequency = rate * np.concatenate([weight for _, weight in blocks])
     groups, periods = Groups(areas.names), np.unique(job.config.levels.periods)

@@ -27,12 +27,12 @@ from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.climate import climates
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.levels import asked_steps, in_climate
-from frpot_cli.stages.storms import record_severity
+from frpot_cli.stages.storms import record_periods
 from frpot_cli.stats.areas.tails import fit_areas
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.attribution import attribute
 from frpot_cli.stats.record.record import Record
-from frpot_cli.stats.record.severity import period_limits
+from frpot_cli.stats.record.severity import Severity, period_limits
 from frpot_cli.stats.record.summary import Key, RecordSummary
 from frpot_cli.stats.record.suspects import without
 
@@ -97,8 +97,9 @@ def _severity(
     found, spelt, years = dict[str, Any](), [], float(np.mean(record.summary.years))
     for name, own in (("return_period", record), ("period_without", rest)):
         if own is not None:
-            (severity,), (period,) = record_severity(own, storm.rule, storm.step, [footprint[None]])
-            found.setdefault("value", severity)
+            severity = Severity.of(own.tails, own.design.geometry.area)(footprint[None])
+            (period,) = record_periods(own, storm.rule, storm.step, severity)
+            found.setdefault("value", severity[0])
             found[name] = np.minimum(period * period_limits(period, years), LONGEST)
             spelt.append(spell_period(found[name], LONGEST))
     between = f"Years between such storms: {', or without it in the fit '.join(spelt)}."

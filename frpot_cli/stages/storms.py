@@ -1,6 +1,5 @@
 """The events of an `anywhere` study, which come from each cell's own peaks in the record."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,15 +100,12 @@ def in_risk_region(fitted: FittedRecord, series: RiskSeries) -> tuple[Record, Ar
     return fitted.record.take(own), region[found]
 
 
-def record_severity(
-    record: Record, rule: FootprintRule, step: int, footprints: Iterable[Array]
-) -> tuple[Array, Array]:
-    """The severity of blocks of modelled footprints, and its return period in the record."""
+def record_periods(record: Record, rule: FootprintRule, step: int, found: Array) -> Array:
+    """The return periods of severities, among the storms of the record."""
     severity, summary = Severity.of(record.tails, record.design.geometry.area), record.summary
     peaks = CellPeaks.of(summary, record.tails)
     xy, reach = record.design.geometry.xy, rule.reach(rule.duration)
     storm = find_storms(peaks, xy, step=step, half=rule.half, reach=reach)[1]
     observed = np.bincount(storm, _damage(peaks, severity))
-    found = np.concatenate([*map(severity, footprints)])
     years = float(np.average(summary.years, weights=record.design.geometry.area))
-    return found, periods_in_record(found, observed, years)
+    return periods_in_record(found, observed, years)

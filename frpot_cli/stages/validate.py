@@ -4,6 +4,7 @@ from pathlib import Path
 
 from frpot_cli.io.outputs.artefacts import read_document, write_document
 from frpot_cli.runtime import messages
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stages.job import Job
 
 
@@ -15,7 +16,8 @@ def run(job: Job) -> None:
 
     findings = gather_findings(job)
     write_document(job.target("validation.json"), findings.document(), job.provenance)
-    job.target("report.html").write_text(render_page(findings, job.provenance), encoding="utf-8")
+    page = render_page(findings, job.provenance, job.pool if job.pool.local else Pool())
+    job.target("report.html").write_text(page, encoding="utf-8")
 
     messages.result(findings.basis)
     rows = []

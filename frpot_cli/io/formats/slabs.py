@@ -71,3 +71,13 @@ def take(table: Array, index: Array, axis: int) -> Array:
     """Without a copy when the index takes everything."""
     whole = len(index) == table.shape[axis] and np.array_equal(index, np.arange(len(index)))
     return table if whole else table.take(index, axis=axis)
+
+
+def cells_of(table: Array, flat: Array, box: list[slice]) -> Array:
+    """Columns of (record, cell of the box). Whole rows, as of a grid upside down, move as one."""
+    width = box[-1].stop - box[-1].start if len(box) > 1 else 0
+    if width > 1 and len(flat) % width == 0:
+        rows = flat[::width] // width
+        if np.array_equal(flat, (width * rows[:, None] + np.arange(width)).ravel()):
+            return take(table.reshape(len(table), -1, width), rows, 1).reshape(len(table), -1)
+    return take(table, flat, 1)

@@ -18,7 +18,7 @@ from frpot_cli.io.formats.axes import Axes, find_axes, role_of, text_of
 from frpot_cli.io.formats.containers import open_datasets, stored_array
 from frpot_cli.io.formats.flags import Flag, flag_variables, rejecting_flags
 from frpot_cli.io.formats.packing import Packing
-from frpot_cli.io.formats.slabs import boxes, cached_tile, pieces, runs, take
+from frpot_cli.io.formats.slabs import boxes, cached_tile, cells_of, pieces, runs, take
 from frpot_cli.io.formats.times import Times, find_times
 from frpot_cli.stats.arrays import Array
 
@@ -101,7 +101,7 @@ class Source:
                         parts = [(data.sizes[d], (where | run).get(d, slice(None))) for d in wanted]
                         shape = [len(np.arange(length)[part]) for length, part in parts]
                         stored = np.broadcast_to(np.expand_dims(stored, lacking), shape)
-                    table = take(take(stored.reshape(-1, size), within, 0), flat, 1)
+                    table = cells_of(take(stored.reshape(-1, size), within, 0), flat, box)
                     for part in pieces(table):
                         whole = len(flat) == values.shape[1]
                         place = rows[part] if whole else np.ix_(rows[part], cells)

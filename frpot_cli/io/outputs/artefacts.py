@@ -60,7 +60,9 @@ def event_ids(first: int, count: int) -> xr.Variable:
     return xr.Variable("event_id", ids, {"long_name": "event number", "units": "1"})
 
 
-def write_netcdf(path: Path, data: xr.Dataset, provenance: Provenance, *, title: str) -> None:
+def write_netcdf(
+    path: Path, data: xr.Dataset, provenance: Provenance, *, title: str, mode: str = "w"
+) -> None:
     data = data.copy().assign_attrs(provenance.attributes(title))
     for name, variable in data.variables.items():
         # An input's packing would wrap values beyond its range.
@@ -68,7 +70,7 @@ def write_netcdf(path: Path, data: xr.Dataset, provenance: Provenance, *, title:
         if name in data.dims and variable.dtype.kind in "OUT":
             variable.encoding = {"dtype": "S1"}  # in CF, an axis of names must be characters
     # to_netcdf would import dask.distributed, which is slow, only to choose a lock.
-    with xr.backends.NetCDF4DataStore.open(path, mode="w", lock=False) as store:
+    with xr.backends.NetCDF4DataStore.open(path, mode=mode, lock=False) as store:
         data.dump_to_store(store)
 
 

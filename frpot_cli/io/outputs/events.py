@@ -1,6 +1,7 @@
 """events.nc: the observed events."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.io.dates import MEMBER_SPAN
+from frpot_cli.io.files import write_at
 from frpot_cli.io.outputs.artefacts import (
     Provenance,
     event_ids,
@@ -90,30 +92,62 @@ def stays_on_disk(study: Study, events: int) -> bool:
     return study.selection.risk.catches_local_extremes and size > on_disk.HELD_VALUES
 
 
+@dataclass(frozen=True)
+class EventFile:
+    """events.nc in the making. Each field has a known place, where any process may write it."""
+
+    path: Path
+    study: Study
+    offset: int
+
+    @classmethod
+    def create(cls, path: Path, study: Study, count: int) -> "EventFile":
+        sizes = {"event_id": count, "lag": len(study.selection.lags)}
+        sizes |= dict(zip(study.layout.dims, study.layout.shape, strict=True))
+        with netCDF4.Dataset(path, "w") as file:
+            file.set_fill_off()
+            for dim, size in sizes.items():
+                file.createDimension(dim, size)
+            field = file.createVariable("field", "f4", (*sizes,), fill_value=np.nan)
+            field[(-1,) * len(sizes)] = 0  # HDF5 gives it its place at the first write
+        with h5py.File(path, "r", locking=False) as file:
+            return cls(path, study, file["field"].id.get_offset())
+
+    def write(self, rows: Iterable[int], values: Array) -> None:
+        grids = self.study.layout.to_grid(self.study.transform.to_data(values))
+        with self.path.open("r+b") as file:
+            for row, grid in zip(rows, np.ascontiguousarray(grids, "f4"), strict=True):
+                write_at(file, self.offset + int(row) * grid.nbytes, grid.data)
+
+    def values(self, rows: Array, risks: Array) -> Any:
+        return _on_disk(self.path, self.study, rows, risks)
+
+    def finish(self, events: Events, provenance: Provenance, **attrs: str | float) -> None:
+        """Add all but the fields."""
+        data, quantity = events_dataset(events).assign_attrs(attrs), events.study.quantity
+        write_netcdf(self.path, data, provenance, title="Observed events", mode="a")
+        with netCDF4.Dataset(self.path, "a") as file:
+            about = {"long_name": quantity.long_name, "units": quantity.units}
+            links = {"coordinates", "grid_mapping"} & {*file["cell_area"].ncattrs()}
+            file["field"].setncatts(
+                about | {key: file["cell_area"].getncattr(key) for key in links}
+            )
+
+
 def write_events(path: Path, events: Events, provenance: Provenance, **attrs: str | float) -> None:
-    study, data = events.study, events_dataset(events).assign_attrs(attrs)
-    write_netcdf(path, data, provenance, title="Observed events")
-    with netCDF4.Dataset(path, "a") as file:
-        file.set_fill_off()
-        dims = ("event_id", "lag", *study.layout.dims)
-        field, first = file.createVariable("field", "f4", dims, fill_value=np.nan), 0
-        about = {"long_name": study.quantity.long_name, "units": study.quantity.units}
-        links = {"coordinates", "grid_mapping"} & {*file["cell_area"].ncattrs()}
-        field.setncatts(about | {key: file["cell_area"].getncattr(key) for key in links})
-        for block in on_disk.blocks(events.sample.values):
-            field[first : first + len(block)] = study.layout.to_grid(study.transform.to_data(block))
-            first += len(block)
+    file, first = EventFile.create(path, events.study, len(events.sample)), 0
+    for block in on_disk.blocks(events.sample.values):
+        file.write(range(first, first + len(block)), block)
+        first += len(block)
+    file.finish(events, provenance, **attrs)
 
 
 def read_events(path: Path) -> Events:
     with open_netcdf(path) as data:
         study, shares = Study.from_dataset(data), data["season_years"].values
         selection, rows = study.selection, np.arange(data.sizes["event_id"])
-        values: Any
-        read = partial(_read_fields, path, study.field)
         if stays_on_disk(study, len(rows)):
-            risks = selection.risk, data["risk"].values
-            values = on_disk.ValuesOnDisk(read, rows, selection.shape, risks)
+            values = _on_disk(path, study, rows, data["risk"].values)
         else:
             values = study.transform.to_model(study.layout.read(data["field"]))
         time = with_members(data["time"].values, data["season"].values)
@@ -122,25 +156,22 @@ def read_events(path: Path) -> Events:
         return Events(study, sample, time, data["observed_season"].values, shares, **severity)
 
 
+def _on_disk(path: Path, study: Study, rows: Array, risks: Array) -> Any:
+    read, selection = partial(_read_fields, path, study.field), study.selection
+    return on_disk.ValuesOnDisk(read, rows, selection.shape, (selection.risk, risks))
+
+
 def _read_fields(path: Path, field: Field, rows: Array, lags: slice) -> Array:
     with h5py.File(path, "r", locking=False) as file:
         stored = file["field"]
-        offset, shape = stored.id.get_offset(), stored.shape[1:]
+        offset, (_, count, *grid) = stored.id.get_offset(), stored.shape
         if offset is None or stored.dtype != np.float32:  # another program has compressed it
-            values = np.array([stored[row, lags] for row in rows], dtype=np.float32)
-        else:
-            values = read_windows_at(path, offset, shape, rows, lags)
+            offset, values = None, np.array([stored[row, lags] for row in rows], dtype=np.float32)
+    if offset is not None:
+        own, size = range(count)[lags], 4 * math.prod(grid)
+        values = np.empty((len(rows), len(own), *grid), dtype=np.float32)
+        with path.open("rb") as stream:
+            for row, event in zip(rows, values, strict=True):
+                stream.seek(offset + (int(row) * count + own.start) * size)
+                stream.readinto(event.data)
     return field.transform.to_model(field.layout.from_grid(values))
-
-
-def read_windows_at(
-    path: Path, offset: int, shape: tuple[int, ...], rows: Array, lags: slice
-) -> Array:
-    """From an array (event, lag, ...) of float32 that starts at the `offset` in a file."""
-    own, size = range(shape[0])[lags], 4 * math.prod(shape[1:])
-    values = np.empty((len(rows), len(own), *shape[1:]), dtype=np.float32)
-    with path.open("rb") as file:
-        for row, event in zip(rows, values, strict=True):
-            file.seek(offset + (int(row) * shape[0] + own.start) * size)
-            file.readinto(event.data)
-    return values

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,7 @@ import numpy as np
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.dates import HOUR, format_times
-from frpot_cli.io.files import write_at
-from frpot_cli.io.outputs.events import read_windows_at, stays_on_disk
+from frpot_cli.io.outputs.events import EventFile, stays_on_disk
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.scan.screening import report_suspects, step_ranges
 from frpot_cli.runtime.limits import require_memory
@@ -22,7 +20,6 @@ from frpot_cli.runtime.messages import note, warn
 from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.infill import missing_share
-from frpot_cli.stats.events.on_disk import ValuesOnDisk
 
 COPIES = 2  # of the events' values, held at once until they are written
 RUN_VALUES, READING = 2**23, "Reading the events"
@@ -34,6 +31,8 @@ class Windows:
     values: Array  # (complete event, lag, cell)
     complete: Array  # (event,) bool
     tally: Counter[str]
+    file: EventFile | None = None  # that holds the values, if they are on disk
+    measured: Array | None = None  # (complete event,) while they were written
 
 
 Gather = Callable[[Array, Array], Counter[str]]  # changes the windows of these events in place
@@ -46,6 +45,7 @@ class _Reading:
     steps: Array  # (event, lag)
     max_missing: float
     gather: Gather | None
+    measure: Callable[[Array], Array] | None
 
 
 def read_windows(
@@ -56,18 +56,20 @@ def read_windows(
     pool: Pool,
     scratch: Path,
     gather: Gather | None = None,
+    measure: Callable[[Array], Array] | None = None,
 ) -> Windows:
     """The risk region is filled as in the scan, so that each event keeps the risk of its peak.
 
-    Many events of a whole domain go to a file in `scratch`.
+    Many events of a whole domain go to a file in `scratch`, and get their `measure` on the way.
     """
     wanted = time[:, None] + np.rint(study.selection.lags * HOUR).astype(np.int64)
     steps = np.minimum(np.searchsorted(archive.time, wanted), len(archive.time) - 1)
     if not np.array_equal(archive.time[steps], wanted):
         raise InputError("The archive has changed since peaks.nc was made. Run `frpot decluster`.")
-    reading, cells = _Reading(archive, study, steps, max_missing, gather), study.layout.cells
+    reading = _Reading(archive, study, steps, max_missing, gather, measure)
+    cells = study.layout.cells
     if stays_on_disk(study, len(time)) and study.selection.risk.weights.all():
-        windows, ranges = _to_disk(reading, pool, scratch / "windows")
+        windows, ranges = _to_disk(reading, pool, scratch / "windows.nc")
     else:
         require_memory(
             4.0 * COPIES * wanted.size * len(cells),
@@ -125,28 +127,26 @@ def _to_disk(reading: _Reading, pool: Pool, path: Path) -> tuple[Windows, Array]
     """Each event has its place in the file, where the worker that reads it writes it."""
     selection, count = reading.study.selection, len(reading.steps)
     runs = np.array_split(np.arange(count), 1 + count * math.prod(selection.shape) // RUN_VALUES)
-    path.write_bytes(b"")
+    file = EventFile.create(path, reading.study, count)
     pool = pool if pool.sees(path) else Pool()
-    found = pool.map(_write_run, [r for r in runs if len(r)], shared=(reading, path), label=READING)
+    found = pool.map(_write_run, [r for r in runs if len(r)], shared=(reading, file), label=READING)
     *columns, tallies = zip(*found, strict=True)
-    complete, risks, ranges = map(np.concatenate, columns)
-    read, known = partial(read_windows_at, path, 0, selection.shape), (selection.risk, risks)
-    values: Any = ValuesOnDisk(read, np.flatnonzero(complete), selection.shape, known)
-    return Windows(reading.study, values, complete, sum(tallies, Counter[str]())), ranges
+    complete, risks, measured, ranges = map(np.concatenate, columns)
+    values, tally = file.values(np.flatnonzero(complete), risks), sum(tallies, Counter[str]())
+    return Windows(reading.study, values, complete, tally, file, measured[complete]), ranges
 
 
-def _write_run(shared: tuple[_Reading, Path], events: Array) -> tuple[Any, ...]:
-    (reading, path), risks = shared, np.full(len(events), np.nan)
+def _write_run(shared: tuple[_Reading, EventFile], events: Array) -> tuple[Any, ...]:
+    (reading, file), (risks, measured) = shared, np.full((2, len(events)), np.nan)
     archive, cells, selection = reading.archive, reading.study.layout.cells, reading.study.selection
     parts = archive.split(cells, np.unique(reading.steps[events]))
     found = ((block, _read_block((archive, cells), block)) for block in parts)
     windows, ranges = _windows(reading, events, found)
-    with path.open("r+b") as file:
-        for event, values in zip(events[windows.complete], windows.values, strict=True):
-            write_at(file, int(event) * values.nbytes, np.ascontiguousarray(values, "f4").data)
-    if windows.complete.any():
-        risks[windows.complete] = selection.risk.of_field(windows.values[:, selection.peak_index])
-    return windows.complete, risks, ranges, windows.tally
+    if (complete := windows.complete).any():
+        file.write(events[complete], windows.values)
+        risks[complete] = selection.risk.of_field(windows.values[:, selection.peak_index])
+        measured[complete] = reading.measure(windows.values) if reading.measure else np.nan
+    return complete, risks, measured, ranges, windows.tally
 
 
 def _read_block(shared: tuple[Archive, Array], steps: Array) -> tuple[Array, Array, Counter[str]]:

@@ -1,10 +1,12 @@
 """The figures and tables of the page, in order, with their captions."""
 
+from frpot_cli.report import style
 from frpot_cli.report.answers import Answers
 from frpot_cli.report.findings import Findings
 from frpot_cli.report.parts import PageSection
 from frpot_cli.report.sections import areas, climate, events, hazard, levels, portfolio, study
 from frpot_cli.report.tables import skill_tables
+from frpot_cli.runtime.workers.pool import Pool
 
 # What users ask of a catalogue comes before the table of checks, and the reasons after it.
 RESULTS = {
@@ -27,18 +29,25 @@ DETAILS = {
 }
 
 
-def make_sections(findings: Findings) -> list[PageSection]:
+def make_sections(findings: Findings, pool: Pool) -> list[PageSection]:
     """Those that have something to show."""
-    made = (
-        PageSection(anchor, title, [*parts(findings)], anchor in RESULTS)
-        for anchor, (title, parts) in (RESULTS | DETAILS).items()
-    )
-    sections = [section for section in made if section.parts]
-    if findings.answers is None:
+    made = pool.map(_sections, [*RESULTS, *DETAILS, None], shared=findings, label="Drawing figures")
+    *groups, answers = made
+    sections = [section for group in groups for section in group if section.parts]
+    if not answers:
         return sections
-    first, *rest = answer_sections(findings.answers)
+    first, *rest = answers
     own = [section for section in sections if section.anchor in ANSWERS]
     return [first, *own, *rest, *(section for section in sections if section not in own)]
+
+
+def _sections(findings: Findings, anchor: str | None) -> list[PageSection]:
+    """That of the anchor, or else those of the answers."""
+    with style.styled():
+        if anchor is None:
+            return answer_sections(findings.answers) if findings.answers else []
+        title, parts = (RESULTS | DETAILS)[anchor]
+        return [PageSection(anchor, title, [*parts(findings)], anchor in RESULTS)]
 
 
 def answer_sections(answers: Answers) -> list[PageSection]:

@@ -12,6 +12,7 @@ from frpot_cli.report.answers import Answers, NamedPlace
 from frpot_cli.report.findings import Catchments
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.levels import area_levels
+from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.depths import depths
 from frpot_cli.stats.diagnostics.durations import check_durations
 from frpot_cli.stats.diagnostics.verdicts import Check
@@ -35,15 +36,17 @@ def duration_checks(job: Job, stored: StoredModel) -> list[Check]:
         return []
     areas = named.areas.on_cells(study.layout.cells) if named else None
     rng, rate = np.random.default_rng([job.config.validation.seed, STREAM]), model.events_per_year
-    found, weights = [], []
-    for values, weight in pilot_run(model.generator(), rng, rate, most=MOST_EVENTS):
+
+    def measured(values: Array) -> Array:
         series = np.dstack([values[..., some], areas.means(values)]) if areas else values[..., some]
-        found.append(depths(series, [*tails], totals=study.quantity.accumulation))
-        weights.append(rate * weight)
+        return depths(series, [*tails], totals=study.quantity.accumulation)
+
+    blocks = pilot_run(model.generator(), measured, rng, rate, most=MOST_EVENTS)
+    found, weights = zip(*blocks, strict=True)
     step = round(3600 * study.quantity.step_hours)
     check = check_durations(
         np.concatenate(found, axis=1),
-        np.concatenate(weights),
+        rate * np.concatenate(weights),
         tails,
         named.record.by_duration if named else None,
         areas.names if areas else (),

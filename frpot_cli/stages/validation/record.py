@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from frpot_cli.stats.diagnostics.record.losses import LossIndex, make_portfolios
 from frpot_cli.stats.diagnostics.record.maxima import SeasonMaxima
 from frpot_cli.stats.diagnostics.record.passes import PERIODS
 from frpot_cli.stats.diagnostics.verdicts import Check, not_applicable
+from frpot_cli.stats.events.on_disk import of_blocks
 from frpot_cli.stats.record.footprints import FootprintRule, StepBlock
 from frpot_cli.stats.record.record import Record
 from frpot_cli.stats.record.summary import Key
@@ -125,10 +127,9 @@ def _read_record(
     else:  # the events hold every cell's peaks
         known = summary.shares @ index.weights
         losses = np.zeros(known.shape)
-        for season, values in zip(events.sample.season, events.sample.values, strict=True):
-            loss = index(footprint(values[None], accumulation=study.quantity.accumulation))[0]
-            row = np.searchsorted(summary.seasons, season)
-            losses[row] = np.fmax(losses[row], loss)
+        own = partial(footprint, accumulation=study.quantity.accumulation)
+        found = np.concatenate([*of_blocks(lambda block: index(own(block)), events.sample.values)])
+        np.fmax.at(losses, np.searchsorted(summary.seasons, events.sample.season), found)
     maxima = SeasonMaxima.of_whole_seasons(summary.maxima, summary.shares)
     past = SeasonMaxima.of_whole_seasons(losses, known)
     return ObservedRecord(geometry, portfolios, index, maxima, past, regional)

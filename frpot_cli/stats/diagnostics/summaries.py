@@ -8,7 +8,7 @@ import numpy as np
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.return_levels import footprint
 from frpot_cli.stats.diagnostics.realism.texture import Texture
-from frpot_cli.stats.events.on_disk import blocks, evenly
+from frpot_cli.stats.events.on_disk import evenly, of_blocks
 from frpot_cli.stats.events.sample import Sample, Selection
 from frpot_cli.stats.record.severity import Severity
 
@@ -118,7 +118,7 @@ class EventSummariser:
         return values[:, self.lags[:, None], self.cells].astype(np.float32, order="C")
 
     def summarise(self, values: Array) -> EventSummaries:
-        return EventSummaries.join([*map(self._summarise, blocks(values))])
+        return EventSummaries.join([*of_blocks(self._summarise, values)])
 
     def _summarise(self, values: Array) -> EventSummaries:
         selection = self.selection

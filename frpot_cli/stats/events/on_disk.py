@@ -10,6 +10,7 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.risk import Risk
+from frpot_cli.stats.resources import Result, each_in_threads
 
 HELD_VALUES, BLOCK_VALUES = 2**26, 2**22
 
@@ -65,8 +66,8 @@ class ValuesOnDisk:
     def _ends(self) -> Array:
         """(2, lag, cell) the lowest and the highest over the events."""
         ends = np.full((2, *self.field_shape), [[[np.inf]], [[-np.inf]]], dtype=np.float32)
-        for block in blocks(self):
-            ends = np.array([np.minimum(ends[0], block.min(0)), np.maximum(ends[1], block.max(0))])
+        for low, high in of_blocks(lambda block: (block.min(0), block.max(0)), self):
+            ends[:] = np.minimum(ends[0], low), np.maximum(ends[1], high)
         return ends
 
     def min(self, axis: int | tuple[int, ...] | None = None) -> Array:
@@ -85,6 +86,13 @@ def blocks(values: Any) -> Iterator[Array]:
     """Consecutive events, a few million values at a time."""
     length = _length(values)
     return (values[first : first + length] for first in range(0, max(len(values), 1), length))
+
+
+def of_blocks(function: Callable[[Array], Result], values: Any) -> Iterator[Result]:
+    """The function of each of those blocks, which spare threads read."""
+    length = _length(values)
+    starts = range(0, max(len(values), 1), length)
+    return each_in_threads(lambda first: function(values[first : first + length]), starts)
 
 
 def even_events(values: Any, size: int) -> Array | slice:

@@ -4,6 +4,7 @@ The rule is ours. It joins the hours clause of reinsurance to a flood fill in sp
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -19,7 +20,10 @@ NEIGHBOURS = 8
 
 @dataclass(frozen=True)
 class CellPeaks:
-    """The peaks of a record, in order of cell and then of time."""
+    """The peaks of a record that shape its storms, in order of cell and then of time.
+
+    They are the damaging ones, and the highest of the others at each step, which may start a storm.
+    """
 
     cell: Array
     step: Array  # a position on the axis
@@ -30,20 +34,21 @@ class CellPeaks:
 
     @classmethod
     def of(cls, summary: RecordSummary, tails: CellTails) -> "CellPeaks":
-        # A peak's step and its value share 64 bits, so that one sort orders both.
-        listed, packed = ~np.isnan(summary.peaks), summary.peak_step.T.astype(np.int64, order="C")
-        packed[~listed.T] = len(summary.time)
-        packed <<= 32
-        packed |= summary.peaks.T.astype(np.float32, copy=False).view(np.uint32)
-        packed.sort()
-        counts, (location, scale) = listed.sum(axis=0), tails.standardising()
-        packed = packed[np.arange(len(listed)) < counts[:, None]]
-        value = packed.astype(np.uint32).view(np.float32)
-        score = value - np.repeat(location, counts)
-        score /= np.repeat(scale, counts)
-        cell = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
         base = np.fmax(tails.level(DAMAGING_RATE), summary.floor).astype(np.float32)
-        return cls(cell, (packed >> 32).astype(np.int32), summary.time, value, score, base)
+        location, scale = tails.standardising()
+        rows, best = [*zip(summary.peaks, summary.peak_step, strict=True)], -np.inf + summary.time
+        for value, step in rows:
+            mild = value <= base
+            np.maximum.at(best, step[mild], ((value - location) / scale)[mild])
+        kept = [
+            (value > base) | ((value - location) / scale >= best.take(step, mode="clip"))
+            for value, step in rows
+        ]
+        row, cell = np.nonzero(kept)
+        order = np.argsort(cell * len(summary.time) + summary.peak_step[row, cell])
+        row, cell = row[order], cell[order].astype(np.int32)
+        value, step = summary.peaks[row, cell], summary.peak_step[row, cell].astype(np.int32)
+        return cls(cell, step, summary.time, value, (value - location[cell]) / scale[cell], base)
 
     def time_of(self, peaks: Array) -> Array:
         return self.axis[self.step[peaks]]
@@ -152,9 +157,18 @@ class Ownership:
     value: Array
     base: Array  # (cell,) NaN where the cell is left as it was observed
 
+    @cached_property
+    def _by_event(self) -> tuple[Array, Array]:
+        order = _stable_order(self.event)
+        return order, self.event[order].astype(np.int64)
+
     def of_events(self, events: Array) -> "Ownership":
         """Of these ascending events alone, numbered afresh."""
-        kept = np.isin(self.event, events)
+        order, ascending = self._by_event
+        first, last = np.searchsorted(
+            ascending, [events[0], events[-1] + 1] if len(events) else [0, 0]
+        )
+        kept = order[first:last][np.isin(ascending[first:last], events)]
         event = np.searchsorted(events, self.event[kept])
         return Ownership(event, self.cell[kept], self.hours[kept], self.value[kept], self.base)
 

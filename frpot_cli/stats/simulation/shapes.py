@@ -177,9 +177,10 @@ class Shapes:
 
     def _mean_loadings(self, tilt: Tilt) -> Array:
         """Those of the latest tilt are kept, as every batch of proposals asks for them."""
-        if self._latest is None or self._latest[0] is not tilt:
-            self._latest = tilt, self.field.loadings(self._padded(tilt.weights)[:, None])
-        return self._latest[1]
+        latest = self._latest  # which another thread may replace
+        if latest is None or latest[0] is not tilt:
+            latest = self._latest = tilt, self.field.loadings(self._padded(tilt.weights)[:, None])
+        return latest[1]
 
     def _cell_loadings(self, cells: Array) -> Array:
         if self.drawn_first * self.cells <= KEPT_LOADINGS:

@@ -51,7 +51,7 @@ class Replay(EventModel, EventGenerator):
 @pytest.fixture
 def study(tmp_path, monkeypatch):
     monkeypatch.setitem(MODELS, "replay", (f"{__name__}:Replay",))
-    monkeypatch.setattr("frpot_cli.report.page.make_sections", lambda _: [])
+    monkeypatch.setattr("frpot_cli.report.page.make_sections", lambda *_: [])
     values = np.random.default_rng(0).gamma(4, size=(3650, 3, 4)).astype("f4")
     axes = {"time": xr.date_range("2000", periods=3650), "lat": [50, 51, 52], "lon": range(4)}
     xr.DataArray(values, axes).to_dataset(name="v").to_netcdf(tmp_path / "v.nc")

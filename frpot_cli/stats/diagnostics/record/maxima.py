@@ -84,6 +84,8 @@ def _add_entries(
     series: Array, values: Array, each: Array, ascending: Array, between: Array
 ) -> None:
     for entry, own in enumerate(series):
-        reached = np.searchsorted(ascending[own], values[entry], "right")
+        reached = 0
+        while reached < ascending.shape[1] and ascending[own, reached] <= values[entry]:
+            reached += 1
         if reached:
             between[own, reached - 1] += each[entry]

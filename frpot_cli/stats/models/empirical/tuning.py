@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.special import ndtri
 
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.on_disk import blocks
+from frpot_cli.stats.events.on_disk import evenly, of_blocks
 from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.models.empirical.generator import EmpiricalGenerator
@@ -57,10 +57,15 @@ def fit_range(model: Any, sample: Sample, seed: int) -> float:
     peak = model.curves.reshape(*selection.shape, -1)[selection.peak_index]
     if not (spacing := cell_spacing(selection.geometry)):
         return np.inf
-    scores = np.concatenate([scores_of(each.max(axis=1), peak) for each in blocks(sample.values)])
-    level = np.quantile(scores, 1 - min(1 / sample.events_per_year, 0.1))
+
+    def scores(values: Array) -> Array:
+        return scores_of(values.max(axis=1), peak)
+
+    seen = np.concatenate([*of_blocks(scores, evenly(sample.values))])
+    level = np.quantile(seen, 1 - min(1 / sample.events_per_year, 0.1), overwrite_input=True)
     high = min(max(round(HIGH_A_YEAR * sample.years), FEWEST_HIGH), len(sample) // 2)
-    observed = np.mean(scores[np.argsort(-sample.risk)[:high]] >= level)
+    highest = np.argsort(-sample.risk)[:high]
+    observed = np.mean([np.mean(scores(sample.values[[event]]) >= level) for event in highest])
 
     count = int(np.clip(EXTENT_VALUES / len(model.profile), *EXTENT_EVENTS))
     chances = np.array_split((np.arange(count) + 0.5) / count * high / len(sample), count // 50)
@@ -69,8 +74,8 @@ def fit_range(model: Any, sample: Sample, seed: int) -> float:
     for tried in ranges:
         own = replace(model, shaping=replace(model.shaping, range=tried))
         generator = EmpiricalGenerator(own, variation)
-        drawn = (generator.draw_strata(rng, each).values.max(axis=1) for each in chances)
-        extents.append(np.mean([np.mean(scores_of(each, peak) >= level) for each in drawn]))
+        drawn = (generator.draw_strata(rng, each).values for each in chances)
+        extents.append(np.mean([np.mean(scores(each) >= level) for each in drawn]))
     return float(f"{np.exp(np.interp(observed, np.sort(extents), np.log(ranges))):.3g}")
 
 

@@ -1,6 +1,7 @@
 """A parent, moved and mixed with Gaussian noise: equations 2 and 3 of docs/empirical.md."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from frpot_cli.stats.models.empirical.quantiles import SCORE_UNIT
 
 NOISE_FIELDS = (64, 1024)
 NOISE_VALUES = 1 << 24
+PACKED_POINTS = 1 << 16  # beyond which noise is rounded as parents are, to halve its reading
 MIXED = 256  # parents in one field of noise
 DEPENDENCE_FIELDS = 400
 CHUNK = 8192
@@ -39,8 +41,12 @@ class Parents:
         """The share of observed events with a higher risk."""
         return np.cumsum(self.share) - self.share / 2
 
+    @cached_property
+    def _edges(self) -> Array:
+        return np.cumsum(self.share)[:-1]
+
     def at_rank(self, rank: Array) -> Array:
-        return np.searchsorted(np.cumsum(self.share)[:-1], rank)
+        return self._edges.searchsorted(rank)
 
     def choose(self, rng: np.random.Generator, survival: Array, likeness: float) -> Array:
         """A parent for each risk, which a share `survival` of events exceed.
@@ -82,18 +88,20 @@ def dependence_fields(parents: Array, *, inner: bool = False) -> Array:
 
 
 def noise_fields(parents: Array, most: int = NOISE_FIELDS[1]) -> Array:
-    """Random sums of parents (field, lag, cell), packed: Gaussian, with the observed covariance."""
+    """Random sums of parents (field, lag, cell), in their unit: Gaussian, with their covariance."""
     rng, flat = np.random.default_rng(0), parents.reshape(len(parents), -1)
     count = min(most, max(NOISE_VALUES // flat.shape[1], NOISE_FIELDS[0]))
-    fields = np.empty((count, flat.shape[1]), dtype=np.int16)
+    large = flat.shape[1] > PACKED_POINTS
+    fields = np.empty((count, flat.shape[1]), dtype=np.int16 if large else np.float32)
     for first in range(0, count, NOISE_FIELDS[0]):
         rows, mixed = fields[first : first + NOISE_FIELDS[0]], rng.permutation(len(flat))[:MIXED]
         weights = normal(rng, len(rows), len(mixed))
         weights -= weights.mean(axis=1, keepdims=True)
-        weights *= np.float32(SCORE_UNIT / np.sqrt(max(len(mixed) - 1, 1)))
+        weights *= np.float32(1 / np.sqrt(max(len(mixed) - 1, 1)))
         for start in range(0, flat.shape[1], CHUNK):
             points = slice(start, start + CHUNK)
-            rows[:, points] = pack(weights @ flat[mixed, points].astype(np.float32))
+            sums = weights @ flat[mixed, points].astype(np.float32)
+            rows[:, points] = pack(sums * np.float32(SCORE_UNIT)) if large else sums
     return fields.reshape(count, *parents.shape[1:])
 
 

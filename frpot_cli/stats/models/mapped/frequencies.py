@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from frpot_cli.stats.arrays import Array
+from frpot_cli.stats.compiled import compiled
 
 # Bins are even in asinh of the standardised value, which suits light and heavy tails alike.
 LOWEST, BIN_WIDTH, BINS = -4.5, 0.04, 360
@@ -24,15 +25,17 @@ class PilotHistogram:
         self.weights = np.zeros((len(location), BINS))
         self.squares, self.counts = np.zeros(BINS), np.zeros(BINS)
 
-    def add(self, footprints: Array, weight: Array) -> None:
-        """`footprints` is (event, cell), and the events' weights sum to 1 over the run."""
+    def bins(self, footprints: Array) -> Array:
+        """Of footprints (event, cell)."""
         position = (np.arcsinh((footprints - self.location) / self.scale) - LOWEST) / BIN_WIDTH
-        bins = np.clip(position, 0, BINS - 1).astype(np.intp)
-        each = np.repeat(weight, bins.shape[1])
-        self.counts += np.bincount(bins.ravel(), minlength=BINS)
-        self.squares += np.bincount(bins.ravel(), each * each, BINS)
-        bins += BINS * np.arange(bins.shape[1])
-        np.add.at(self.weights.reshape(-1), bins.ravel(), each)
+        return np.ascontiguousarray(np.clip(position, 0, BINS - 1), dtype=np.uint16)
+
+    def add(self, bins: Array, weight: Array) -> None:
+        """The events' weights sum to 1 over the run."""
+        counts = np.zeros((len(bins), BINS), dtype=np.int32)
+        _add(bins, weight, self.weights, counts)
+        self.counts += counts.sum(axis=0)
+        self.squares += weight**2 @ counts
 
     def quantiles(self, chance: Array) -> Array:
         """The values that an event passes with each chance (level, cell)."""
@@ -63,6 +66,14 @@ class PilotHistogram:
             )
             rarity[knot] = rarity[knot - 1] - np.log(passing)
         return edges, rarity
+
+
+@compiled
+def _add(bins: Array, weight: Array, weights: Array, counts: Array) -> None:
+    for cell in range(bins.shape[1]):
+        for event in range(len(bins)):
+            weights[cell, bins[event, cell]] += weight[event]
+            counts[event, bins[event, cell]] += 1
 
 
 def _knots(pooled: Array, counts: Array) -> Array:

@@ -17,6 +17,7 @@ from frpot_cli.stats.models.mapped.maps import CellMaps
 from frpot_cli.stats.models.mapped.shares import shares_in_events
 from frpot_cli.stats.record.joint import ByDuration
 from frpot_cli.stats.record.tails import CellTails
+from frpot_cli.stats.resources import Result, each_in_threads
 from frpot_cli.stats.simulation.generator import EventGenerator
 from frpot_cli.stats.simulation.risk_law import LAW_LOG_PERIODS, TableLaw
 
@@ -57,9 +58,12 @@ def fit_maps(
         of_areas = depths(reduction.areas.means(values), [*tails]) if reduction else ()
         return [*depths(values, [*tails]), *of_areas] if totals else [values.max(axis=1)]
 
-    for values, weight in pilot_run(generator, rng, rate, share, most):
-        for histogram, found in zip(histograms, measured(values), strict=True):
-            histogram.add(found, weight)
+    def binned(values: Array) -> list[Array]:
+        return [each.bins(found) for each, found in zip(histograms, measured(values), strict=True)]
+
+    for found, weight in pilot_run(generator, binned, rng, rate, share, most):
+        for histogram, bins in zip(histograms, found, strict=True):
+            histogram.add(bins, weight)
     caught = (selection.risk.weights != 0) & selection.risk.catches_local_extremes
     seen = [] if caught.all() else measured(sample.held().values)
     bound, maps = selection.lower_bound, []
@@ -137,10 +141,11 @@ def _histogram(tails: CellTails) -> PilotHistogram:
 
 def fit_law(generator: EventGenerator, rate: float, rng: np.random.Generator) -> TableLaw:
     selection = generator.selection
-    batches = [
-        (selection.risk.of_field(values[:, selection.peak_index]), weight)
-        for values, weight in pilot_run(generator, rng, rate, LAW_SHARE)
-    ]
+
+    def at_peak(values: Array) -> Array:
+        return selection.risk.of_field(values[:, selection.peak_index])
+
+    batches = pilot_run(generator, at_peak, rng, rate, LAW_SHARE)
     risk, weight = map(np.concatenate, zip(*batches, strict=True))
     order = np.argsort(-risk)
     rarity = -np.log(np.cumsum(weight[order]) - weight[order] / 2)[::-1]
@@ -156,15 +161,22 @@ def fit_law(generator: EventGenerator, rate: float, rng: np.random.Generator) ->
 
 def pilot_run(
     generator: EventGenerator,
+    measure: Callable[[Array], Result],
     rng: np.random.Generator,
     rate: float,
     share: float = 1.0,
     most: float = np.inf,
-) -> Iterator[tuple[Array, Array]]:
-    """Blocks of stratified events, with weights that sum to 1."""
+) -> Iterator[tuple[Result, Array]]:
+    """The measure of blocks of stratified events, with weights that sum to 1."""
     points = math.prod(generator.selection.shape)
     count = int(min(share * np.clip(PILOT_VALUES / points, *PILOT_EVENTS), most))
     chance, weight = stratify(rng, count, 1 / (rate * LONGEST_PERIOD))
-    for first in range(0, count, block_size(points)):
-        block = slice(first, first + block_size(points))
-        yield generator.draw_strata(rng, chance[block]).values, weight[block]
+    blocks = [
+        slice(first, first + block_size(points)) for first in range(0, count, block_size(points))
+    ]
+
+    def draw(task: tuple[slice, np.random.Generator]) -> tuple[Result, Array]:
+        block, own = task
+        return measure(generator.draw_strata(own, chance[block]).values), weight[block]
+
+    return each_in_threads(draw, zip(blocks, rng.spawn(len(blocks)), strict=True))
