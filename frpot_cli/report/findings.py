@@ -59,8 +59,7 @@ class Findings:
 
     @property
     def regional(self) -> bool:
-        risk = self.stored.study.selection.risk
-        return not (risk.catches_local_extremes and risk.weights.all())
+        return not self.stored.study.selection.risk.holds_all_weather
 
     @property
     def footprint_name(self) -> str:

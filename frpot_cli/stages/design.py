@@ -80,12 +80,11 @@ def _target(
     if name not in names:
         problem = f"there is no area {name}" if name else "name the area"
         raise InputError(f"design.area: {problem}. The areas are {abridged(list(names))}.")
-    step = round(3600 * quantity.step_hours)
-    steps = steps_in(settings.duration, step, "design.duration")
+    steps = steps_in(settings.duration, quantity.step, "design.duration")
     if steps > lags:
         raise InputError(
             f"design.duration: {settings.duration} is longer than an event, which lasts "
-            f"{spell_duration(lags * step)}. Widen decluster.window."
+            f"{spell_duration(lags * quantity.step)}. Widen decluster.window."
         )
     if steps > max(named.record.by_duration):
         raise InputError(f"design.duration: add {settings.duration} to levels.durations.")
@@ -105,7 +104,7 @@ def _target(
 
 def _stated_level(config: Config, named: FittedAreas, target: Target) -> Array:
     """With its limits, in the data's sign and as `levels` corrects it."""
-    steps = sorted({*asked_steps(FittedRecord(named.field, named.record), config), target.steps})
+    steps = sorted({*asked_steps(named, config), target.steps})
     tails = {n: tails_for(named.record.by_duration, n) for n in steps}
     levels = config.levels.model_copy(update={"periods": [target.period]})
     table = level_table([tails], named.field, config.model_copy(update={"levels": levels}))
@@ -122,7 +121,7 @@ def _antecedent(
     climate: float | None,
 ) -> Array:
     """(member, step, area) what came before each parent's window, brought to the climate."""
-    step, parents = round(3600 * study.quantity.step_hours), members.parent_time
+    step, parents = study.quantity.step, members.parent_time
     count = -(-parse_duration(settings.antecedent) // step)
     if count and np.isnan(parents).any():
         messages.note("note: only the empirical model's storms have parents, and days before them")

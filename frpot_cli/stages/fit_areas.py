@@ -70,7 +70,7 @@ def fit_named_areas(cells: FittedRecord, config: Config, pool: Pool) -> tuple[Fi
         own = pool if len(items) > 20 else Pool()
         return own.map(operator.call, items, shared=function, label="Fitting the areas")
 
-    fitted = FittedAreas(areas, field, fit_areas(record, areas, design, summaries, spread))
+    fitted = FittedAreas(field, fit_areas(record, areas, design, summaries, spread), areas)
     years = fitted.record.summary.years
     if (short := years < areas.means(record.summary.years) / 2).any():
         warnings.append(

@@ -1,5 +1,6 @@
 """fit-tails: summarise the whole record in one pass, and fit each cell's tail once."""
 
+import operator
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -73,7 +74,7 @@ def fit_record(config: Config, pool: Pool) -> tuple[FittedRecord, dict[str, Any]
 
     def spread(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
         own = pool if len(summaries) > 1 and len(held) > 1000 else Pool()
-        return own.map(_call, [*items], shared=function, label="Fitting the tails")
+        return own.map(operator.call, [*items], shared=function, label="Fitting the tails")
 
     fitted = FittedRecord(field, Record.fit(design, summaries, spread))
     section, warnings = summarise_tails(fitted, left_out[held])
@@ -81,10 +82,6 @@ def fit_record(config: Config, pool: Pool) -> tuple[FittedRecord, dict[str, Any]
         messages.warn(warning)
     about = {"record": section, "warnings": warnings, "input_notes": archive.quirks}
     return fitted, about | summarise_climate(field)
-
-
-def _call(function: Callable[[Any], Any], item: Any) -> Any:
-    return function(item)
 
 
 def steps_in(duration: str, step: int, key: str = "levels.durations") -> int:

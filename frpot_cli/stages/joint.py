@@ -3,12 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.dates import HOUR
-from frpot_cli.io.outputs.areas import read_areas, write_rows
+from frpot_cli.io.outputs.areas import read_areas
 from frpot_cli.io.outputs.artefacts import write_netcdf
 from frpot_cli.io.outputs.levels import DURATION, PERIOD
 from frpot_cli.io.outputs.model import read_model
-from frpot_cli.io.outputs.record import FittedRecord
+from frpot_cli.io.outputs.tables import write_rows
 from frpot_cli.runtime import messages
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.levels import asked_steps
@@ -31,7 +30,7 @@ def run(job: Job) -> None:
     named, stored = read_areas(job.source("areas.nc")), read_model(job.source("model.nc"))
     model, quantity = stored.model, named.field.quantity
     areas, lags = named.areas.on_cells(stored.study.layout.cells), len(model.selection.lags)
-    asked = asked_steps(FittedRecord(named.field, named.record), job.config)
+    asked = asked_steps(named, job.config)
     if (steps := [n for n in asked if n <= lags]) != asked:
         messages.note("note: durations longer than decluster.window have no joint chance")
     steps = steps or [named.record.design.duration]
@@ -45,7 +44,7 @@ def run(job: Job) -> None:
     frequency = rate * np.concatenate([weight for _, weight in blocks])
     groups, periods = Groups(areas.names), np.unique(job.config.levels.periods)
     table = np.empty((len(COLUMNS), len(groups.labels), len(steps), len(periods)))
-    window = lags * round(HOUR * quantity.step_hours)
+    window = lags * quantity.step
     for row, drawn in enumerate(simulated):
         record = named.record.summaries[Key(steps[row])]
         # Each area passes at exactly its stated rate, so the model supplies the dependence alone.

@@ -70,12 +70,11 @@ def cell_levels(fitted: FittedRecord, config: Config) -> xr.Dataset:
 def area_levels(named: FittedAreas, fitted: FittedRecord, config: Config) -> xr.Dataset:
     """What area_levels.csv holds. A ratio means nothing on a scale that has no true zero."""
     field, record = named.field, named.record
-    areal = FittedRecord(field, record)
-    data = cell_levels(areal, config)
+    data = cell_levels(named, config)
     means = [
         {n: mean_tails(own[n], named.areas) for n in own} for own in _by_season(fitted, config)
     ]
-    points = _levels(areal, config, means)["return_level"]
+    points = _levels(named, config, means)["return_level"]
     has_zero = field.quantity.sign > 0 and fitted.record.tails.origin.min() >= 0
     has_zero &= field.quantity.units != "K"
     factor = (data["return_level"] / points.where((points > 0) & has_zero)).clip(max=1)
@@ -159,7 +158,7 @@ def other_places(fitted: FittedRecord, config: Config) -> tuple[Field, Places]:
 
 
 def asked_steps(fitted: FittedRecord, config: Config) -> list[int]:
-    step = round(fitted.field.quantity.step_hours * 3600)
+    step = fitted.field.quantity.step
     asked = {steps_in(duration, step) for duration in config.levels.durations or ()}
     return sorted(asked) or [fitted.record.design.duration]
 

@@ -82,10 +82,9 @@ def run(job: Job) -> None:
     write_document(job.target("rank.yaml"), {"storm": data.attrs["storm"]} | whole, job.provenance)
     if job.has("areas.nc"):
         named = read_areas(job.source("areas.nc"))
-        areal = FittedRecord(named.field, named.record)
-        data = rank_storm(areal, job.config, *_over_areas(named, storm, rest))
+        data = rank_storm(named, job.config, *_over_areas(named, storm, rest))
         write_levels_table(job.target("rank_areas.csv"), data, "value", "area")
-        messages.result(_headline("Over the areas", data, areal))
+        messages.result(_headline("Over the areas", data, named))
 
 
 def _severity(

@@ -44,6 +44,11 @@ class Geometry:
         return points.reshape(-1, 4)
 
 
+def middle_point(xy: Array, of: Array | None = None) -> int:
+    """The point nearest to the centre of the points `of`, or else of all."""
+    return int(np.square(xy - (xy if of is None else of).mean(axis=0)).sum(axis=1).argmin())
+
+
 def far_apart(xy: Array, first: list[int], count: int) -> list[int]:
     """Up to `count` of the points: `first`, then each time the farthest from those chosen."""
     chosen = [*first]

@@ -74,10 +74,10 @@ def read_exposure(settings: LossesSettings, layout: Layout, curves: list[str]) -
     return Exposure(portfolio, [groups[n] for n in held], matched, rows, warnings)
 
 
-def _optional(table: SmallTable, name: str, blank: float = 0, high: float = np.inf) -> Array:
+def _optional(table: SmallTable, name: str, blank: float = 0) -> Array:
     if not table.has(name):
         return np.full(len(table.lines), float(blank))
-    return table.numbers_of(name, 0, high, blank=blank)
+    return table.numbers_of(name, 0, blank=blank)
 
 
 def _plain_terms(table: SmallTable) -> tuple[list[Array], list[str]]:

@@ -10,7 +10,7 @@ import xarray as xr
 from frpot_cli.io.dates import format_times
 from frpot_cli.io.losses.results import COMPARISONS, MEANINGS, group_names
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
-from frpot_cli.io.outputs.tables import write_table
+from frpot_cli.io.outputs.tables import long_columns, write_table
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.events.seasons import years_of
 from frpot_cli.stats.losses.years import Cover, YearLosses
@@ -21,10 +21,12 @@ Target = Callable[[str], Path]
 
 def write_measures(target: Target, data: xr.Dataset) -> None:
     keys = ["group", "measure", "return_period"]
-    write_table(target("losses.csv"), _long(data.isel(view=0), [*keys, *MEANINGS], "group", "row"))
+    write_table(
+        target("losses.csv"), long_columns(data.isel(view=0), [*keys, *MEANINGS], "group", "row")
+    )
     if data.sizes["view"] > 1:
         names = ["view", *keys, "loss", "lower", "upper", *COMPARISONS]
-        write_table(target("loss_views.csv"), _long(data, names, "group", "row", "view"))
+        write_table(target("loss_views.csv"), long_columns(data, names, "group", "row", "view"))
 
 
 def write_history(target: Target, data: xr.Dataset) -> None:
@@ -37,7 +39,7 @@ def write_history(target: Target, data: xr.Dataset) -> None:
         key: name for key, name in (named | {"storm_reported": "reported"}).items() if key in data
     }
     worst_first = data.isel(storm=np.argsort(-data["storm_loss"].values[:, 0], kind="stable"))
-    columns = _long(worst_first, [*named], "group", "storm")
+    columns = long_columns(worst_first, [*named], "group", "storm")
     kept = columns["storm_loss"] > 0
     write_table(target("observed_storms.csv"), {named[n]: own[kept] for n, own in columns.items()})
     names = [
@@ -48,15 +50,10 @@ def write_history(target: Target, data: xr.Dataset) -> None:
         "season_total",
         "season_reported",
     ]
-    columns = _long(data, [name for name in names if name in data], "group", "season")
+    columns = long_columns(data, [name for name in names if name in data], "group", "season")
     columns = {name.removeprefix("season_"): own for name, own in columns.items()}
     columns["season"] = years_of(columns["season"])
     write_table(target("observed_years.csv"), columns)
-
-
-def _long(data: xr.Dataset, names: list[str], *dims: str) -> dict[str, Array]:
-    sizes = {dim: data.sizes[dim] for dim in dims}
-    return {name: data[name].variable.set_dims(sizes).values.ravel() for name in names}
 
 
 class LossTables:
@@ -112,7 +109,7 @@ class LossTables:
                     continue
                 labels, parts = [dim, *(n for n in labels if n in data), "group"], []
                 for number in range(data.sizes["group"]):
-                    own = _long(data.isel(group=number), labels + losses, dim)
+                    own = long_columns(data.isel(group=number), labels + losses, dim)
                     parts.append([values[own[losses[0]] > 0] for values in own.values()])
                 header = (n.replace("event_year", "year") for n in labels + losses)
                 columns = map(np.concatenate, zip(*parts, strict=True))

@@ -8,25 +8,26 @@ import xarray as xr
 from scipy.sparse import csr_array
 
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
-from frpot_cli.io.outputs.levels import tidy
-from frpot_cli.io.outputs.record import record_attributes, record_from_dataset, record_variables
+from frpot_cli.io.outputs.record import (
+    FittedRecord,
+    record_attributes,
+    record_from_dataset,
+    record_variables,
+)
 from frpot_cli.io.outputs.study import Field
-from frpot_cli.io.outputs.tables import write_table
+from frpot_cli.io.outputs.tables import write_rows
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.areas.means import Areas
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.record.record import Record
 
 AREA = {"long_name": "name of the area"}
 
 
 @dataclass(frozen=True)
-class FittedAreas:
+class FittedAreas(FittedRecord):
     """The places of `field` and `record` are the areas. `areas.cells` are those of tails.nc."""
 
     areas: Areas
-    field: Field
-    record: Record
 
 
 def area_field(areas: Areas, cells: Field, sizes: Array) -> Field:
@@ -59,7 +60,7 @@ def read_areas(path: Path) -> FittedAreas:
         where = data["weight_area"].values, data["weight_cell"].values
         weights = csr_array((data["weight"].values, where), (len(names), len(cells)))
         areas = Areas(names, cells, weights, float(data.attrs["min_observed"]))
-        return FittedAreas(areas, field, record_from_dataset(data, field))
+        return FittedAreas(field, record_from_dataset(data, field), areas)
 
 
 def write_area_levels(path: Path, data: xr.Dataset) -> None:
@@ -68,13 +69,3 @@ def write_area_levels(path: Path, data: xr.Dataset) -> None:
     first = ["return_level", "lower", "upper", "reduction_factor"]
     rest = [str(n) for n, own in data.items() if "return_period" in own.dims and n not in first]
     write_rows(path, data, labels, first + rest)
-
-
-def write_rows(path: Path, data: xr.Dataset, labels: list[str], names: list[str]) -> None:
-    """A row for each combination of the coordinates `labels`."""
-    like = data[names[0]].transpose(*labels, missing_dims="ignore")
-    columns = {
-        name: data[name].broadcast_like(like).transpose(*like.dims).values.ravel()
-        for name in labels + names
-    }
-    write_table(path, columns | {name: tidy(columns[name]) for name in labels})

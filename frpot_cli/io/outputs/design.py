@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.io.dates import format_times
-from frpot_cli.io.outputs.areas import AREA, write_rows
+from frpot_cli.io.outputs.areas import AREA
 from frpot_cli.io.outputs.artefacts import Provenance, time_variable, write_netcdf
 from frpot_cli.io.outputs.events import member_variable
-from frpot_cli.io.outputs.levels import DURATION, place_columns, tidy
+from frpot_cli.io.outputs.levels import DURATION, place_columns
 from frpot_cli.io.outputs.study import Study
-from frpot_cli.io.outputs.tables import write_table
+from frpot_cli.io.outputs.tables import tidy, write_rows, write_table
 from frpot_cli.stats.areas.design import Members, Target
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.depths import depths
@@ -104,10 +104,8 @@ def write_design(
     write_netcdf(target("design.nc"), data, provenance, title="Design storms")
     columns = member_columns(data)
     write_table(target("design.csv"), columns)
-    bursts = data.rename(burst_depth="depth_", burst_period="return_period")
-    bursts = bursts.drop_vars(["depth", "area"]).drop_dims("area")
-    bursts = bursts.rename(depth_="depth", place="area")
-    labels = ["member", "area", "duration"]
+    names = {"burst_depth": "depth", "burst_period": "return_period", "place": "area"}
+    bursts, labels = data[[*names]].rename(names), ["member", "area", "duration"]
     write_rows(target("design_periods.csv"), bursts, labels, ["depth", "return_period"])
     return columns
 

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from frpot_cli.io.outputs.study import Field
-from frpot_cli.io.outputs.tables import write_table
+from frpot_cli.io.outputs.tables import tidy, write_table
 from frpot_cli.io.places.cells import positions
 from frpot_cli.io.places.layout import COMPONENT, Layout
 from frpot_cli.stats.arrays import Array
@@ -101,9 +101,3 @@ def place_columns(layout: Layout) -> dict[str, Array]:
     if layout.dims[:1] == (COMPONENT,):
         columns["variable"] = layout.coords["component_name"].values[layout.geometry.component]
     return columns
-
-
-def tidy(labels: Array) -> Array:
-    """Whole numbers, without their decimal point."""
-    whole = labels.dtype.kind == "f" and np.all(labels % 1 == 0)
-    return labels.astype(np.int64) if whole else labels

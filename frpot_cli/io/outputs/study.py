@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from frpot_cli.io.dates import format_time, member_index
+from frpot_cli.io.dates import HOUR, format_time, member_index
 from frpot_cli.io.outputs.climate import climate_variables, read_climate
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.stats.arrays import Array
@@ -35,6 +35,11 @@ class Quantity:
 
     sign: int = 1  # -1 for a lower tail; see Transform
     risk_sign: int = 1  # as `sign`, unless the risk is a score of severity
+
+    @property
+    def step(self) -> int:
+        """In seconds."""
+        return round(HOUR * self.step_hours)
 
     def member_of(self, time: Array) -> Array:
         return np.array(self.members)[member_index(time) - 1]

@@ -4,6 +4,7 @@ import csv
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from frpot_cli.stats.arrays import Array
 
@@ -28,6 +29,24 @@ def write_table(path: Path, columns: dict[str, Array]) -> None:
             writer.writerows(
                 zip(*(_fields(values[rows]) for values in columns.values()), strict=True)
             )
+
+
+def long_columns(data: xr.Dataset, names: list[str], *dims: str) -> dict[str, Array]:
+    """A row for each combination of the dimensions, of which the last changes fastest."""
+    sizes = {dim: data.sizes[dim] for dim in dims}
+    return {name: data[name].variable.set_dims(sizes).values.ravel() for name in names}
+
+
+def write_rows(path: Path, data: xr.Dataset, labels: list[str], names: list[str]) -> None:
+    """A row for each combination of the coordinates `labels`."""
+    columns = long_columns(data, labels + names, *(dim for dim in labels if dim in data.dims))
+    write_table(path, columns | {name: tidy(columns[name]) for name in labels})
+
+
+def tidy(labels: Array) -> Array:
+    """Whole numbers, without their decimal point."""
+    whole = labels.dtype.kind == "f" and np.all(labels % 1 == 0)
+    return labels.astype(np.int64) if whole else labels
 
 
 def _fields(values: Array) -> list[str]:

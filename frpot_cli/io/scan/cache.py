@@ -1,26 +1,11 @@
 """Scanned blocks of the risk series, kept so that only new or changed files are read again."""
 
-import hashlib
-import json
-import zipfile
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from frpot_cli import __version__
 from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.files import stamp
+from frpot_cli.io.outputs.kept import digest
 from frpot_cli.stats.arrays import Array
-
-
-def digest(*parts: Any) -> str:
-    """Of arrays and of anything that JSON can hold."""
-    total = hashlib.sha256(__version__.encode())
-    for part in parts:
-        is_array = isinstance(part, np.ndarray)
-        total.update(part.tobytes() if is_array else json.dumps(part, default=str).encode())
-    return total.hexdigest()[:32]
 
 
 class ScanCache:
@@ -39,19 +24,6 @@ class ScanCache:
         entry = self.folder / f"{digest(recipe, archive.time[steps], files)}.npz"
         self._used.add(entry)
         return entry
-
-    def load(self, entry: Path) -> dict[str, Array] | None:
-        try:
-            with entry.open("rb") as stream:
-                return dict(np.load(stream))
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None
-
-    def save(self, entry: Path, arrays: dict[str, Any]) -> None:
-        draft = entry.with_suffix(".part")
-        with draft.open("wb") as stream:
-            np.savez(stream, **arrays)
-        draft.replace(entry)
 
     def prune(self) -> None:
         """Removes the entries that this run had no use for."""

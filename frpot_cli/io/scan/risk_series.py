@@ -14,8 +14,9 @@ from frpot_cli.io.archive.archive import Archive
 from frpot_cli.io.dates import format_time
 from frpot_cli.io.files import stamp
 from frpot_cli.io.formats.slabs import pieces
+from frpot_cli.io.outputs.kept import digest, load_arrays, save_arrays
 from frpot_cli.io.places.layout import Layout
-from frpot_cli.io.scan.cache import ScanCache, digest
+from frpot_cli.io.scan.cache import ScanCache
 from frpot_cli.io.scan.risks import RiskPlan
 from frpot_cli.io.scan.screening import step_ranges
 from frpot_cli.runtime.messages import note
@@ -102,7 +103,7 @@ def _scan(
     todo = []
     for steps in blocks:
         entry = cache.entry(archive, steps, recipe)
-        if (known := cache.load(entry)) is None:
+        if (known := load_arrays(entry)) is None:
             todo.append((entry, steps))
         else:
             add(steps, known)
@@ -112,7 +113,7 @@ def _scan(
     if todo:
         label, tasks = "Scanning the risk region", [steps for _, steps in todo]
         for number, result in enumerate(pool.map(_scan_block, tasks, shared=reading, label=label)):
-            cache.save(todo[number][0], result)
+            save_arrays(todo[number][0], result)
             add(tasks[number], result)
     observed = np.sum(~np.isnan(ranges[:, :, 0]), axis=0)[archive.variable_of(reading.cells)]
     present = (count - missing) / np.maximum(observed, 1)

@@ -13,7 +13,6 @@ from frpot_cli.config.sections.input import InputSettings
 from frpot_cli.config.spelling import spell_duration
 from frpot_cli.errors import InputError
 from frpot_cli.io.archive import Archive, open_archive
-from frpot_cli.io.dates import HOUR
 from frpot_cli.io.formats.units import same_units
 from frpot_cli.io.outputs.study import Field
 from frpot_cli.io.outputs.tables import write_table
@@ -65,7 +64,7 @@ def read_storm(
     if theirs.step_hours != ours.step_hours:
         raise InputError(
             f"The storm's files have steps of {spell_duration(archive.step)}, and the record of "
-            f"{spell_duration(round(ours.step_hours * HOUR))}. Give files with the record's step."
+            f"{spell_duration(ours.step)}. Give files with the record's step."
         )
     if not same_units(theirs.units, ours.units):
         raise InputError(

@@ -13,6 +13,7 @@ from frpot_cli.report.findings import Findings
 from frpot_cli.report.parts import PageTable, Part, Picture
 from frpot_cli.report.sections.levels import level_pictures, levels_table
 
+SHOWN = ("member", "parent", "depth", "peak", "antecedent", "rarest_")
 MEMBERS, GROUPS, JOINT_PERIODS = 12, 15, (2, 10, 100)
 
 
@@ -74,17 +75,9 @@ def design_parts(findings: Findings) -> Iterator[Part]:
     title = "Design hyetographs" if totals else "The course of each design storm"
     yield Picture.of(_courses(data, totals=totals), title, caption)
     columns = member_columns(data.isel(member=slice(MEMBERS)))
-    names = [
-        "member",
-        "parent",
-        "depth",
-        "peak",
-        "antecedent",
-        "rarest_period",
-        "rarest_cell_period",
-    ]
+    names = [name for name in columns if name.startswith(SHOWN)]
     rows = [
-        {name.replace("_", " "): columns[name][row].item() for name in names if name in columns}
+        {name.replace("_", " "): columns[name][row].item() for name in names}
         for row in range(len(columns["member"]))
     ]
     caption = (

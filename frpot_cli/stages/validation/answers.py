@@ -11,7 +11,7 @@ from frpot_cli.io.places.cells import point_cells, short_name
 from frpot_cli.report.answers import Answers, NamedPlace
 from frpot_cli.stages.job import Job
 from frpot_cli.stats.diagnostics.unseen import unseen_stations, unseen_years
-from frpot_cli.stats.geometry import far_apart
+from frpot_cli.stats.geometry import far_apart, middle_point
 
 MOST_PLACES, EXAMPLES = 12, 3
 
@@ -71,5 +71,4 @@ def _examples(fitted: FittedRecord) -> list[int]:
     years = fitted.record.summary.years
     cells = np.flatnonzero(years >= 0.7 * years.max())
     xy = fitted.field.layout.geometry.xy[cells]
-    middle = int(np.square(xy - xy.mean(axis=0)).sum(axis=1).argmin())
-    return cells[far_apart(xy, [middle], EXAMPLES)].tolist()
+    return cells[far_apart(xy, [middle_point(xy)], EXAMPLES)].tolist()

@@ -7,7 +7,7 @@ from frpot_cli.config.spelling import spell_duration
 from frpot_cli.io.outputs.areas import read_areas
 from frpot_cli.io.outputs.artefacts import open_netcdf, read_document
 from frpot_cli.io.outputs.model import StoredModel
-from frpot_cli.io.outputs.record import FittedRecord, read_tails
+from frpot_cli.io.outputs.record import read_tails
 from frpot_cli.report.answers import Answers, NamedPlace
 from frpot_cli.report.findings import Catchments
 from frpot_cli.stages.job import Job
@@ -26,7 +26,7 @@ def duration_checks(job: Job, stored: StoredModel) -> list[Check]:
     """None for a regional study, whose events need not hold all weather, or for one duration."""
     study, model = stored.study, stored.model
     risk, (lags, count) = study.selection.risk, study.selection.shape
-    if not (job.has("tails.nc") and risk.catches_local_extremes and risk.weights.all()):
+    if not (job.has("tails.nc") and risk.holds_all_weather):
         return []
     some = np.unique(np.linspace(0, count - 1, MOST_CELLS).astype(int))
     record = read_tails(job.source("tails.nc")).on_cells(study.layout.cells[some])
@@ -43,14 +43,13 @@ def duration_checks(job: Job, stored: StoredModel) -> list[Check]:
 
     blocks = pilot_run(model.generator(), measured, rng, rate, most=MOST_EVENTS)
     found, weights = zip(*blocks, strict=True)
-    step = round(3600 * study.quantity.step_hours)
     check = check_durations(
         np.concatenate(found, axis=1),
         rate * np.concatenate(weights),
         tails,
         named.record.by_duration if named else None,
         areas.names if areas else (),
-        lambda steps: spell_duration(steps * step),
+        lambda steps: spell_duration(steps * study.quantity.step),
     )
     return [check]
 
@@ -65,9 +64,8 @@ def gather_catchments(job: Job) -> Catchments | None:
         NamedPlace(name, levels.isel(area=number), number)
         for number, name in enumerate(named.areas.names[:MOST_AREAS])
     ]
-    fitted = FittedRecord(named.field, named.record)
     rest = "area_levels.csv has more areas." * (len(named.areas) > MOST_AREAS)
-    answers = Answers(fitted, about, levels, places, True, None, None, rest)
+    answers = Answers(named, about, levels, places, True, None, None, rest)
     return Catchments(answers, _loaded(job, "joint.nc"), _loaded(job, "design.nc"))
 
 

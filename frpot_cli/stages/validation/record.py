@@ -159,7 +159,7 @@ def _largest_losses(
 
 def _regional_events(events: Events) -> RegionalEvents | None:
     study = events.study
-    if study.selection.risk.catches_local_extremes and study.selection.risk.weights.all():
+    if study.selection.risk.holds_all_weather:
         return None
     return RegionalEvents(
         study.selection.risk.weights != 0,

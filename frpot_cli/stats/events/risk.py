@@ -54,6 +54,11 @@ class Risk:
         """Whether one high cell is enough to make an event."""
         return any(part.localised for part in self.parts)
 
+    @property
+    def holds_all_weather(self) -> bool:
+        """Whether the extremes of every cell of the domain are events."""
+        return self.catches_local_extremes and bool(self.weights.all())
+
     @cached_property
     def cells(self) -> Array:
         return np.flatnonzero(self.weights)

@@ -12,7 +12,7 @@ from frpot_cli.stats.diagnostics.record.curves import LevelCurve, level_curve
 from frpot_cli.stats.diagnostics.record.losses import LossIndex, Portfolio
 from frpot_cli.stats.diagnostics.record.maxima import RateCounter, SeasonMaxima
 from frpot_cli.stats.diagnostics.record.passes import Passes
-from frpot_cli.stats.geometry import Geometry, far_apart
+from frpot_cli.stats.geometry import Geometry, far_apart, middle_point
 
 CURVE_CELLS = 6
 ORDINALS = ("first", "second")
@@ -109,8 +109,7 @@ def _curve_cells(record: ObservedRecord) -> list[int]:
         cells = cells[seasons[cells] >= 0.5 * seasons[cells].max()]
         xy = record.geometry.xy[cells]
         inside = record.regional.region[cells] if record.regional else np.zeros(len(cells), bool)
-        middle = (xy[inside] if inside.any() else xy).mean(axis=0)
-        first = int(np.square(xy - middle).sum(axis=1).argmin())
+        first = middle_point(xy, xy[inside] if inside.any() else None)
         shown += cells[far_apart(xy, [first], CURVE_CELLS)].tolist()
     return shown
 

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.sparse import SparseFootprints
-from frpot_cli.stats.geometry import Geometry, far_apart
+from frpot_cli.stats.geometry import Geometry, far_apart, middle_point
 
 DAMAGING_A_YEAR = 4  # peaks that pass a cell's base
 SMALL_AREAS, SMALL_SHARE = 8, 0.03  # of the cells, in each
@@ -44,8 +44,7 @@ def make_portfolios(geometry: Geometry, region: Array | None) -> list[Portfolio]
         for name, side in QUARTERS.items():
             if (inside := (beyond == side).all(axis=1)).any():
                 made.append(Portfolio("part", f"the {name}", variable, cells[inside]))
-        middle = int(np.square(xy - xy.mean(axis=0)).sum(axis=1).argmin())
-        centres = far_apart(xy, [middle], SMALL_AREAS)
+        centres = far_apart(xy, [middle_point(xy)], SMALL_AREAS)
         nearest = KDTree(xy).query(xy[centres], max(2, round(SMALL_SHARE * len(cells))))[1]
         made += [
             Portfolio("small area", f"small area {number}", variable, cells[near])
