@@ -117,6 +117,8 @@ def losses(data: _Archive, **sections: dict[str, Any]) -> xr.Dataset:
     """
     if not (given := sections.get("losses")):
         raise InputError('losses needs losses={"exposure": ..., "vulnerability": ...}.')
+    if given.get("smaller_set"):
+        raise InputError("losses.smaller_set is for the exports. Use `frpot losses`.")
     given = {"years": (sections.get("simulate") or {}).get("years") or 10_000} | given
     return _analyse(data, sections | {"losses": given}, until="losses")
 

@@ -105,7 +105,8 @@ WORDING = {
         "Extremogram",
         "dependence",
         "Are places high together as often as observed?",
-        "Free any fixed parameter, or try another semi-variogram.",
+        "Free any fixed parameter, or try another semi-variogram. If the empirical model mixes up "
+        "two kinds of storm, raise dependence.fixed.likeness, say to 0.95.",
     ),
     "dependence_by_intensity": Wording(
         "Dependence against intensity",

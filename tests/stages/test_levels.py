@@ -103,6 +103,19 @@ def test_a_place_between_cells_follows_their_covariate(frpot, tmp_path):
     assert "needs 3 cells or stations" in levels(project, one_cell).stderr
 
 
+def test_a_place_on_a_projected_grid_may_be_given_by_either_position():
+    data = weather(15)["v"].rename(longitude="x", latitude="y")
+    for name, first in (("x", 2.6e6), ("y", 1.15e6)):
+        about = {"standard_name": f"projection_{name}_coordinate", "units": "m"}
+        data[name] = name, first + 1e4 * np.arange(data.sizes[name]), about
+    keys = {"input": {"crs": "EPSG:2056"}}
+    cell = api.levels(data, **keys).isel(x=4, y=1)
+    for names in (["x", "y"], ["longitude", "latitude"]):
+        at = pd.DataFrame({name: [float(cell[name])] for name in names})
+        found = api.levels(data, levels={"at": at}, **keys)["return_level"]
+        np.testing.assert_allclose(found[:, 0], cell["return_level"], rtol=1e-3)
+
+
 def test_the_seasons_of_an_ungauged_place_combine_into_its_year():
     at = pd.DataFrame({"id": ["a", "b"], "lon": [2.5, 0.4], "lat": [50.5, 48.7]})
     section = {"seasons": {"early": [1], "late": [2, 3]}, "periods": np.geomspace(2, 3000, 30)}

@@ -38,7 +38,7 @@ class ExceedSettings(Section):
         lt=1,
         description="The threshold as a quantile of the peaks. With none of quantile, threshold "
         "and count, it is 0.96 (for max-of and min-of, the threshold is 0; for anywhere, "
-        "about -0.5 to 0.5, so that the events hold nearly all of the damage).",
+        "low enough for the events to hold nearly all of each cell's high peaks).",
     )
     threshold: float | None = Field(None, description="The threshold in the risk's units.")
     count: int | None = Field(None, ge=1, description="The number of largest peaks to keep.")

@@ -10,6 +10,7 @@ from frpot_cli.errors import InputError
 from frpot_cli.io.formats.axes import geographic
 from frpot_cli.io.formats.earth import cell_areas, georeference, on_plane
 from frpot_cli.io.formats.grid import Grid
+from frpot_cli.io.formats.units import conversion
 from frpot_cli.io.places.cells import coordinate, grid_of
 from frpot_cli.io.places.layout import Layout
 from frpot_cli.io.places.regions import read_static
@@ -39,9 +40,11 @@ def read_places(path: Path, covariates: Sequence[str], archive: Layout) -> tuple
 
 
 def _listed(path: Path, covariates: Sequence[str], archive: Grid) -> tuple[Grid, Array]:
-    projected = "lon" not in archive.positions
-    table = read_small(path, *(("x", "y") if projected else ("lon", "lat")), *covariates)
-    if projected:
+    ways, axis = [("lon", "lat")] if "lon" in archive.positions else [], archive.find("x")
+    if not ways or (axis is not None and conversion(axis.attrs["units"], "km")):
+        ways.append(("x", "y"))  # but not the degrees about a rotated pole
+    table = read_small(path, *zip(*ways, strict=True), *covariates)
+    if next((way for way in ways if table.has(way[0])), None) == ("x", "y"):
         axes = {role: archive.find(role) for role in "xy"}
         coords = {
             role: xr.Variable(
