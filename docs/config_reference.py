@@ -12,18 +12,35 @@ MARKER = "<!-- The rest is written by `make docs` from the schema. -->\n"
 SHARED = {"Region": "region", "FieldFile": "field", "Point": "point"}  # used by several sections
 INHERITS = {"Part": ("risk", "RiskSettings"), "EofField": ("input", "InputSettings")}
 TYPES = {"string": "text", "integer": "integer", "number": "number", "boolean": "switch"}
-# Keys that few studies need are only named, under their section's table.
+# Keys that few studies need, or that their section's page explains, are only named under the table.
 SPECIALIST = re.compile(
-    r"input\.(calendar|interval|keep_flagged|jitter\.seed)"
-    r"|risk\.(band|pattern|eof|module|area_weighted)"
+    r"input\.(calendar|interval|keep_flagged|jitter\..*|table\..*|coarsen\.stamped)"
+    r"|risk\.(band|pattern|eof|module|area_weighted|parts\[.*)"
     r"|exceed\.plots|areas\.(mapped|layer)|losses\.(replicates|tail_period|variable)"
-    r"|margins\.(scale_covariates|location_covariates|exceedances|threshold)"
+    r"|margins\.(xi|scale|location|exceedances|threshold).*"
     r"|dependence\.(candidates\[|pairs|distance_scale|selection|subset|censor_below|factor"
     r"|neighbours|joint|likelihood|exceedances_per_year|integration_points|seed).*"
-    r"|(uncertainty|validate|design)\.seed"
-    r"|simulate\.(longest_return_period|factor|neighbours|compression)"
-    r"|compute\.(timeout|cluster\.(interface|tls|directives|prologue))"
+    r"|uncertainty\.(unit|level|seed)|(validate|design)\.seed"
+    r"|occurrence\.(indices|eofs)\..*"
+    r"|simulate\.(longest_return_period|factor|neighbours|compression|(given|like)\..*)"
+    r"|compute\.(timeout|cluster\..*)"
 )
+PAGES = {
+    "input": "[input](input.md) and [station tables](stations.md)",
+    "risk": "[risk and events](risk.md)",
+    "climate": "[climates](climate.md)",
+    "levels": "[return levels](levels.md)",
+    "areas": "[catchments](catchments.md)",
+    "margins": "[margins](margins.md)",
+    "dependence": "[dependence](dependence.md) and [the empirical model](empirical.md)",
+    "uncertainty": "[dependence](dependence.md#uncertainty)",
+    "occurrence": "[occurrence](occurrence.md)",
+    "simulate": "[catalogues](catalogues.md) and [conditional ensembles](conditional.md)",
+    "losses": "[losses](losses.md)",
+    "validate": "[validation](validation.md)",
+    "export": "[exports](exports.md)",
+    "compute": "[clusters](clusters.md)",
+}
 LARGE = 1000  # a higher ceiling only guards against slips, and its error names it
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
@@ -37,7 +54,8 @@ class Reference:
     def text(self) -> str:
         parts = []
         for key, entry in self.schema["properties"].items():
-            parts.append(f"## {key}\n\n{entry['description']}")
+            more = f" See {PAGES[key]}." if key in PAGES else ""
+            parts.append(f"## {key}\n\n{entry['description']}{more}")
             parts += [self._table(self._rows(name, f"{key}.")) for _, name in _sections(entry)]
         for name, title in SHARED.items():
             parts += [f"## {title}", self.definitions[name].get("description")]
@@ -55,7 +73,7 @@ class Reference:
         if name in INHERITS:
             parent, definition = INHERITS[name]
             inherited = self.definitions[definition]["properties"]
-            rows.append(f"| `{prefix}*` | | The keys of [{parent}](#{parent}). |")
+            rows.append(f"`{prefix}*` as in [{parent}](#{parent})")
         for key, entry in section["properties"].items():
             if inherited.get(key) == entry:
                 continue
