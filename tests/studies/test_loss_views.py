@@ -15,6 +15,7 @@ YEARS = 30
 
 
 @pytest.mark.filterwarnings("ignore:This study's events", "ignore:The record", "ignore:The str")
+@pytest.mark.filterwarnings("ignore:losses.views.beyond")
 def test_views_of_frost_damage(tmp_path):
     rng, data = np.random.default_rng(0), weather(YEARS)
     warming, index = np.linspace(0, 2, YEARS), np.repeat(rng.standard_normal(YEARS), DAYS)
@@ -37,13 +38,15 @@ def test_views_of_frost_damage(tmp_path):
         losses={
             "exposure": pd.DataFrame({"lon": LON[:2], "lat": lat, "value": 100, "group": [1, 2]}),
             "vulnerability": {"level": 40, "excess": "absolute", "power": 1, "factor": 0.005},
-            "views": {1971: {"climate": 0}, "high": {"scenario": {"i": 1}}},
+            "views": {1971: {"climate": 0}, "high": {"scenario": {"i": 1}}}
+            | {"beyond": {"scenario": {"i": 5}}},
             "years": 300,
             "replicates": 40,
             "periods": [10],
         },
     )
     assert "place of storms follows i, and losses.views.high" in found.attrs["warnings"]
+    assert "losses.views.beyond.scenario sets the season mean" in found.attrs["warnings"]
     assert found["group"].values.tolist() == ["all", "1", "2"]
     mean = found.isel(group=0, row=0)
     cold, high = mean.sel(view="1971"), mean.sel(view="high")

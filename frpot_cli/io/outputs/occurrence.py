@@ -90,22 +90,39 @@ def occurrence_dataset(fit: OccurrenceFit, time: Array, calendar: str) -> xr.Dat
 
 
 def scenario_rates(path: Path, scenario: dict[str, float], month: Array, day: Array) -> Array:
-    """Events expected on each of a season's days, when covariates have the given season means.
+    """Events expected on each of a season's days. `path` is occurrence.yaml."""
+    rate, warnings = scenario_rate(path, scenario, "simulate.scenario")
+    for warning in warnings:
+        warn(warning)
+    return rate * daily_shares(np.array(read_document(path)["cycle_alone"]), month, day)
 
-    `path` is occurrence.yaml. Covariates that are not named keep their observed values.
+
+def scenario_rate(path: Path, scenario: dict[str, float], key: str) -> tuple[float, list[str]]:
+    """Events expected in a season whose covariates have these means, and warnings about `key`.
+
+    Covariates that are not named keep their observed values.
     """
-    document = read_document(path)
+    document, warnings = read_document(path), []
     if not document["converged"]:
         raise InputError(
             f"The regression in {path} has no valid estimate, so it cannot give a rate. Remove "
-            "terms from `occurrence`, or remove simulate.scenario."
+            f"terms from `occurrence`, or remove {key}."
         )
     slopes = {name: term["estimate"] for name, term in document["terms"].items() if name != CYCLE}
     record, log_odds = _read_days(path.with_suffix(".nc"), list(slopes))
     for name, value in scenario.items():
-        _check_scenario(record, name, value)
-    rate = document["events_per_year"] * rate_factor(record, log_odds, slopes, scenario)
-    return rate * daily_shares(np.array(document["cycle_alone"]), month, day)
+        if name not in record.covariates:
+            raise InputError(
+                f"{key} names {name!r}, which is not a covariate of the occurrence model. Its "
+                f"covariates are: {', '.join(record.covariates) or 'none'}."
+            )
+        means = record.season_means(record.covariates[name])
+        if not means.min() <= value <= means.max():
+            warnings.append(
+                f"{key} sets the season mean of {name} to {value:g}, outside the observed "
+                f"{means.min():.4g} to {means.max():.4g}. The rate is an extrapolation."
+            )
+    return document["events_per_year"] * rate_factor(record, log_odds, slopes, scenario), warnings
 
 
 def _read_days(path: Path, names: list[str]) -> tuple[DailyRecord, Array]:
@@ -115,17 +132,3 @@ def _read_days(path: Path, names: list[str]) -> tuple[DailyRecord, Array]:
             covariates={name: data[COVARIATE + name].values for name in names},
         )
         return record, special.logit(data["probability"].values)
-
-
-def _check_scenario(record: DailyRecord, name: str, value: float) -> None:
-    if name not in record.covariates:
-        raise InputError(
-            f"simulate.scenario names {name!r}, which is not a covariate of the occurrence "
-            f"model. Its covariates are: {', '.join(record.covariates) or 'none'}."
-        )
-    means = record.season_means(record.covariates[name])
-    if not means.min() <= value <= means.max():
-        warn(
-            f"simulate.scenario sets the season mean of {name} to {value:g}, outside the "
-            f"observed {means.min():.4g} to {means.max():.4g}. The rate is an extrapolation."
-        )

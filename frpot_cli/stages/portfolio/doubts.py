@@ -6,6 +6,7 @@ import numpy as np
 
 from frpot_cli.config.sections.losses import LossesSettings
 from frpot_cli.io.outputs.artefacts import read_document
+from frpot_cli.io.outputs.occurrence import scenario_rate
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.portfolio.errors import GroupSample, Observed
@@ -60,13 +61,16 @@ def of_settings(job: Job, settings: LossesSettings, source: EventSource) -> Iter
             "twice. Set losses.years to draw from the fit itself."
         )
     for name, view in settings.views.items():
-        for index in view.scenario or ():
-            tests = read_document(job.source("occurrence.yaml")).get("footprint_p_values", {})
-            if tests.get(index, 1) < SUPPORTED:
-                yield (
-                    f"The strength or place of storms follows {index}, and losses.views.{name} "
-                    "changes only their rate. simulate.scenario changes both."
-                )
+        if not view.scenario:
+            continue
+        path, key = job.source("occurrence.yaml"), f"losses.views.{name}"
+        yield from scenario_rate(path, view.scenario, f"{key}.scenario")[1]
+        tests = read_document(path).get("footprint_p_values", {})
+        for index in (index for index in view.scenario if tests.get(index, 1) < SUPPORTED):
+            yield (
+                f"The strength or place of storms follows {index}, and {key} changes only their "
+                "rate, so its difference may be far too small. simulate.scenario changes both."
+            )
 
 
 def after_pricing(

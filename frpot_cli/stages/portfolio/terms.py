@@ -11,11 +11,11 @@ from frpot_cli.io.losses.curves import read_curves
 from frpot_cli.io.losses.exposure import Exposure, read_exposure
 from frpot_cli.io.outputs.artefacts import read_document
 from frpot_cli.io.outputs.model import StoredModel
+from frpot_cli.io.outputs.occurrence import scenario_rate
 from frpot_cli.io.outputs.study import Study
 from frpot_cli.io.places.cells import name_cell
 from frpot_cli.io.scan.footprints import footprint_rule
 from frpot_cli.io.scan.losses import scan_quantile
-from frpot_cli.stages.catalogue import planning
 from frpot_cli.stages.climate import reopen
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.portfolio.events import EventSource
@@ -131,7 +131,7 @@ def _views(
     study, usual = stored.study, job.config.simulate.scenario
     scenarios = [usual or {}, *(view.scenario or {} for view in settings.views.values())]
     covariates = sorted({name for scenario in scenarios for name in scenario})
-    views = [View(BASE, source.climate, 1.0, _rate_errors(job, stored, usual, covariates))]
+    views = [View(BASE, source.climate, 1.0, _rate_errors(job, usual, covariates))]
     for name, view in settings.views.items():
         if view.climate is not None and study.climate is None:
             raise InputError(
@@ -147,13 +147,9 @@ def _views(
                     f"losses.views.{name}.scenario changes the rate of events, which a "
                     f"{source.kind} catalogue lacks. Set losses.years."
                 )
-            try:
-                factor = _rate(job, stored, view.scenario) / _rate(job, stored, usual)
-            except InputError as error:
-                raise InputError(
-                    str(error).replace("simulate.", f"losses.views.{name}.")
-                ) from error
-            errors = _rate_errors(job, stored, view.scenario, covariates)
+            rate = _rate(job, view.scenario, f"losses.views.{name}.scenario")
+            factor = rate / (stored.model.events_per_year if usual is None else _rate(job, usual))
+            errors = _rate_errors(job, view.scenario, covariates)
             own = replace(own, rate_factor=factor, rate_errors=errors)
         views.append(own)
     summed = study.quantity.accumulation and len(study.selection.lags) > 1
@@ -166,19 +162,15 @@ def _views(
     return views
 
 
-def _rate(job: Job, stored: StoredModel, scenario: dict[str, float] | None) -> float:
-    simulate = job.config.simulate.model_copy(update={"scenario": scenario})
-    config = job.config.model_copy(update={"simulate": simulate})
-    return float(planning.daily_rates(replace(job, config=config), stored).sum())
+def _rate(job: Job, scenario: dict[str, float], key: str = "simulate.scenario") -> float:
+    return scenario_rate(job.source("occurrence.yaml"), scenario, key)[0]
 
 
-def _rate_errors(
-    job: Job, stored: StoredModel, scenario: dict[str, float] | None, covariates: list[str]
-) -> Array:
+def _rate_errors(job: Job, scenario: dict[str, float] | None, covariates: list[str]) -> Array:
     """The log of the rate is nearly linear in each slope."""
     errors = np.zeros(len(covariates))
     for name, value in (scenario or {}).items():
-        effect = np.log(_rate(job, stored, {name: value}) / _rate(job, stored, {}))
+        effect = np.log(_rate(job, {name: value}) / _rate(job, {}))
         term = read_document(job.source("occurrence.yaml"))["terms"][name]
         errors[covariates.index(name)] = effect * term["standard_error"] / (term["estimate"] or 1)
     return errors
