@@ -12,7 +12,14 @@ from frpot_cli.io.archive.meaning import never_negative
 from frpot_cli.io.formats.source import Source
 from frpot_cli.io.formats.units import conversion
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.codes import HUGE, find_codes, is_code_like
+from frpot_cli.stats.events.codes import (
+    HUGE,
+    SPELLS,
+    acts_as_code,
+    find_codes,
+    is_code_like,
+    spells_of,
+)
 
 Cells = tuple[Array, ...]  # the position of each cell on each axis of the files' grid
 COUNTS = ("flagged", "coded", "above_valid_max", "below_valid_min")
@@ -20,7 +27,6 @@ STRONGEST_WIND = 120.0  # m/s
 # An archive within these sizes is read once more, for its codes. A scan finds those of others.
 SEARCHED_VALUES, SEARCHED_STATION_VALUES, SEARCHED_FILES = 2**23, 2**25, 200
 FEWEST_VALUES = 40
-REPEATS = 10  # the steps in which a number must recur, unless it is written as codes are
 FILLS = np.array([-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -32767, -32768], "f4")
 NO_LIMITS = (-np.inf, np.inf)
 
@@ -100,7 +106,10 @@ def _written_as_codes(distinct: Array) -> Array:
 
 
 def _impossible_codes(values: Array, floor: float, ceiling: float) -> Array:
-    coded = (np.abs(values) >= HUGE) | np.isin(values, FILLS)
+    low = np.setdiff1d(values[values < FILLS[0]], FILLS)
+    # Regridding mixes a code with its neighbours, but only a true variable goes just past it.
+    fills = [fill for fill in FILLS if np.sum((low < fill) & (low > 1.1 * fill)) < 3]
+    coded = (np.abs(values) >= HUGE) | np.isin(values, fills)
     beyond = values >= ceiling if floor <= FILLS[0] else (values >= ceiling) | (values <= floor)
     distinct = np.unique(values[beyond])
     alike = _written_as_codes(distinct)
@@ -159,13 +168,12 @@ def codes_among(values: Array) -> list[float]:
     distinct = np.sort(values, axis=1)
     distinct[:, 1:][distinct[:, 1:] == distinct[:, :-1]] = np.nan
     codes = find_codes(distinct.ravel()) if distinct.size >= FEWEST_VALUES else np.empty(0)
-    return [float(code) for code in codes if is_code_like(code) or _recurs(code, distinct, codes)]
+    return [float(code) for code in codes if is_code_like(code) or _recurs(code, values, codes)]
 
 
 def _recurs(code: float, values: Array, codes: Array) -> bool:
     """Much is asked of an ordinary number, since these files could have declared it."""
-    holds, rest = (values == code).any(axis=1), values[~np.isin(values, codes)]
-    # A running total keeps its highest value until it starts again, so spells count, not steps.
-    spells = np.count_nonzero(np.diff(holds.astype(int), prepend=0) > 0)
+    rest = values[~np.isin(values, codes)]
     low, high = np.nanmin(rest), np.nanmax(rest)
-    return bool(spells >= REPEATS and max(low - code, code - high) > (high - low) / 2)
+    far = max(low - code, code - high) > (high - low) / 2
+    return bool(far and spells_of(code, values) >= SPELLS and acts_as_code(code, values, codes))

@@ -17,7 +17,10 @@ REJECTING = re.compile(
     r"|outliers?|faulty?|malfunction|nonfunctional|worst|incorrect|out(side|_of)_(\w+_)?range"
     r"|not_(use|used|usable|valid|good|deployed))(?![a-z])"
 )
-CLEARED = re.compile(r"^(no|not)_(bad|fail|suspect|missing|err|spike|fault)|(?<![a-z])corrected")
+CLEARED = re.compile(
+    r"^(no|not)_(bad|fail|suspect|missing|err|spike|fault)|(?<![a-z])corrected"
+    r"|missing_(\w+_)?(?<!not_)((in)?filled|interpolated|estimated)"
+)
 ABOUT_QUALITY = re.compile(r"q[ac]|qual|flag|status", re.I)
 
 

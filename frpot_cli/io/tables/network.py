@@ -18,7 +18,7 @@ from frpot_cli.io.tables.readings import Readings, TimedTable
 from frpot_cli.io.tables.stations import Identifiers, Position, read_stations
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.codes import codes_among
+from frpot_cli.stats.events.codes import codes_among, is_evident
 
 
 @dataclass(frozen=True)
@@ -172,10 +172,12 @@ def _placed(
 
 
 def remove_codes(parts: list[Readings]) -> dict[float, int]:
-    """Marks the codes that stand out in the whole network as LOST, and counts them."""
+    """Marks the evident codes that stand out in the whole network as LOST, and counts them."""
     counted = pd.concat([pd.Series(part.values).value_counts(sort=False) for part in parts])
     counted = counted[np.isfinite(counted.index)].groupby(level=0).sum()
     codes = codes_among(counted.index.to_numpy(), counted.to_numpy())
+    rest = np.setdiff1d(counted.index.to_numpy(), codes)
+    codes = codes[[not rest.size or is_evident(code, rest) for code in codes]]
     for part in parts if len(codes) else ():
         part.values[np.isin(part.values, codes)] = LOST
     return {float(code): int(counted[code]) for code in codes}

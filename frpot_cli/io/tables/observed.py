@@ -12,9 +12,11 @@ from frpot_cli.io.tables import quiet, steps
 from frpot_cli.io.tables.coding import GUST, LOST, RAIN, Coding
 from frpot_cli.runtime.limits import require_memory
 from frpot_cli.stats.arrays import Array
-from frpot_cli.stats.events.codes import find_codes
+from frpot_cli.stats.events.codes import acts_as_code, find_codes
 
 FEW, MANY = 0.1, 0.3  # shares of steps in short gaps: beyond usual losses, and beyond any
+MOST = 0.5  # the share that makes a floor suspect in a variable of unknown kind
+LOW, HIGH = 0.2, 0.6  # a floor, as a share of the median: of wet steps, and of strong winds
 NAMED = 5  # stations in a note
 
 
@@ -54,15 +56,12 @@ class Observed:
 def observe(time: Array, values: Array, labels: list[str], rules: Rules) -> Observed:
     """`values` has LOST where one was removed, and is changed in place."""
     found, grids = Observed(time, values, labels), set()
-    finest, gappy = dict[int, int](), dict[int, tuple[float, float]]()
+    finest, gappy = dict[int, int](), dict[int, quiet.Signs]()
     partly: dict[int, list[int]] = {}
     for column in range(values.shape[1]):
         own = np.ascontiguousarray(values[:, column])
-        if rules.settings.finds_codes and len(labels) > 1:
-            for code in find_codes(own):
-                text = f"values of {rules.name}{{}} {as_code(code)}"
-                found.done[text][column], own[own == code] = int(np.sum(own == code)), LOST
-                values[:, column] = own
+        if rules.settings.finds_codes:
+            _remove_codes(found, column, own, rules.name)
         if rules.listed or (lengths := _lengths(time, own, rules)) is None:
             continue
         step = finest[column] = int(lengths.min())
@@ -70,8 +69,9 @@ def observe(time: Array, values: Array, labels: list[str], rules: Rules) -> Obse
         odd = np.mean(phases != phases[0]) > 0.01
         grids |= {(step, int(phases[0])), (int(lengths.max()), int(phases[0]) + odd)}
         if (share := quiet.hidden_share(time, own, step)) > (FEW if rules.kind else MANY):
-            if rules.kind == RAIN or not quiet.gaps_are_blind(time, own, step):
-                gappy[column] = share, quiet.lower_edge(own, wind=rules.kind == GUST)
+            signs = quiet.signs_of(time, own, step, share)
+            if not signs.blind or (rules.kind == RAIN and signs.floor and not signs.zeros):
+                gappy[column] = signs
         elif rules.kind == RAIN and (years := quiet.sparse_years(time, own, step, MANY)):
             partly[column] = years
     sparse, changed = _sparse_stations(gappy, set(finest), rules), {}
@@ -80,7 +80,7 @@ def observe(time: Array, values: Array, labels: list[str], rules: Rules) -> Obse
             changed[column] = _restored(found, column, step, rules, sparse=column in sparse)
         elif column in partly:
             changed[column] = _restored(found, column, step, rules, years=partly[column])
-        elif column in gappy and (rules.kind == RAIN or (rules.kind and gappy[column][0] > MANY)):
+        elif column in gappy and _is_doubtful(gappy[column], rules.kind):
             text = f"values of {rules.name}{{}} have many short gaps between them, and no zeros. If"
             text += " those steps were dry or calm, rates are too high: set input.table.gaps"
             found.done[text][column] = int(np.isfinite(values[:, column]).sum())
@@ -90,6 +90,17 @@ def observe(time: Array, values: Array, labels: list[str], rules: Rules) -> Obse
         _rebuild(found, changed, rules)
     found.values[found.values == LOST] = np.nan
     return found
+
+
+def _remove_codes(found: Observed, column: int, own: Array, name: str) -> None:
+    codes = find_codes(own)
+    for code, sure in [(code, acts_as_code(code, own[:, None], codes)) for code in codes]:
+        doubt = f"are {code:.7g}, far from all others, and are used. If that is a code for a gap, "
+        text = as_code(code) if sure else f"{doubt}list it in input.table.missing"
+        found.done[f"values of {name}{{}} {text}"][column] = int(np.sum(own == code))
+        if sure:
+            own[own == code] = LOST
+            found.values[:, column] = own
 
 
 def as_code(code: float) -> str:
@@ -110,24 +121,36 @@ def _lengths(time: Array, values: Array, rules: Rules) -> Array | None:
     return steps.own_steps(held)
 
 
-def _sparse_stations(
-    gappy: dict[int, tuple[float, float]], every: set[int], rules: Rules
-) -> set[int]:
-    """Those that leave out their quiet steps. `gappy` has hidden shares and lower edges."""
+def _is_cut(signs: quiet.Signs, kind: str) -> bool:
+    """A skewed variable has a steep edge of its own, so that alone is no evidence."""
+    if kind == RAIN:  # no climate is wet at every step
+        return signs.share > MANY
+    if signs.sinks:
+        return signs.steep or (kind == GUST and signs.height > 0.75)
+    placed = signs.height > HIGH or (not kind and signs.height < LOW)
+    return signs.floor and placed and not signs.zeros and bool(kind or signs.share > MOST)
+
+
+def _is_doubtful(signs: quiet.Signs, kind: str) -> bool:
+    return kind == RAIN or (not signs.zeros and (signs.floor or bool(kind and signs.share > MANY)))
+
+
+def _sparse_stations(gappy: dict[int, quiet.Signs], every: set[int], rules: Rules) -> set[int]:
+    """Those that leave out their quiet steps."""
     if rules.settings.gaps or rules.coding.sparse or rules.settings.tips:
         return set() if rules.settings.gaps == "missing" else every
-    if rules.kind == RAIN or not gappy:  # no climate is wet at every step
-        return {column for column, (share, _) in gappy.items() if share > MANY}
-    share, edge = np.median([*gappy.values()], axis=0)
-    sparse = {column for column, (_, own) in gappy.items() if min(own, edge) < quiet.SHARP}
-    if not rules.kind and edge < quiet.SHARP:
+    sparse = {column for column, signs in gappy.items() if _is_cut(signs, rules.kind)}
+    if rules.kind == RAIN or 2 * len(sparse) <= len(gappy):
+        return sparse if rules.kind else set()
+    if not rules.kind:
+        share = np.median([signs.share for signs in gappy.values()])
         raise UnsettledError(
             f"{rules.name} lacks {share:.0%} of its steps, in short gaps, and has no low values, "
             "as if dry or calm steps were left out. Rates depend on it. If they were, set "
             "input.table.gaps: zero. If nothing was observed then, set it to missing.",
             {"table": {"gaps": "zero"}},
         )
-    return sparse if rules.kind else set()
+    return sparse | {column for column, signs in gappy.items() if signs.steep or signs.sinks}
 
 
 def _restored(

@@ -1,9 +1,11 @@
 """Stations that report only when something happens: wet steps, or strong gusts.
 
-The rules are ours. Such a record has many short gaps, no zeros, and a sharp lower edge. Its gaps
-are observed time. But a spell without any report is an outage if the station's other years have
-many days with a report in the same months.
+The rules are ours. Such a record has many short gaps and no zeros. Its values sink beside the gaps,
+or end at a floor. Its gaps are observed time. But a spell without any report is an outage if the
+station's other years have many days with a report in the same months.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from frpot_cli.io.tables.coding import LOST
 from frpot_cli.stats.arrays import Array
 
 FEWEST_GAPS = 20
-SHARP = 0.3  # a lower edge
+SHARP = 0.3  # (q10 - q1) / (q50 - q10): 0.5 for whole records of wind, and 0.2 if they are cut
 OUTAGE = 25  # days with a report, expected in a spell that has none
 
 
@@ -45,26 +47,48 @@ def sparse_years(time: Array, values: Array, step: int, least: float) -> list[in
     ]
 
 
-def lower_edge(values: Array, *, wind: bool) -> float:
-    """(q10 - q1) / (q50 - q10): about 0.5 for whole records of wind, and 0.2 if they are cut.
+@dataclass(frozen=True)
+class Signs:
+    """What a record with many short gaps shows of their cause."""
 
-    It is 0 for `wind` whose weakest values are nearly as strong as its median.
-    """
-    values = np.sort(values[values > 0]).astype(float)
-    rounding = np.median(np.diff(np.unique(values))) if values[-1] > values[0] else 1
-    spread = values + rounding * (np.arange(len(values)) * 0.618 % 1)
-    lowest, low, middle = np.quantile(spread, [0.01, 0.1, 0.5])
-    return 0.0 if wind and lowest > 0.75 * middle else float((low - lowest) / (middle - low))
+    share: float  # of the steps, in such gaps
+    blind: bool  # the values persist, and yet are no lower beside a gap
+    sinks: bool  # they are lower there
+    steep: bool  # low values are scarce
+    floor: bool  # and the lowest are as common as those above them, where whole records thin out
+    height: float  # of the lowest values, as a share of the median
+    zeros: bool
 
 
-def gaps_are_blind(time: Array, values: Array, step: int) -> bool:
-    """Whether gaps fall anywhere. A persistent record that is cut off sinks before each."""
+def signs_of(time: Array, values: Array, step: int, share: float) -> Signs:
     held = np.isfinite(values)
-    rank = (np.argsort(np.argsort(values[held], kind="stable")) + 0.5) / held.sum() - 0.5
-    joined = np.diff(time[held]) == step
+    values, joined = values[held].astype(float), np.diff(time[held]) == step
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    rank = ((counts.cumsum() - counts / 2) / len(values) - 0.5)[which]
     persistence = 12 * np.mean((rank[1:] * rank[:-1])[joined])
-    # Ranks are uniform, and their mean before random gaps is within three standard errors of 0.
-    return bool(persistence > 0.6 and rank[:-1][~joined].mean() > -np.sqrt(0.75 / np.sum(~joined)))
+    # Ranks are uniform. Beside the gaps of a cut record, their mean is about -persistence / 3.
+    dip, error = np.mean((rank[1:] + rank[:-1])[~joined]) / 2, (12 * np.sum(~joined)) ** -0.5
+    sinks = dip < -3 * error
+    blind = persistence > 0.35 and not sinks and dip > 2 * error - persistence / 4
+    lowest, low, middle = np.quantile(_unrounded(values[values > 0]), [0.01, 0.1, 0.5])
+    steep = low - lowest < SHARP * (middle - low)
+    zeros = np.sum(values <= 0) > 2
+    return Signs(share, blind, sinks, steep, steep and _has_floor(values), lowest / middle, zeros)
+
+
+def _unrounded(values: Array) -> Array:
+    rounding = np.median(np.diff(np.unique(values))) if np.ptp(values) else 1
+    return np.sort(np.sort(values) + rounding * (np.arange(len(values)) * 0.618 % 1))
+
+
+def _has_floor(values: Array) -> bool:
+    """Whether the first tenth of the range of the lowest fifth holds its share of them."""
+    if (above := values[values > values.min()]).size < 5:  # rounding may halve the lowest class
+        return True
+    low = _unrounded(above)[: len(above) // 5]
+    expected = len(low) / 10
+    found = np.sum(low <= low[0] + np.ptp(low) / 10)
+    return bool(found >= min(0.7 * expected, expected - 2.5 * expected**0.5))
 
 
 def with_zeros(time: Array, values: Array, step: int) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 The rule is ours. If m values are tied at a sensor's cap, the others come up to it: with a tail of
 scale s, the gap below the cap is about exponential with mean s / m. A gap of many times that shows
 a code. Less is asked of a value that is written as codes are, such as 99.99 or -888.
+An ordinary number may still be real, as a spillway's flow is, so its place in time is heard too.
 """
 
 import re
@@ -11,9 +12,10 @@ import numpy as np
 
 from frpot_cli.stats.arrays import Array
 
-CODE_LIKE = re.compile(r"-9|-?(9{2,}|9{3,}\d|(\d)\2{2,}|3276[678]|6553[45])")
+CODE_LIKE = re.compile(r"-9|-?(9{2,}|9{3,}\d|[67]999|(\d)\2{2,}|3276[678]|6553[45])")
 HUGE = 1e15
 MOST_CODES = 4  # at each end
+SPELLS = 10  # in which an ordinary number must recur, unless it is very far off
 NEAREST = 10  # the values next to a gap, which give the tail's scale and the rounding
 
 
@@ -29,6 +31,41 @@ def codes_among(distinct: Array, counts: Array) -> Array:
         outward = np.flatnonzero(~coded)[::sign]
         coded[outward[len(outward) - _outermost(distinct[outward], counts[outward], sign) :]] = True
     return distinct[coded]
+
+
+def is_evident(code: float, rest: Array) -> bool:
+    """Whether one that was found needs no more proof: by its digits, its sign or its size."""
+    low = np.nanmin(rest)
+    negative = code < 0 <= low and (low == 0 or code % 1 == 0)  # the sea may freeze at -1.8
+    return bool(is_code_like(code) or negative or _distance(code, rest) > 10)
+
+
+def acts_as_code(code: float, values: Array, codes: Array) -> bool:
+    """Whether one of the `codes` found in (step, cell) recurs, with nothing leading up to it."""
+    rest = np.where(np.isfinite(values) & ~np.isin(values, codes), values, np.nan)
+    if is_evident(code, rest):
+        return True
+    spells, distance = spells_of(code, values), _distance(code, rest)
+    often = spells >= SPELLS and code != 0  # a river may well run dry
+    if distance <= (0.5 if often else 3) or spells < (SPELLS / 2 if code else 1):
+        return False
+    at, ordered = values == code, np.sort(rest[np.isfinite(rest)])
+    beside = np.concatenate([rest[1:][at[:-1]], rest[:-1][at[1:]]])
+    beside = beside[np.isfinite(beside)]
+    ranks = np.searchsorted(ordered, beside) + np.searchsorted(ordered, beside, "right")
+    lead = np.sum(ranks / len(ordered) - 1) / 2 * np.sign(code - ordered[0])
+    return bool(lead <= max(3 * np.sqrt(len(beside) / 12), 0.25 * len(beside)))
+
+
+def spells_of(code: float, values: Array) -> int:
+    """A flood or a running total keeps its highest value a while, so spells count, not steps."""
+    return int(np.count_nonzero(np.diff((values == code).any(axis=1).astype(int), prepend=0) > 0))
+
+
+def _distance(code: float, rest: Array) -> float:
+    """From the other values, in units of their range."""
+    low, high = float(np.nanmin(rest)), float(np.nanmax(rest))
+    return max(low - code, code - high) / (high - low) if high > low else np.inf
 
 
 def is_code_like(value: float) -> bool:

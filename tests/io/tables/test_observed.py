@@ -176,3 +176,24 @@ def test_a_river_with_random_gaps_is_told_from_one_that_lists_only_floods():
     np.testing.assert_allclose(cube(opened(gappy, "flow")), gappy, rtol=1e-6)
     with pytest.raises(InputError, match=r"input\.table\.gaps"):
         opened(whole.where(whole > 45), "flow")
+
+
+@pytest.mark.parametrize("name", ["gust", "load"])
+def test_skewed_values_with_random_gaps_stay_missing(name):
+    rng, size = np.random.default_rng(0), len(DAYS)
+    for values in (rng.exponential(4, size), 3 + rng.gamma(1.5, 3, size), rng.gumbel(25, 2, size)):
+        gappy = pd.DataFrame({"A": values.round(1)}, DAYS).mask(rng.random((size, 1)) < 0.35)
+        np.testing.assert_allclose(cube(opened(gappy, name)), gappy, rtol=1e-6)
+
+
+def test_a_far_value_is_a_code_only_if_it_recurs_with_nothing_leading_up_to_it():
+    rng = np.random.default_rng(0)
+    level = np.convolve(rng.normal(size=len(DAYS)), [0.25] * 16, "same")
+    whole = pd.DataFrame(dict.fromkeys("ABCD", (50 + 5 * level).round(1)), DAYS)
+    whole.loc[level > 1.2, "A"] = 250  # a spillway
+    whole.loc[level < -1.2, "B"] = 0  # a dry river
+    whole.loc[DAYS[100:104], "C"] = 130  # one flood
+    whole.loc[DAYS[::50], "D"] = 240
+    found = opened(whole, "flow")
+    np.testing.assert_allclose(cube(found), whole.mask(whole == 240), rtol=1e-6)
+    assert "are 250, far from all others, and are used" in " ".join(found.quirks)
