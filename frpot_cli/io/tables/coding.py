@@ -17,22 +17,26 @@ GUST, WIND, RAIN, HEAT = "wind gust", "wind speed", "precipitation", "temperatur
 NAMED_UNITS = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _ABOUT = re.compile("Quality of |.*accum", re.I)
 _FRACTIONS = {r"0[.,]1|1/10|tenths?|tienden?|zehntel": 0.1, r"0[.,]01|1/100|hundredths?": 0.01}
+_PRECISION = re.compile(
+    r"(?i)resolution|resolutie|auflösung|precision|accura|genauig|nearest|round(?<!ground)|convert"
+    r"|original|formerly|increment|\bsteps\b|\btips?\b|threshold|or (more|less)|="
+)
 _UNITS = {
     r"m/s|m s-1|met(er|re)s per second": "m/s",
     r"km/h": "km/h",
-    r"mph": "mph",
+    r"(?i:mph)": "mph",
     r"m[3³]/s": "m3/s",
     r"mm/h": "mm/h",
     r"mm/d": "mm/day",
     r"mm\b|millimet": "mm",
     r"cm\b": "cm",
     r"m$": "m",
-    r"(ft|feet)$": "ft",
+    r"(?i:ft|feet)$": "ft",
     r"(?i:cfs)\b|ft\^?3/s": "ft3/s",
-    r"inch|in\b(?! \w)": "inch",
+    r"(?i:inch)|in\b(?! \w)": "inch",
     r"knots?\b|kts?\b": "knot",
     r"(°|º|[Dd]eg\w* ?|graden )?C(elsius)?\b": "degC",
-    r"(°|º|deg\w* ?)?F(ahrenheit)?\b": "degF",
+    r"(°|º|(?i:deg)\w* ?)?F(ahrenheit)?\b": "degF",
     r"hPa": "hPa",
 }
 _STATED_CODE = re.compile(
@@ -106,6 +110,8 @@ USUAL_FLAGS = (
     ),
     Flag(ANY_FLAG, r"(?i)accum.*|multi.?day.*", Verdict.SEVERAL),
 )
+# NOAA's ACIS writes S for a day whose rain is in a later total, and marks that total as 3.50A.
+_ACCUMULATED = Flag("{}", r"\d+\.\d+ ?A", Verdict.SEVERAL)
 SEVERAL_DAYS = Flag(
     r"period over which.*|.*days.*accum.*|.*accum.*(days|period).*|period \(days\)|ob_day_cnt|dapr",
     r"0*([2-9]|[1-9]\d+)(\.0)?",
@@ -121,6 +127,10 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
     # "Missing values: 12" counts them, so a small whole number is no code.
     stated = (code for code in codes if code < 0 or code % 1 or set(f"{code:.0f}") == {"9"})
     coding = replace(coding, missing=(*coding.missing, *stated))
+    cells = table.columns[column]
+    if isinstance(cells, Texts) and any(re.fullmatch(_ACCUMULATED.words, w) for w in cells.words):
+        missing, flags = (*coding.missing, "M", "S"), (*coding.flags, _ACCUMULATED)
+        coding = replace(coding, missing=missing, flags=flags, cell=coding.cell or "(.*?) ?A?")
     named = NAMED_UNITS.fullmatch(name)
     units = named[2] if named else "".join(table.header.units[column : column + 1]).strip("()[]")
     entry = re.compile(rf"[#\d\s-]*{re.escape(name)}(?:\s*[=:]|  )\s*(.*)", re.I)
@@ -134,6 +144,10 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
             re.I,
         )
         if found and _are_whole(table, column):
+            if scale != coding.scale and _is_aside(found, [n for n in table.names if n != name]):
+                note = f"warning: {name} is not scaled by the {scale:g} that its legend mentions"
+                coding = replace(coding, note=coding.note or f"{note}; see input.table.scale")
+                continue
             note = f"{name} is in units of {scale:g}, as the table says, and is scaled"
             return replace(
                 coding, units=known_unit(found[1]) or coding.units, scale=scale, note=note
@@ -149,6 +163,17 @@ def with_statements(coding: Coding, table: Table, column: int) -> Coding:
     if re.fullmatch(r"(°|º|deg\w* ?)?F(ahrenheit)?", units):
         units = "degF"
     return replace(coding, units=coding.units or units)
+
+
+def _is_aside(found: re.Match[str], others: list[str]) -> bool:
+    """Whether a fraction is a precision, follows the true unit, or is of something else."""
+    before = found.string[: found.start()]
+    clause = re.split(r"[;,(]|\. ", before)[-1]
+    subject = clause.strip() and re.search(r";|\. ", before)
+    named = any(re.search(rf"(?i)(?<!\w){re.escape(each)}(?!\w)", clause) for each in others)
+    united = any(map(known_unit, re.findall(r"(?:\bin |[(\[] ?|\) )(?=(.*))", before)))
+    about = f"{before} {re.split('[;,(]', found[1])[0]}"
+    return bool(subject or (named and "," in before) or united or _PRECISION.search(about))
 
 
 def known_unit(text: str) -> str:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, islice, pairwise
+from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
 
 from frpot_cli.errors import InputError
@@ -19,12 +19,20 @@ _GSOD_FIELDS = {
     **{"SNDP": (126, 130), "FRSHTT": (133, 138)},
 }
 _ISD_LITE = "year month day hour temp dewpt slp direction wind sky rain_1h isd_rain_6h\n"
-_RDB_WIDTHS = re.compile(r"(?m)^(.*)\n\d*[sdn](\t\d*[sdn])+\t*$")
+_RDB_WIDTHS = re.compile(r"(?m)^(.*)\n\d*[sdn](?:\t\d*[sdn])+\t*$")
 
 _DAYS_ACROSS = re.compile(
     r'(?im)^(.*\b(?:month|mon|mm|monat|mois|mes)"?)([,;\t]| +)'
     r'"?((?:d|day|tag|jour|dia|value|rain|flow)?_?)0?1"?'
     r'(?:[,;\t ]+"?\3\d\d?"?){29}[,;\t ]+"?\3(?:31)"? *$'
+)
+# Without names, two months of 31 cells show the layout, or a first year of 31 rows.
+_UNNAMED_DAYS = re.compile(
+    r"\A((?:(?!(?:\S+ +){32})[^\d\s].*\n|\n)*)(?=( *\d{4}) +1(?: +\S+){31} *\n\2 +2(?: +\S+){28})"
+)
+_MONTHS_ACROSS = (
+    r"(?i)\A(?:#.*\n)*\W*year\W+day\W+jan\w*(?:\W+[a-z]+){10}\W+dec\w*\W*\n"
+    r"|\A(?: *\d{4} +\d\d?(?: +\S+){12} *\n){30} *\d{4} +31(?: +\S+){12} *\n *\d{4} +1 "
 )
 
 
@@ -68,20 +76,33 @@ def _gsod_days(blocks: Iterator[str], path: Path) -> Iterator[str]:
     yield "\n".join([*rows, ""])
 
 
-def _usgs_rdb(blocks: Iterator[str], path: Path) -> Iterator[str]:
+def _usgs_rdb(blocks: Iterator[str], _: Path) -> Iterator[str]:
     """A row of widths follows each site's header, whose names begin with that site's numbers."""
-    seen: list[str] = []
+    # An old flood's month or day may be unknown, and is then 00.
+    text = re.sub(r"(\t\d{4})-00-", r"\1-01-", "".join(blocks))
+    above, *parts = _RDB_WIDTHS.split(re.sub(r"(\t\d{4}-\d\d)-00\b", r"\1-01", text))
+    sites = [_without_series_numbers(line) for line in parts[::2]]
+    names = [*dict.fromkeys(chain(*sites))]
+    alike = all(own == names for own in sites)
+    header = parts[0] if alike else "\t".join(names)
+    for number, (own, rows) in enumerate(zip(sites, parts[1::2], strict=True)):
+        top = "" if number else above + header
+        yield f"{top}\n{rows if alike else _in_columns(rows, own, names)}"
 
-    def header(match: re.Match[str]) -> str:
-        seen.append(re.sub(r"\t\d+_(?=\d{5})", "\t", match[1]))
-        if seen[-1] != seen[0]:
-            raise InputError(f"The sites in {path} have different columns. Give each its own file.")
-        return f"{match[1] if len(seen) == 1 else ''}\n"
 
-    for text in blocks:
-        # An old flood's month or day may be unknown, and is then 00.
-        known = re.sub(r"(\t\d{4}-\d\d)-00\b", r"\1-01", re.sub(r"(\t\d{4})-00-", r"\1-01-", text))
-        yield _RDB_WIDTHS.sub(header, known)
+def _without_series_numbers(header: str) -> list[str]:
+    """Unless the site has two series of one kind."""
+    names = header.rstrip("\t").split("\t")
+    bare = [re.sub(r"^\d+_(?=\d{5})", "", name) for name in names]
+    return [own if bare.count(own) == 1 else name for name, own in zip(names, bare, strict=True)]
+
+
+def _in_columns(rows: str, own: list[str], names: list[str]) -> str:
+    def moved(row: re.Match[str]) -> str:
+        cells = dict(zip(own, row[0].split("\t"), strict=False))
+        return "\t".join(cells.get(name, "") for name in names)
+
+    return re.sub(r"(?m)^[^#\n].*", moved, rows)
 
 
 def _gesla(blocks: Iterator[str], _: Path) -> Iterator[str]:
@@ -127,6 +148,42 @@ def _days_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
     yield "\n".join([*rows, ""])
 
 
+def _unnamed_days_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
+    """As HadUKP's, whose title alone says what the values are."""
+    _, above, _, rows = _UNNAMED_DAYS.split("".join(blocks))
+    days = " ".join(map(str, range(1, 32)))
+    table = next(_days_across(iter([f"year month {days}\n{rows}"]), path))
+    name = "precipitation[mm]" if re.match(r"Daily .* precipitation \(mm\)", above) else "value"
+    yield re.sub(r"(?m)^(?=.)", "# ", above) + table.replace("value", name, 1)
+
+
+def _months_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
+    """A row for each year and day of the month, and a column for each month, as in HadCET."""
+    rows = ["year;month;day;value"]
+    for number, line in dropwhile(
+        lambda row: not re.match(r" *\d{4}\b", row[1]), _numbered(blocks)
+    ):
+        mark = next((mark for mark in ";\t," if mark in line), None)
+        if len(cells := line.split(mark)) != 14:
+            raise InputError(f"{path}, line {number}: a year, a day and 12 months are expected.")
+        rows += [f"{cells[0]};{n};{cells[1]};{cell}" for n, cell in enumerate(cells[2:], 1)]
+    yield "\n".join([*rows, ""])
+
+
+def _inmet(blocks: Iterator[str], _: Path) -> Iterator[str]:
+    """Hours are written as 1200 UTC, and degrees with a decimal comma."""
+    for text in blocks:
+        text = re.sub(r"(?m)^(L[A-Z]+TUDE:;-?\d*),", r"\1.", text)
+        yield re.sub(r"(?m)^([-/\d]{10};\d\d)(\d\d)(?: UTC)?;", r"\1:\2;", text)
+
+
+def _cdec(blocks: Iterator[str], _: Path) -> Iterator[str]:
+    """Each row names its sensor, and times are written as 20010131 1200."""
+    for text in blocks:
+        text = text.replace("SENSOR_TYPE,DATE TIME,OBS DATE", "PARAMETER,DATE,OBS DATE")
+        yield re.sub(r",(\d{4})(\d\d)(\d\d) (\d\d)(\d\d),[^,]*", r",\1-\2-\3 \4:\5,", text)
+
+
 def _replacing(pattern: str, by: str) -> Rewrite:
     return lambda blocks, _: (re.sub(pattern, by, text) for text in blocks)
 
@@ -159,6 +216,10 @@ _FORMS: dict[str, Rewrite] = {
     r"\n# COLUMN 5 [Uu]sed?-in": _gesla,
     r"\ASTATION +[A-Z].*\n-+ -[- ]+\n": _ruled,
     _DAYS_ACROSS.pattern: _days_across,
+    _UNNAMED_DAYS.pattern: _unnamed_days_across,
+    _MONTHS_ACROSS: _months_across,
+    r"\AREGI.{1,2}O:;.*\nUF:;": _inmet,
+    r"\ASTATION_ID,DURATION,SENSOR_NUMBER,": _cdec,
     r"\AStnID,.*,HR00Val,": _noaa_hours,
     # NDBC's header of 2000 names a last column that the rows gain only during the year.
     r"\AYYYY MM DD hh +WD .* VIS +TIDE": _replacing(r"(?m)^(\d+(?: +\S+){15}) *$", r"\1 99.00"),

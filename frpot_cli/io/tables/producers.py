@@ -414,6 +414,28 @@ PRODUCERS = (
         },
         missing=("mq",),
     ),
+    Producer(
+        "INMET",
+        ("data.*", "hora .?utc.?"),
+        {
+            "PRECIPITA.*": Coding(RAIN, "mm"),
+            "VENTO, RAJADA.*": Coding(GUST, "m/s"),
+            "VENTO, VELOCIDADE.*": Coding(WIND, "m/s"),
+            "VENTO, DIRE.*": Coding("direction"),
+            "TEMPERATURA.*": Coding(HEAT, "degC"),
+            "PRESS.*": Coding("pressure", "hPa"),
+        },
+        missing=(-9999,),
+        place=rf"CODIGO \(WMO\):;(?P<id>\w+).*\nLATITUDE:;{_LAT}.*\nLONGITUDE:;{_LON}",
+        decimal=",",
+    ),
+    Producer(
+        "CDEC",
+        ("sensor_number", "data_flag"),
+        {"PPT INC": Coding(RAIN), "PEAK WS": Coding(GUST)},
+        missing=("---", -9999, -9998, "BRT"),  # ART, above the rating table, is for the user
+        flags=(Flag("data_flag", "[Nv]"),),
+    ),
     Producer("NASA POWER", ("prectotcorr",), {"PRECTOTCORR": Coding(RAIN)}, missing=(-999,)),
     Producer(
         "FMI",

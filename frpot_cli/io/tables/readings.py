@@ -254,7 +254,8 @@ class TimedTable:
         table, settings = self.table, self.settings
         own = name if column == self._value or self.station_columns else table.names[column]
         coding = with_statements(self.producer.coding(table, own), table, column)
-        flags = [*coding.flags, *USUAL_FLAGS, SEVERAL_DAYS] if not self.station_columns else []
+        flags = [*coding.flags, *USUAL_FLAGS, SEVERAL_DAYS]
+        flags = [flag for flag in flags if flag.column == "{}" or not self.station_columns]
         for flagged, words in settings.reject.items():
             if table.find(flagged) is None:
                 raise InputError(f"input.table.reject: {self.path} has no column {flagged}.")

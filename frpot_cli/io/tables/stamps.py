@@ -25,6 +25,7 @@ _SINCE_1970 = re.compile("unix|epoch|timestamp", re.I)
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d{4}")
 _SHORT_DATE = re.compile(r"(\d\d?)([-/. ])(\d\d?|[A-Za-z]{3})\2(\d\d)((?:[ T].*)?)")
 _CENTURY = "warning: years of two digits are taken as the latest that are not in the future"
+_SERIAL = "warning: dates are taken as a spreadsheet's day numbers, in which 36526 is 2000-01-01"
 # What pandas reads at speed, by the look of a column's first date. The rest go to parse_date.
 _FORMATS = {
     r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d)?(Z|\+00:00)?)?": "ISO8601",
@@ -252,6 +253,10 @@ def _from_text(table: Table, column: int, day_first: bool | None) -> Stamps:
             seconds = (distinct / (1000 if distinct.max() > 1e11 else 1)).astype("datetime64[s]")
             month, day, clock, precision = _split(seconds)[:, codes]
             return Stamps(month, day, clock, precision, [column])
+        if re.match("(?i)dat[eu]|fecha", table.names[column]) and _are_serial(distinct):
+            minutes = np.rint(distinct.astype(float) * 1440).astype("timedelta64[m]")
+            month, day, clock, precision = _split(np.datetime64("1899-12-30") + minutes)[:, codes]
+            return Stamps(month, day, clock, precision, [column], _SERIAL)
     longer = _with_centuries(texts := table.coded(column))
     texts = longer or texts
     parts = _by_pandas(texts.words)
@@ -264,6 +269,13 @@ def _from_text(table: Table, column: int, day_first: bool | None) -> Stamps:
             parts[2, rest] -= offset
     month, day, clock, precision = parts[:, texts.codes]
     return Stamps(month, day, clock, precision, [column], _CENTURY if longer else "")
+
+
+def _are_serial(days: Array) -> bool:
+    """Whether they are a spreadsheet's day numbers, and could not be YYMMDD or YYDDD."""
+    if not (366 < days.min() < days.max() and 20_000 < days.max() < 73_051):  # until 2100
+        return False
+    return bool(((days % 100 >= 32) | (days % 10_000 >= 1232)).any() and (days % 1000 >= 367).any())
 
 
 def _by_pandas(words: Array) -> Array:

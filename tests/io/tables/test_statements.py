@@ -71,6 +71,30 @@ COOP:1,20010101 05:00,2.10,A,
 COOP:1,20010101 06:00,0.10,,
 COOP:1,20010101 07:00,0.20,,
 """
+SITES = "".join(
+    f"#\nagency_cd\tsite_no\tdatetime\t{names}\n5s\t15s\t20d\t14n\nUSGS\t{row}\n"
+    for names, row in [
+        ("7_00060", "01\t2001-01-01\t5"),
+        ("8_00010\t9_00060", "02\t2001-01-02\t4\t6"),
+    ]
+)
+INMET = """\
+REGIAO:;S
+UF:;RS
+CODIGO (WMO):;A999
+LATITUDE:;-28,25
+LONGITUDE:;-52,5
+DATA DE FUNDACAO:;27/11/06
+Data;Hora UTC;PRECIPITACAO TOTAL, HORARIO (mm);VENTO, RAJADA MAXIMA (m/s);
+2019/01/01;0100 UTC;,8;4,2;
+2019/01/01;0200 UTC;-9999;5;
+2019/01/01;0300 UTC;12;6,1;
+"""
+CDEC = "STATION_ID,DURATION,SENSOR_NUMBER,SENSOR_TYPE,DATE TIME,OBS DATE,VALUE,DATA_FLAG,UNITS\n"
+CDEC += "".join(
+    f"XYZ,H,20,FLOW,20010101 0{hour}00,,{cells},CFS\n"
+    for hour, cells in enumerate(["70, ", "---, ", "900,N", "80,r"], 1)
+)
 DLY = "US10made00120010" + "2PRCP  125  Z 9000 XZ    0T Z" + "-9999   " * 28 + "\n"
 
 
@@ -97,6 +121,20 @@ CASES = {
     "metric order": ("a.csv", ghcn("PRCP,TMAX", "2.5,1.1", "7.0,3"), "PRCP", "mm", [2.5, 7]),
     "tenths": ("a.csv", days("date,v (1/10 mm)", 12, 3), "v", "mm", [1.2, 0.3]),
     "precision": ("a.csv", days("# v: rain (0.1 mm)\ndate,v", 1.2, 3), "v", "1", [1.2, 3]),
+    "resolution": ("a.csv", days("# v: rain (0.1 mm resolution)\ndate,v", 1, 3), "v", "1", [1, 3]),
+    "another's": ("a.csv", days("# v: rain; snow in 0.1 mm\ndate,v", 1, 3), "v", "1", [1, 3]),
+    "rounded": ("a.csv", days("# v: in mm, read in 0.1 mm\ndate,v", 1, 3), "v", "mm", [1, 3]),
+    "legend": ("a.csv", days("# v: rain, in 0.1 mm\ndate,v", 1, 3), "v", "mm", [0.1, 0.3]),
+    "acis": (
+        "a.csv",
+        days("date,v", "T", "S", "3.50A", "M", 0.25),
+        "v",
+        "1",
+        [0, *[NAN] * 3, 0.25],
+    ),
+    "usgs sites": ("a.rdb", SITES, "00060", "ft3 s-1", [5, 6]),
+    "inmet": ("a.csv", INMET, "PRECIPITACAO TOTAL, HORARIO", "mm", [0.8, NAN, 12]),
+    "cdec": ("a.csv", CDEC, "FLOW", "ft3 s-1", [70, NAN, NAN, 80]),
     "stated code": ("a.csv", days("# NODATA_value -1\ndate,v", 2, -1), "v", "1", [2, NAN]),
     "traces": ("a.csv", days("date,v", "T", "tr", "<0.1", 4), "v", "1", [0, 0, 0, 4]),
     "flag words": ("a.csv", days("date,v,v_qc", "1,good", "9,Suspect"), "v", "1", [1, NAN]),
@@ -142,6 +180,8 @@ def test_values_and_units(tmp_path, case):
         ("MESS_DATUM;FX_10\n200001011200;5\n200001011210;6\n", "FX_10", "2000-01-01 12:00"),
         ("time (CET),v\n2001-01-01 05:00,1\n2001-01-01 06:00,2\n", "v", "2001-01-01 04:00"),
         ("at,v\n2001-07-01 05:00 CEST,1\n2001-07-01 06:00 CEST,2\n", "v", "2001-07-01 03:00"),
+        (INMET, "VENTO, RAJADA MAXIMA", "2019-01-01 01:00"),
+        ("date,v\n36892.041667,1\n36892.083333,2\n", "v", "2001-01-01 01:00"),
         ("timestamp,v\n978310800,1\n978314400,2\n", "v", "2001-01-01 01:00"),
         ("made,at,v\n2020-01-01,2001-01-01,1\n2020-01-01,2001-01-02,2\n", "v", "2001-01-01 00:00"),
         ("2001,1,1,5,7\n2001,1,1,6,8\n", "column 5", "2001-01-01 05:00"),
@@ -152,6 +192,24 @@ def test_values_and_units(tmp_path, case):
 def test_times(tmp_path, text, variable, first):
     (tmp_path / "a.txt").write_text(text)
     assert format_time(archive(tmp_path / "a.txt", variable).time[0], "standard") == first
+
+
+@pytest.mark.parametrize(
+    ("across", "top", "variable"),
+    [
+        ("day", "", "value"),
+        ("day", "Daily Madeup precipitation (mm).\nFormat=Year, Month, 1-31\n", "precipitation"),
+        ("month", "", "value"),
+        ("month", "Year Day Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec\n", "value"),
+    ],
+)
+def test_days_or_months_across(tmp_path, across, top, variable):
+    time = pd.date_range("2003", "2004-12-31")
+    rows = pd.DataFrame({"year": time.year, "month": time.month, "day": time.day, "v": range(731)})
+    grid = rows.set_index(["year", "month", "day"])["v"].unstack(across, fill_value=-999)
+    (tmp_path / "a.txt").write_text(top + grid.to_csv(sep=" ", header=False))
+    opened = archive(tmp_path / "a.txt", variable)
+    assert (opened.time[0], cube(opened).ravel().tolist()) == (time[0].timestamp(), [*range(731)])
 
 
 def test_daylight_saving_names_its_key(tmp_path):
