@@ -72,7 +72,7 @@ def signs_of(time: Array, values: Array, step: int, share: float) -> Signs:
     blind = persistence > 0.35 and not sinks and dip > 2 * error - persistence / 4
     lowest, low, middle = np.quantile(_unrounded(values[values > 0]), [0.01, 0.1, 0.5])
     steep = low - lowest < SHARP * (middle - low)
-    zeros = np.sum(values <= 0) > 2
+    zeros = bool(np.sum(values <= 0) > 2)
     return Signs(share, blind, sinks, steep, steep and _has_floor(values), lowest / middle, zeros)
 
 
