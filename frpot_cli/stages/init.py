@@ -125,6 +125,7 @@ def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> 
         if name := match_name(wanted, list(timed)):
             return [name]
         raise no_such_variable(wanted, list(timed), label)
+    timed = {name: held for name, held in timed.items() if not _is_idle(held.first)} or timed
     names = sorted(timed, key=lambda n: (-len(timed[n].first.axes.dims), len(timed[n].choices)))
     swap = str.maketrans("uU", "vV")
     twins = {name: name.translate(swap).replace("east", "north") for name in names}
@@ -139,6 +140,11 @@ def _choose(timed: dict[str, VariableFiles], wanted: str | None, label: str) -> 
     flows = [name for name in names if FLOW.search(words[name])]
     ranked = [*([n] for n in winds if n not in paired), *pairs, *([n] for n in rains + flows)]
     return ranked[0] if ranked else names[:1]
+
+
+def _is_idle(source: Source) -> bool:
+    """A producer's table has a column of gusts even where none were ever measured."""
+    return isinstance(source, TableSource) and not ((source.values > 0) | (source.values < 0)).any()
 
 
 def _pattern(paths: list[Path]) -> str | list[str]:

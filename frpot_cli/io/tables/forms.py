@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, dropwhile, islice, pairwise
 from pathlib import Path
 
@@ -21,10 +22,11 @@ _GSOD_FIELDS = {
 _ISD_LITE = "year month day hour temp dewpt slp direction wind sky rain_1h isd_rain_6h\n"
 _RDB_WIDTHS = re.compile(r"(?m)^(.*)\n\d*[sdn](?:\t\d*[sdn])+\t*$")
 
+# A month, and then the names of days 1 to 31, between which there may be those of their flags.
 _DAYS_ACROSS = re.compile(
-    r'(?im)^(.*\b(?:month|mon|mm|monat|mois|mes)"?)([,;\t]| +)'
-    r'"?((?:d|day|tag|jour|dia|value|rain|flow)?_?)0?1"?'
-    r'(?:[,;\t ]+"?\3\d\d?"?){29}[,;\t ]+"?\3(?:31)"? *$'
+    r'(?im)^(?=.*\b(?:month|mon|mm|monat|mois|mes)"?([,;\t]| ))(?!.*\b(?:day|dd|date)\b(?!_))'
+    r'(?=.*?[,;\t ]"?((?:d|day|tag|jour|dia|value|rain|flow)?_?)0?1"?[,;\t ])'
+    r'(?=(?>.*?[,;\t ]"?\2\d\d?\b){31})(.*[,;\t ]"?\2(?:31)"?(?:[,;\t ]+"?\w+31"?)* *)$'
 )
 # Without names, two months of 31 cells show the layout, or a first year of 31 rows.
 _UNNAMED_DAYS = re.compile(
@@ -81,7 +83,7 @@ def _usgs_rdb(blocks: Iterator[str], _: Path) -> Iterator[str]:
     # An old flood's month or day may be unknown, and is then 00.
     text = re.sub(r"(\t\d{4})-00-", r"\1-01-", "".join(blocks))
     above, *parts = _RDB_WIDTHS.split(re.sub(r"(\t\d{4}-\d\d)-00\b", r"\1-01", text))
-    sites = [_without_series_numbers(line) for line in parts[::2]]
+    sites = [_renumbered(line) for line in parts[::2]]
     names = [*dict.fromkeys(chain(*sites))]
     alike = all(own == names for own in sites)
     header = parts[0] if alike else "\t".join(names)
@@ -90,10 +92,10 @@ def _usgs_rdb(blocks: Iterator[str], _: Path) -> Iterator[str]:
         yield f"{top}\n{rows if alike else _in_columns(rows, own, names)}"
 
 
-def _without_series_numbers(header: str) -> list[str]:
-    """Unless the site has two series of one kind."""
+def _renumbered(header: str) -> list[str]:
+    """Each series gets the number 0, unless the site has two of its kind."""
     names = header.rstrip("\t").split("\t")
-    bare = [re.sub(r"^\d+_(?=\d{5})", "", name) for name in names]
+    bare = [re.sub(r"^\d+_(?=\d{5})", "0_", name) for name in names]
     return [own if bare.count(own) == 1 else name for name, own in zip(names, bare, strict=True)]
 
 
@@ -133,27 +135,32 @@ def _ruled(blocks: Iterator[str], _: Path) -> Iterator[str]:
 
 
 def _days_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
-    """A row for each month, which ends in a column for each day."""
-    above, names, mark, label, rest = _DAYS_ACROSS.split("".join(blocks), maxsplit=1)
-    mark = mark.strip(" ") or None
-    rows, width = [f"{above}{names}"], len(names.split(mark))
-    rows[0] += (mark or " ").join(
-        ["", "day", label if label.lower() in ("rain", "flow") else "value"]
-    )
+    """A row for each month, which ends in a column for each day, or in several."""
+    above, mark, label, header, rest = _DAYS_ACROSS.split("".join(blocks), maxsplit=1)
+    split, join = partial(str.split, sep=mark.strip(" ") or None), mark.join
+    names = [name.strip('" ') for name in split(header)]
+    width = next(i for i, name in enumerate(names) if re.fullmatch(f"(?i){label}0?1", name))
+    each, odd = divmod(len(names) - width, 31)
+    if odd:
+        raise InputError(f"{path}: the days do not all have the same columns.")
+    flags = [name.rstrip("01") for name in names[width + 1 : width + each]]
+    value = label if label.lower() in ("rain", "flow") else "value"
+    rows = [above + join([*names[:width], "day", value, *flags])]
     for number, line in enumerate(rest.split("\n"), above.count("\n") + 1):
-        if len(cells := line.split(mark)) > width + 31:
+        if len(cells := split(line)) > len(names):
             raise InputError(f"{path}, line {number}: more than 31 days.")
-        days = enumerate(cells[width:], 1)
-        rows += [(mark or " ").join([*cells[:width], str(day), value]) for day, value in days]
+        days = enumerate(range(width, len(cells), each), 1)
+        rows += [join([*cells[:width], str(day), *cells[at : at + each]]) for day, at in days]
     yield "\n".join([*rows, ""])
 
 
 def _unnamed_days_across(blocks: Iterator[str], path: Path) -> Iterator[str]:
     """As HadUKP's, whose title alone says what the values are."""
     _, above, _, rows = _UNNAMED_DAYS.split("".join(blocks))
-    days = " ".join(map(str, range(1, 32)))
-    table = next(_days_across(iter([f"year month {days}\n{rows}"]), path))
-    name = "precipitation[mm]" if re.match(r"Daily .* precipitation \(mm\)", above) else "value"
+    header = "\t".join(["year", "month", *map(str, range(1, 32))])
+    rows = "\n".join("\t".join(row.split()) for row in rows.split("\n"))
+    table = next(_days_across(iter([f"{header}\n{rows}"]), path))
+    name = "precipitation (mm)" if re.match(r"Daily .* precipitation \(mm\)", above) else "value"
     yield re.sub(r"(?m)^(?=.)", "# ", above) + table.replace("value", name, 1)
 
 

@@ -295,17 +295,19 @@ PRODUCERS = (
     ),
     Producer(
         "NDBC",
-        ("yy(yy)?", "wspd", "gst"),
+        ("yy(yy)?", "w?spd", "gst|gsp"),
         {
-            "GST": Coding(GUST, "m/s", missing=(99,)),
-            "WSPD": Coding(WIND, "m/s", missing=(99,)),
-            "WVHT": Coding("wave height", "m", missing=(99,)),
+            "GST|GSP": Coding(GUST, "m/s", missing=(99,)),
+            "W?SPD": Coding(WIND, "m/s", missing=(99,)),
+            # Among rows ten minutes apart, an hour's waves may be given once or twice.
+            "WVHT": Coding("wave height", "m", missing=(99,), step=HOUR),
             "DPD|APD|VIS|TIDE": Coding(missing=(99,)),
-            "WD|WDIR|MWD": Coding("direction", missing=(999,)),
+            "WD|W?DIR|GDR|MWD": Coding("direction", missing=(999,)),
             "PRES|BARO?": Coding("pressure", "hPa", missing=(9999,)),
             "ATMP|WTMP|DEWP": Coding(HEAT, "degC", missing=(999,)),
         },
         missing=("MM",),
+        others="gmn|gtime",
     ),
     Producer(
         "USGS",

@@ -74,10 +74,12 @@ COOP:1,20010101 07:00,0.20,,
 SITES = "".join(
     f"#\nagency_cd\tsite_no\tdatetime\t{names}\n5s\t15s\t20d\t14n\nUSGS\t{row}\n"
     for names, row in [
-        ("7_00060", "01\t2001-01-01\t5"),
-        ("8_00010\t9_00060", "02\t2001-01-02\t4\t6"),
+        ("7_00060_00003", "01\t2001-01-01\t5"),
+        ("8_00010_00003\t9_00060_00003", "02\t2001-01-02\t4\t6"),
     ]
 )
+RNOAA = "id,year,month,element," + ",".join(f"VALUE{n},QFLAG{n}" for n in range(1, 32))
+RNOAA += "\nUSW00000001,2001,1,PRCP,125,,900,X" + ",0," * 29 + "\n"
 INMET = """\
 REGIAO:;S
 UF:;RS
@@ -111,6 +113,14 @@ CASES = {
     "gsod rain": ("a.op", GSOD, "PRCP", "inch", [1.25, NAN, NAN]),
     "eca&d": ("a.txt", ECAD, "TX", "degC", [-1.2, NAN, NAN]),
     "ndbc": ("a.txt", NDBC, "WVHT", "m", [NAN, 1.5, NAN]),
+    "ndbc twice": (
+        "a.txt",
+        "YYYY MM DD hh mm WSPD GST WVHT\n"
+        + "".join(f"2001 01 01 0{h} {m}0 1 2 {h}\n" for h in (1, 2) for m in (1, 2)),
+        "WVHT",
+        "m",
+        [1, 2],
+    ),
     "usgs": ("a.rdb", RDB, "00060", "ft3 s-1", [120, NAN, 130]),
     "gesla": ("a.txt", GESLA, "sea_level", "m", [1, NAN, NAN]),
     "canadian rain": ("a.csv", CANADA, "Total Rain", "mm", [0, NAN, NAN, 2.5]),
@@ -132,7 +142,8 @@ CASES = {
         "1",
         [0, *[NAN] * 3, 0.25],
     ),
-    "usgs sites": ("a.rdb", SITES, "00060", "ft3 s-1", [5, 6]),
+    "rnoaa": ("a.dly", RNOAA, "PRCP", "mm", [12.5, NAN, *[0] * 29]),
+    "usgs sites": ("a.rdb", SITES, "00060_00003", "ft3 s-1", [5, 6]),
     "inmet": ("a.csv", INMET, "PRECIPITACAO TOTAL, HORARIO", "mm", [0.8, NAN, 12]),
     "cdec": ("a.csv", CDEC, "FLOW", "ft3 s-1", [70, NAN, NAN, 80]),
     "stated code": ("a.csv", days("# NODATA_value -1\ndate,v", 2, -1), "v", "1", [2, NAN]),
@@ -267,3 +278,9 @@ def test_a_workbook_with_two_tables_names_its_key(tmp_path):
 def test_lists_of_stations(tmp_path, text, name):
     (tmp_path / "a.txt").write_text(text)
     assert read_stations(tmp_path / "a.txt") == {name: {"lon": -0.25, "lat": 52.5}}
+
+
+def test_init_passes_over_a_column_of_codes(tmp_path, frpot):
+    rows = "".join(f"2001 01 01 0{hour} {hour + 3}.5 99.0\n" for hour in range(3))
+    (tmp_path / "a.txt").write_text(f"YYYY MM DD hh SPD GSP\n{rows}")
+    assert "variable: SPD" in frpot("init", tmp_path / "a.txt").stdout
