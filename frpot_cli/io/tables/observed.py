@@ -132,7 +132,8 @@ def _is_cut(signs: quiet.Signs, kind: str) -> bool:
 
 
 def _is_doubtful(signs: quiet.Signs, kind: str) -> bool:
-    return kind == RAIN or (not signs.zeros and (signs.floor or bool(kind and signs.share > MANY)))
+    many = signs.share > (MANY if kind else MOST)
+    return kind == RAIN or (not signs.zeros and (signs.floor or many))
 
 
 def _sparse_stations(gappy: dict[int, quiet.Signs], every: set[int], rules: Rules) -> set[int]:
