@@ -92,6 +92,7 @@ def run(job: Job) -> None:
         data.attrs |= {"years": source.years, "tail_period": tail_period}
     portfolio = terms.exposure.portfolio
     data.attrs |= {"events": len(table), "places": len(means[0]), "value": portfolio.value.sum()}
+    data.attrs |= {} if source.climate is None else {"climate": source.climate}
     lines = [*describe(data)]
     if settings.smaller_set:
         lines.append(_write_smaller_set(job, table, settings.smaller_set, periods, data, warnings))

@@ -39,6 +39,18 @@ def test_places_get_the_nearest_cell_with_data_or_are_named(read):
     assert "line 2 (Oslo)" in found.warnings[0] and "north" in found.warnings[1]
 
 
+def test_x_and_y_are_in_the_archives_units_and_the_reach_in_kilometres(tmp_path):
+    axes = {"y": [1000.0, 3000], "x": [0.0, 2000]}
+    about = {n: {"standard_name": f"projection_{n}_coordinate", "units": "m"} for n in axes}
+    coords = xr.Dataset(coords={n: (n, own, about[n]) for n, own in axes.items()})
+    xy = np.array([[0.0, 1], [2, 1], [0, 3], [2, 3]])
+    layout = Layout.build(tuple(axes), (2, 2), coords, np.arange(4), xy, np.full(4, 4.0))
+    (path := tmp_path / "places.csv").write_text("x,y,value\n1900,1100,1\n6000,3000,1\n6400,3000,1")
+    found = read_exposure(LossesSettings(exposure=path, vulnerability=path), layout, [""])
+    assert found.portfolio.cell.tolist() == [1, 3]
+    assert "within 4.24 km" in found.warnings[0]
+
+
 def test_columns_that_look_like_terms_are_not_passed_over_in_silence(read):
     found = read("lon,lat,value,Deductable,policy limit,included\n0,50,9,1,5,yes")
     assert [own.split("column ")[1].split(" is not")[0] for own in found.warnings] == [

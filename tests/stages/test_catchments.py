@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
+import yaml
 from scipy import stats
 
 from frpot_cli import api
-from tests.weather import DAYS, Project, weather
+from tests.weather import DAYS, FAST, Project, weather
 
 BOXES = {
     "big one": (-0.5, 47.5, 2.5, 49.5),
@@ -109,6 +110,19 @@ def test_joint_chances_lie_between_independence_and_unity(study):
     assert rate["big one & far"] < rate["big one & cell"] < np.log(2) < rate["any 1 of 3"]
     assert rate.filter(like="any").sum() == pytest.approx(3 * np.log(2), rel=0.05)
     assert table["observed_events"].sum() == pytest.approx(table["expected_events"].sum(), rel=0.3)
+
+
+@pytest.mark.filterwarnings("ignore:areas", "ignore:design")
+def test_python_gives_the_design_storms_and_joint_chances_of_the_commands(study, monkeypatch):
+    monkeypatch.setattr("frpot_cli.stats.models.mapped.pilot.PILOT_EVENTS", (8000, 8000))
+    keys = yaml.safe_load(study.path.read_text())
+    sections = {name: keys[name] for name in ("input", "decluster", "levels", "areas")}
+    del sections["input"]["files"]
+    data, sections["dependence"] = study.path.with_name("data.nc"), FAST
+    design = api.design(data, design=DESIGN, **sections)
+    np.testing.assert_array_equal(design["field"], study.load("design.nc")["field"])
+    joint = api.joint(data, **sections)
+    np.testing.assert_array_equal(joint["yearly_chance"], study.load("joint.nc")["yearly_chance"])
 
 
 def test_exported_series_are_the_means_of_the_fields(study):

@@ -55,6 +55,8 @@ def test_views_of_frost_damage(tmp_path):
     assert cold["difference_upper"] - cold["difference_lower"] < (cold["upper"] - cold["lower"]) / 4
     assert 0 < high["change_lower"] < high["change"] < high["change_upper"]
     assert float(high["change"]) == pytest.approx(expit(1) / 0.5 - 1, abs=0.25)
-    tables = portfolio_parts(SimpleNamespace(losses=found.drop_dims("storm")))
+    tables = [*portfolio_parts(SimpleNamespace(losses=found.drop_dims("storm")))]
+    assert "The climate covariate is 2." in tables[1].caption
+    assert "those of its risk region" in tables[2].rows[0]["warning"]
     views = next(part for part in tables if part.title == "Other views")
     assert views.rows[0]["mean year"].startswith(f"{float(cold['difference']):.3g} (")

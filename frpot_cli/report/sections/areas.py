@@ -42,7 +42,8 @@ def _sentences(warnings: list[str]) -> str:
 
 def _joint_table(data: xr.Dataset) -> PageTable:
     data = data.isel(duration=-1, areas=slice(-GROUPS, None))
-    periods = np.unique(data["return_period"].sel(return_period=[*JOINT_PERIODS], method="nearest"))
+    periods = data["return_period"].values
+    periods = np.unique(periods[np.abs(np.log(periods / np.c_[[*JOINT_PERIODS]])).argmin(axis=1)])
     rows = []
     for name in data["areas"].values:
         own, row = data.sel(areas=name), {"areas": str(name)}

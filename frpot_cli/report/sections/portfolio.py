@@ -33,13 +33,17 @@ def portfolio_parts(findings: Findings) -> Iterator[Part]:
             "highest few may lie far from the curve by chance.",
         )
     rows = main_rows(data)
+    climate = f" The climate covariate is {about['climate']:.3g}." if "climate" in about else ""
     yield PageTable(
         "Losses of the whole portfolio",
         [_with_sources(base.isel(group=0, row=row)) for row in rows],
         f"{about['places']:,} places worth {spell_loss(about['value'])}. The errors of the tails "
         "and of the storms come from the shortness of the record, and more simulated years shrink "
-        "the noise alone. The vulnerability is taken as exact. losses.csv also has the TVaR.",
+        "the noise alone. The vulnerability is taken as exact. losses.csv also has the TVaR."
+        + climate,
     )
+    if warnings := about["warnings"].splitlines():
+        yield PageTable("Before you use these losses", [{"warning": own} for own in warnings])
     # The mean, and the event and the total of the period that the places' shares are of.
     gap = np.abs(data["return_period"].values - about.get("tail_period", 0))
     main = [n for n in rows if not gap[n] > np.nanmin(gap, initial=np.inf)]

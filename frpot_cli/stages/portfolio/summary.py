@@ -23,6 +23,7 @@ def describe(data: xr.Dataset) -> Iterator[str]:
     whole, about = data.isel(view=0, group=0), data.attrs
     rows = main_rows(data)
     basis = f"{about['years']:,} years" if "oep" in data else f"{about['events']:,} events"
+    basis += f", in the climate {about['climate']:.3g}" if "climate" in about else ""
     places = f"{about['places']:,} place{'s' * int(about['places'] != 1)}"
     yield f"Losses of {places} worth {spell_loss(about['value'])}, from {basis}"
     lines: list[tuple[str, ...]] = [("", "loss", "95% interval", *SOURCES)]
