@@ -68,6 +68,7 @@ STAGES = {
             ("validate.places",),
             ("levels.json", "levels.html"),
             ("fit-tails", "levels"),
+            ("fit-areas",),
             in_run=lambda config: config.input.maxima is not None,
             needs_events=False,
         ),

@@ -11,7 +11,7 @@ from frpot_cli.io.outputs.artefacts import Provenance, plain
 from frpot_cli.io.outputs.model import model_name
 from frpot_cli.report import style
 from frpot_cli.report.answers import Answers
-from frpot_cli.report.findings import Findings
+from frpot_cli.report.findings import Catchments, Findings
 from frpot_cli.report.parts import PageSection
 from frpot_cli.report.sections import answer_sections, make_sections
 from frpot_cli.report.wording import WORDING, headline
@@ -39,7 +39,9 @@ def render_page(findings: Findings, provenance: Provenance, pool: Pool) -> str:
     )
 
 
-def render_levels_page(answers: Answers, provenance: Provenance) -> str:
+def render_levels_page(
+    answers: Answers, catchments: Catchments | None, provenance: Provenance
+) -> str:
     field, record = answers.fitted.field, answers.tails["record"]
     facts = {
         "Places": f"{len(field.layout.cells):,}",
@@ -47,7 +49,7 @@ def render_levels_page(answers: Answers, provenance: Provenance) -> str:
         "Tail index ξ": "{min:z.2f} to {max:z.2f}".format(**record["xi"]),
     }
     with style.styled():
-        sections = answer_sections(answers)
+        sections = answer_sections(answers, catchments)
     content = {"limits": answers.limits, "warnings": answers.tails["warnings"], "checks": []}
     return _render(provenance, sections, title=field.quantity.long_name, facts=facts, **content)
 

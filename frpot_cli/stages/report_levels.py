@@ -5,12 +5,13 @@ from frpot_cli.report.page import render_levels_page
 from frpot_cli.runtime import messages
 from frpot_cli.stages.job import Job
 from frpot_cli.stages.validation.answers import gather_answers
+from frpot_cli.stages.validation.catchments import gather_catchments
 
 
 def run(job: Job) -> None:
     answers = gather_answers(job)
     assert answers is not None
     write_document(job.target("levels.json"), answers.document(), job.provenance)
-    page = render_levels_page(answers, job.provenance)
+    page = render_levels_page(answers, gather_catchments(job), job.provenance)
     job.target("levels.html").write_text(page, encoding="utf-8")
     messages.result(f"Report: {job.config.output / 'levels.html'}")

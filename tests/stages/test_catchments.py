@@ -82,6 +82,12 @@ def test_areas_that_the_data_cover_badly_are_named(study):
     assert "reduced for their size: cell." in study.said
 
 
+def test_the_report_on_the_levels_has_the_areas(study):
+    assert study.frpot("report-levels", study.path).status == 0
+    page = (study.out / "levels.html").read_text(encoding="utf-8")
+    assert "big one" in page.partition("Levels of the areas")[2]
+
+
 def test_every_design_storm_has_the_tabled_depth_and_its_parents_past(study):
     design, rain = study.load("design.nc"), xr.load_dataset(study.path.with_name("data.nc"))["v"]
 

@@ -117,8 +117,8 @@ class LossesSettings(Section):
     max_distance: float | None = Field(
         None,
         gt=0,
-        description="How far, in km, a place may lie from a cell with data. Default: as "
-        "export.max_distance.",
+        description="How far, in km, a place may lie from a cell with data. Default: one and a "
+        "half cell diagonals or distances between sites.",
     )
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from frpot_cli.io.outputs.design import member_columns
 from frpot_cli.report import style
 from frpot_cli.report.figures.levels import duration_name
-from frpot_cli.report.findings import Findings
+from frpot_cli.report.findings import Catchments, Findings
 from frpot_cli.report.parts import PageTable, Part, Picture
 from frpot_cli.report.sections.levels import level_pictures, levels_table
 
@@ -17,8 +17,8 @@ SHOWN = ("member", "parent", "depth", "peak", "antecedent", "rarest_")
 MEMBERS, GROUPS, JOINT_PERIODS = 12, 15, (2, 10, 100)
 
 
-def area_parts(findings: Findings) -> Iterator[Part]:
-    if (catchments := findings.catchments) is None:
+def area_parts(catchments: Catchments | None) -> Iterator[Part]:
+    if catchments is None:
         return
     answers = catchments.answers
     caption = "Of the mean over each area, with 95% limits. area_levels.csv has them all."
