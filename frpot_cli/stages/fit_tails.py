@@ -25,6 +25,7 @@ from frpot_cli.stages.job import Job
 from frpot_cli.stats.record.record import Record, RecordDesign
 from frpot_cli.stats.record.summary import Key
 
+SPELLS = 5  # of a duration in a season; with fewer, the common levels are far too mild
 LADDER = 2.8  # the ratio between the durations at which a window's totals are also fitted
 
 
@@ -99,10 +100,11 @@ def _keys(config: Config, archive: Archive, footprint: int) -> set[Key]:
     settings, months = config.levels, archive.quantity.months
     asked = {steps_in(duration, archive.step) for duration in settings.durations or ()}
     durations = asked | {1, footprint}
-    if max(durations) >= np.unique(archive.season, return_counts=True)[1].max():
-        key = "decluster.window" if max(durations) == footprint else "levels.durations"
-        span = spell_duration(max(durations) * archive.step)
-        raise InputError(f"{key}: {span} is longer than any season of the archive. Shorten it.")
+    if footprint >= (steps := np.unique(archive.season, return_counts=True)[1].max()):
+        span = spell_duration(footprint * archive.step)
+        raise InputError(
+            f"decluster.window: {span} is longer than any season of the archive. Shorten it."
+        )
     for rung in np.geomspace(1, footprint, 1 + round(np.log(footprint) / np.log(LADDER))):
         if np.abs(np.log(rung / np.array([*durations]))).min() > np.log(LADDER) / 2:
             durations.add(round(rung))
@@ -112,9 +114,17 @@ def _keys(config: Config, archive: Archive, footprint: int) -> set[Key]:
                 f"levels.seasons.{name} has the months {absent}, and the study only "
                 f"{sorted(months)}. Remove them, or widen input.months."
             )
+    for name, own in ({"the season": months} | settings.seasons).items() if asked else ():
+        if (most := int(steps * len(set(own)) / len(months) / SPELLS)) < max(asked):
+            raise InputError(
+                f"levels.durations: {name} holds too few spells of "
+                f"{spell_duration(max(asked) * archive.step)} for a tail to be fitted to their "
+                f"peaks. Use at most {spell_duration(max(most, 1) * archive.step)}, or give each "
+                "year's extreme as the input, with input.maxima: yearly."
+            )
     parts: dict[tuple[bool, ...], tuple[int, ...]] = {}
     for month in sorted(months) if settings.seasons else ():
         member = tuple(month in own for own in settings.seasons.values())
         parts[member] = (*parts.get(member, ()), month)
-    by_part = {Key(steps, part) for steps in asked or {footprint} for part in parts.values()}
+    by_part = {Key(n, part) for n in asked or {footprint} for part in parts.values()}
     return {*map(Key, durations), *by_part}

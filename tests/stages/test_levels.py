@@ -58,7 +58,7 @@ def test_durations_and_seasons_never_cross(frpot, tmp_path, totals):
     ("setting", "named"),
     [
         ("levels.durations=[36h]", "36h is not a whole number"),
-        ("levels.durations=[100d]", "longer than any season"),
+        ("levels.durations=[100d]", "too few spells of 2400h"),
         ("levels.seasons={summer: [7]}", "months [7]"),
         ("levels.climate=2", "levels.climate needs"),
         ("levels.sliding=true", "levels.sliding"),
@@ -230,3 +230,31 @@ def test_a_list_of_events_counts_its_seasons_without_one():
         level = api.levels(storms, levels={"periods": 20})["return_level"]
     whole = api.levels(days, levels={"periods": 20})["return_level"]
     assert (level / whole).mean() == pytest.approx(1, abs=0.08)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_droughts_are_dry_days_at_short_durations_and_follow_the_record_at_long_ones():
+    def driest(days):
+        totals = days.rolling(time=12).sum().values.reshape(-1, DAYS, *SCALE.shape)
+        return np.quantile(totals[:, 11:].min(axis=1), [1 / 2, 1 / 10], axis=0)
+
+    rain, at = weather(40, dry=0.3)["v"], pd.DataFrame({"lon": [2.5], "lat": [50.5]})
+    keys = {"input": {"tail": "lower", "accumulation": True, "lower_bound": 0}}
+    section = {"durations": ["1d", "12d"], "periods": [2, 10]}
+    found, truth = api.levels(rain, levels=section, **keys), driest(weather(600, 1, dry=0.3)["v"])
+    assert (found[["return_level", "lower", "upper"]].sel(duration=24).to_array() == 0).all()
+    long = found.sel(duration=288)
+    np.testing.assert_allclose((long["return_level"] / truth).mean(axis=(1, 2)), 1, atol=0.15)
+    assert ((long["lower"] > 0) & (long["lower"] < truth) & (truth < long["upper"]))[0].mean() > 0.9
+    between = api.levels(rain, levels=section | {"at": at}, **keys)["return_level"]
+    np.testing.assert_allclose(between[1, :, 0], truth[:, 2:4, 2:4].mean(axis=(1, 2)), rtol=0.25)
+    ranked = api.rank(rain, "1990-02", levels=section, **keys).sel(duration=24)
+    np.testing.assert_allclose(ranked["return_period"].values[ranked["value"] == 0], 1)
+
+
+def test_a_long_duration_loses_no_years_at_the_ends_of_the_season(frpot, tmp_path):
+    project = Project(frpot, tmp_path, weather(), levels={"durations": ["18d"]})
+    assert levels(project).status == 0
+    np.testing.assert_allclose(project.load("tails.nc")["record_18_steps_shares"], 1, atol=0.03)
+    assert "too few spells of 456h" in levels(project, "levels.durations=19d").stderr
+    assert "early holds too few" in levels(project, "levels.seasons={early: [1]}").stderr

@@ -55,6 +55,15 @@ class SummaryPlan:
     def months(self, key: Key) -> Array:
         return np.array(sorted(key.months)) if key.months else np.unique(self.month)
 
+    def whole_season(self, duration: int) -> Array:
+        """(13,) by month, the running values of a whole season. Its two ends have none."""
+        _, season, size = np.unique(self.season, return_inverse=True, return_counts=True)
+        after = size.cumsum()[season] - np.arange(len(season)) - 1
+        inner = (after >= duration // 2) & (size[season] - after > (duration - 1) // 2)
+        counts = np.zeros((len(size), 13))
+        np.add.at(counts, (season, self.month), inner | (len(np.unique(self.month)) == 12))
+        return counts.max(axis=0)
+
     @property
     def bytes_needed(self) -> float:
         return self.cells * len(self.keys) * (16 * self.depth + 20 * len(self.shares))
@@ -142,7 +151,7 @@ def _summary(
     months, observed = plan.months(key), np.asarray(sum(moments[0] for moments, _ in parts))
     on_axis = np.zeros((len(seasons), 13))
     np.add.at(on_axis, (step_season, plan.month), 1)
-    whole = on_axis.max(axis=0)[months]
+    whole = np.maximum(plan.whole_season(key.duration)[months], 1e-9)
     rank = np.arange(len(peaks))[:, None]
     stormy = ~none & (rank < STORMS_A_YEAR * (observed / whole[:, None]).max(axis=0))
     storms = np.bincount(plan.month[steps[stormy]], minlength=13)[months]
@@ -173,7 +182,9 @@ def _summary(
         rows = np.searchsorted(years, season + later[months])
         np.add.at(by_year, rows, moments[0][:, some] * storminess[:, None] * each)
     year = np.searchsorted(years, plan.season + later[plan.month])[steps[:, some]]
-    bunching = fit_bunching(np.where(none[:, some], -1, year), by_year)
+    # Peaks that are tied at the top are ranked by their dates, and so would seem to bunch.
+    tied = np.sum(peaks[:, some] == peaks[0, some], axis=0) > np.maximum(by_year.sum(axis=0) / 2, 4)
+    bunching = fit_bunching(np.where(none[:, some], -1, year), by_year * ~tied)
     by_cell = peaks, steps, floor, lowest, shares, maxima, means, variances
     return RecordSummary(seasons, plan.time, step_season.astype("i4"), *by_cell, bunching), calm
 

@@ -84,6 +84,7 @@ def share_out(
     rate = year.rate_above(shared)
     rate /= 1 + year.bunching * rate**BUNCHING_POWER
     factor = rate / (sum(each.rate_above(shared) for each in parts.values()) + TINY)
+    factor[shared >= year.levels[-1]] = 1  # rates say nothing at a cap
     rates = np.array([each.rate_above(levels) for each in own]) + TINY
     log_period = np.maximum.accumulate(-np.log(rates.sum(axis=0) * factor + TINY))
     log_period += 1e-6 * np.arange(len(levels))[:, None]

@@ -52,6 +52,7 @@ def krige_tails(tails: CellTails, sites: Places, wanted: Places) -> CellTails:
     """`tails` are those of `sites`. A wanted place that is one of them gets its tail."""
     index, rare = tails.level(INDEX_RATE), tails.level(RARE_RATE)
     rise = np.maximum(rare - index, 1e-3 * np.mean(rare - index) + 1e-30)
+    rise = np.maximum(rise, (index - tails.level(4 * INDEX_RATE)) / 2)  # a cap leaves hardly any
     distance, near = KDTree(sites.xy).query(wanted.xy, [*range(1, min(NEIGHBOURS, len(index)) + 1)])
     weights = np.maximum(distance[:, :8], SAME_PLACE) ** -2.0
     weights /= weights.sum(axis=1, keepdims=True)

@@ -78,7 +78,8 @@ def fit_peaks(
         return risen - np.sum(start * risen, axis=0)
 
     above = rise_by(np.ones(len(LOG_PERIODS)))
-    square = above**2 * scale.variance + np.exp(2 * growth.log_slope[0] + 2 * log_scale) / total
+    at_base = np.exp(growth.log_slope @ start + log_scale)
+    square = above**2 * scale.variance + at_base**2 / total
     square += sum(rise_by(s) ** 2 * b.variance for s, b in zip(shapes, bends, strict=True))
     square += (FORM_ERROR * bend[0] / sizes[0] * rise_by(np.maximum(LOG_PERIODS, 0))) ** 2
     # Pooled values are ratios to the spread, whose local error therefore stays in every level.

@@ -146,7 +146,7 @@ def _borrow(
     tails, places = fit.tails, design.places
     if longer is not None:
         level = np.abs(longer.level(INDEX_RATE))
-        places = Places(places.xy, np.c_[np.log(level + 0.01 * level.mean()), places.drift])
+        places = Places(places.xy, np.c_[np.log(level + 0.01 * level.mean() + 1e-30), places.drift])
     for cells in design.geometry.variable_cells():
         known, wanted = cells[fit.used[cells] > 0], cells[unfitted(summary, fit)[cells]]
         if len(wanted):

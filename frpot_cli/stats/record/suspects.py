@@ -16,6 +16,7 @@ UNLIKELY = 1e-3  # the chance of so high a value in a cell's whole record
 FALSE_ALARMS = 0.02  # the chance that any of the sound records is said to have a break
 SMALLEST_BREAK = 0.2  # standard deviations of the cell's footprints
 SEASONS_A_SIDE = 3
+PINNED_SHARE, PINNED_A_YEAR = 0.95, 3  # of years at the top; or the ties that go with that
 CAP_TIES, CAP_RATIO = 5, 3  # the least ties at a cap, and over those of the next values
 
 
@@ -49,6 +50,15 @@ def _capped_peaks(summary: RecordSummary) -> Array:
         rounded = np.unique(-below[~np.isnan(below)], return_counts=True)[1][:3]
         ties[cell] *= len(rounded) > 0 and ties[cell] >= CAP_RATIO * rounded.mean()
     return ties
+
+
+def pinned(summary: RecordSummary) -> Array:
+    """(cell,) whether nearly every year reaches the very same extreme, as that of no rain."""
+    top, years = np.fmax.reduce(summary.maxima), summary.years
+    reached = np.sum(summary.shares, axis=0, where=summary.maxima == top)
+    ties = np.sum(summary.peaks == top, axis=0)
+    often = reached >= np.maximum(PINNED_SHARE * years, CAP_TIES)
+    return often | (ties >= np.maximum(PINNED_A_YEAR * years, CAP_TIES))
 
 
 def uncapped(summary: RecordSummary) -> tuple[RecordSummary, Array]:

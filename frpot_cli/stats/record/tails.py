@@ -51,7 +51,8 @@ class CellTails:
     def interval(self, rate: Array | float, confidence: float = 0.95) -> tuple[Array, Array]:
         """Neither limit falls with the period."""
         reach = stdtrit(self.degrees, 0.5 + confidence / 2)
-        lower, upper = self._heights(-reach), self._heights(reach)
+        lower = np.maximum.accumulate(self._heights(-reach))
+        upper = np.minimum.accumulate(self._heights(reach)[::-1])[::-1]
         lower, upper = (self.origin + self._read(end, rate).clip(0) for end in (lower, upper))
         return np.minimum(lower, self.level(rate)), np.maximum(upper, self.level(rate))
 
@@ -68,7 +69,7 @@ class CellTails:
 
     def return_period(self, values: Array | float) -> Array:
         """One over the chance that a year's maximum reaches the values."""
-        rate = self.rate_above(values - 1e-7 * np.abs(values))
+        rate = self.rate_above(values - 1e-7 * np.abs(values) - 1e-20)  # even a cap of 0
         return -1 / np.expm1(-np.maximum(rate / (1 + self.bunching * rate**BUNCHING_POWER), TINY))
 
     def replicate(self, seed: int) -> "CellTails":
@@ -83,7 +84,7 @@ class CellTails:
                 rest, rng.standard_normal(len(self.local)) @ self.local
             )
         score *= side * stdtrit(self.degrees, 0.975) / ndtri(0.975)
-        return replace(self, levels=self.origin + self._heights(score))
+        return replace(self, levels=self.origin + np.maximum.accumulate(self._heights(score)))
 
     def _heights(self, score: Array | float) -> Array:
         """(knot, cell) above the origin, after an error of so many standard errors.
@@ -91,12 +92,15 @@ class CellTails:
         Upward, it multiplies the height. Downward, it multiplies each rise from a knot to the
         next, since the error of a far level is mostly that of the slopes, which stay above 0.
         """
-        height, error = self.levels - self.origin, (score + self.skew * np.abs(score)) * self.errors
+        height = self.levels - self.origin
+        # No level is less sure than a rarer one, though the commonest may lie below all peaks.
+        error = np.minimum.accumulate((height * self.errors)[::-1])[::-1] / np.maximum(height, TINY)
+        error = (score + self.skew * np.abs(score)) * error
         if np.any(score < 0):
             rise, fall = np.diff([height, height * np.minimum(error, 0)], axis=1, prepend=0)
             shrunk = rise * np.exp(np.clip(fall / np.maximum(rise, TINY), -50, 0)) + fall.clip(0)
             height = np.minimum(np.cumsum(shrunk, axis=0), height)
-        return np.maximum.accumulate(height * np.exp(np.clip(error, 0, 20)))
+        return height * np.exp(np.clip(error, 0, 20))
 
     @cached_property
     def xi(self) -> Array:
