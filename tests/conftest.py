@@ -41,11 +41,12 @@ def short_pilots():
 
 @pytest.fixture(scope="session", autouse=True)
 def less_overhead():
-    """Figures have few pixels, and BLAS is looked for again only after an import."""
+    """Workers start only if asked for, figures have few pixels, and BLAS is looked for seldom."""
     from frpot_cli.report.style import SETTINGS
 
     libraries = lru_cache(1)(lambda _: ThreadpoolController())
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("frpot_cli.runtime.workers.opening.available_cores", lambda: 1)
         patch.setitem(SETTINGS, "savefig.dpi", 30)
         for module in ("pipeline.session", "runtime.workers.pool"):
             patch.setattr(

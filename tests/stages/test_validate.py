@@ -3,6 +3,7 @@ import json
 import shutil
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 import xarray as xr
 import yaml
@@ -149,6 +150,7 @@ def test_any_other_catalogue_gives_way_to_the_model(
     frpot, config, no_page, monkeypatch, setting, reason
 ):
     monkeypatch.setattr("frpot_cli.stats.diagnostics.statistics.MOST_SIMULATED", 1000)
+    monkeypatch.setattr("frpot_cli.stats.models.exact.generator.RADII", np.arange(25.0))
     options = ["--set", f"simulate.{setting}"] if setting else []
     if setting:
         assert frpot("simulate", config, *options).status == 0
