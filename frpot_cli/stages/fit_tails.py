@@ -114,7 +114,9 @@ def _keys(config: Config, archive: Archive, footprint: int) -> set[Key]:
                 f"levels.seasons.{name} has the months {absent}, and the study only "
                 f"{sorted(months)}. Remove them, or widen input.months."
             )
-    for name, own in ({"the season": [*months]} | settings.seasons).items() if asked else ():
+    for name, own in (
+        ({"a year of the study": [*months]} | settings.seasons).items() if asked else ()
+    ):
         if (most := int(steps * len(set(own)) / len(months) / SPELLS)) < max(asked):
             raise InputError(
                 f"levels.durations: {name} holds too few spells of "

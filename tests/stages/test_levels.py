@@ -252,6 +252,12 @@ def test_droughts_are_dry_days_at_short_durations_and_follow_the_record_at_long_
     np.testing.assert_allclose(ranked["return_period"].values[ranked["value"] == 0], 1)
 
 
+def test_a_cap_that_every_year_reaches_is_every_level_and_is_named():
+    with pytest.warns(UserWarning, match="reach a cap"):
+        found = api.levels(weather(10)["v"].clip(max=3))
+    assert (found["return_level"] == 3).all()
+
+
 def test_a_long_duration_loses_no_years_at_the_ends_of_the_season(frpot, tmp_path):
     project = Project(frpot, tmp_path, weather(), levels={"durations": ["18d"]})
     assert levels(project).status == 0

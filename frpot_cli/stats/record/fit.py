@@ -40,7 +40,7 @@ def fit_tails(
     """A cell with nothing to fit stays at its lowest value, and a `pinned` one at its highest."""
     caps: Array | float = np.inf
     top = np.fmax.reduce(summary.maxima)
-    fixed = pinned(summary) & (top > summary.lowest) & (not yearly_maxima)
+    fixed = pinned(summary) & (not yearly_maxima)
     if yearly_maxima:
         estimator, count = fit_maxima, np.isfinite(summary.maxima).sum(axis=0)
         usable = (count >= FEWEST_MAXIMA) & (summary.counts > 0)

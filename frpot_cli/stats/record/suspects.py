@@ -58,7 +58,8 @@ def pinned(summary: RecordSummary) -> Array:
     reached = np.sum(summary.shares, axis=0, where=summary.maxima == top)
     ties = np.sum(summary.peaks == top, axis=0)
     often = reached >= np.maximum(PINNED_SHARE * years, CAP_TIES)
-    return often | (ties >= np.maximum(PINNED_A_YEAR * years, CAP_TIES))
+    often |= ties >= np.maximum(PINNED_A_YEAR * years, CAP_TIES)
+    return often & (top > summary.lowest)
 
 
 def uncapped(summary: RecordSummary) -> tuple[RecordSummary, Array]:
@@ -72,7 +73,9 @@ def uncapped(summary: RecordSummary) -> tuple[RecordSummary, Array]:
         tied, last = ties[cell], min(3 * ties[cell], np.sum(peaks[:, cell] > -np.inf) - 1)
         slope = (caps[cell] - peaks[last, cell]) / np.log((last + 1) / (tied + 0.5))
         peaks[:tied, cell] += slope * np.cumsum(1 / np.arange(tied, 0, -1))[::-1]
-    return replace(summary, peaks=peaks), np.where(ties > 0, caps, np.inf)
+    caps = np.where(ties > 0, caps, np.inf)
+    caps = np.where(pinned(summary), np.fmax.reduce(summary.maxima), caps)
+    return replace(summary, peaks=peaks), caps
 
 
 def without(summary: RecordSummary, wild: Array) -> RecordSummary:
