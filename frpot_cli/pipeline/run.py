@@ -28,6 +28,7 @@ class _Pipeline:
         # Before any work, since a file that is not ours to replace stops the run.
         self.previous = {n: find_outputs(self.path, s) for n, s in STAGES.items() if s.files}
         self.done: dict[str, Outputs] = {}
+        self.dims: list[str] | None = None  # of the study's space, once a stage has shown them
         self.waiting: list[Draft] = []  # finished, but at odds with outputs not yet redone
 
     def run(self, until: str) -> None:
@@ -65,10 +66,10 @@ class _Pipeline:
 
     def _is_one_series(self, name: str) -> bool:
         """As far as that stage has shown."""
-        if name not in self.done:
-            return False
-        path = self.done[name].files[STAGES[name].files[0]]
-        return not json.loads(read_attributes(path)["space"])["dims"]
+        if name in self.done and self.dims is None:
+            path = self.done[name].files[STAGES[name].files[0]]
+            self.dims = json.loads(read_attributes(path)["space"])["dims"]
+        return name in self.done and not self.dims
 
     def _bring_up_to_date(self, stage: Stage) -> None:
         names = inputs_of(stage, self.session.config)
