@@ -178,7 +178,8 @@ def _print_events(events: Events, peaks: int) -> None:
     for event in np.argsort(-(risk if severity is None else severity), kind="stable")[:LISTED]:
         line = f"  {quantity.spell_time(events.time[event])}  {quantity.spell_risk(risk[event])}"
         if severity is not None and period is not None:
-            line += f"  severity {severity[event]:.3g}, once in {period[event]:,.1f} years"
+            years = float(f"{period[event]:.2g}")
+            line += f"  severity {severity[event]:.3g}, once in {years:,.10g} years"
         result(line)
     if len(sample) < FEW_EVENTS:
         warn(f"{len(sample)} events are too few for a sound fit. Lower the threshold, or add data.")

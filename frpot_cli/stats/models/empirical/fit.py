@@ -18,7 +18,8 @@ from frpot_cli.stats.models.calibrated.knots import common_curvature
 from frpot_cli.stats.models.calibrated.tails import Tails, excesses, fit_tails, pool, risk_xi
 from frpot_cli.stats.models.empirical import quantiles, tuning
 from frpot_cli.stats.models.empirical.model import LIMITS, EmpiricalModel, Shaping, fixed_shaping
-from frpot_cli.stats.models.empirical.variation import Parents, pack
+from frpot_cli.stats.models.empirical.moves import cell_spacing
+from frpot_cli.stats.models.empirical.variation import Parents, pack, smoothed
 from frpot_cli.stats.models.interface import Fit, Recipe
 from frpot_cli.stats.resources import in_threads
 from frpot_cli.stats.simulation.risk_law import LAW_LOG_PERIODS, TableLaw
@@ -52,16 +53,36 @@ def fit_empirical(sample: Sample, margins: Margins, recipe: Recipe, earlier: Sha
     inner = selection.risk.catches_local_extremes and len(selection.lags) > 2
     model = EmpiricalModel(selection, margins, sample.events_per_year, *parts, inner)
     details: dict[str, object] = {"parents": len(parents), "risk_scale": tails.law.scale}
+    ends = {"range": cell_spacing(selection.geometry), "noise": max(tuning.NOISES)}
     if not {"move", "noise"} <= set(known):
-        best, rows = tuning.choose_variation(model, known, seed)
+        best, rows, ends["move"] = tuning.choose_variation(model, known, seed)
         shaping = replace(shaping, move=best["move"], noise=best["noise"])
         details["cross_validation"] = rows
         if best["copies"] > 3 * tuning.MOST_COPIES:
             remedy = "Raise dependence.fixed.noise or move."
             notes += (f"{best['copies']:.0%} of new events nearly copy observed ones. {remedy}",)
-    if local and "range" not in known:
-        found = tuning.fit_range(replace(model, shaping=shaping), sample, seed)
-        shaping = replace(shaping, range=found)
+    if local and not {"smoothing", "range"} <= set(known):
+        variation = replace(model, shaping=replace(shaping, smoothing=0)).generator().variation
+        if "smoothing" not in known:
+            found = tuning.fit_smoothing(replace(model, shaping=shaping), variation, seed)
+            shaping = replace(shaping, smoothing=found)
+        if "range" not in known:
+            noise = smoothed(variation.noise, selection.geometry, shaping.smoothing)
+            varied = replace(model, shaping=shaping), variation._replace(noise=noise)
+            shaping = replace(shaping, range=tuning.fit_range(*varied, sample, seed))
+    estimated = ("move", "noise", "range", "smoothing") if local else ("move", "noise")
+    on_bound = tuple(
+        name
+        for name, end in ends.items()
+        if name in estimated and name not in known and np.isclose(vars(shaping)[name], end, 0.005)
+    )
+    notes += tuple(
+        f"{name} is {vars(shaping)[name]:.3g}, the end of the values that were tried. To go "
+        f"further, set dependence.fixed.{name}."
+        for name in on_bound
+    )
+    if shaping.smoothing == 1 and "smoothing" not in known:
+        notes += ("smoothing is 1, its limit: new events stay a little rougher than observed.",)
     note = (
         "Long return levels depend on the tail index, which is pooled from the cells and the "
         f"risk. The risk alone gives {risk_xi(excesses(sample)):.2f}."
@@ -69,7 +90,8 @@ def fit_empirical(sample: Sample, margins: Margins, recipe: Recipe, earlier: Sha
     return Fit(
         replace(model, shaping=shaping, margins=_tail_margins(model, tails)),
         "cross-validation",
-        [name for name in ("move", "noise", "range")[: 2 + local] if name not in fixed],
+        [name for name in estimated if name not in fixed],
+        on_bound=on_bound,
         details=details,
         warnings=(*notes, *_warnings(sample, len(parents), recipe)),
         xi_note=note if pools_xi else None,

@@ -16,6 +16,7 @@ from frpot_cli.stats.models.empirical.variation import (
     Variation,
     dependence_fields,
     noise_fields,
+    smoothed,
 )
 from frpot_cli.stats.simulation.entries import Entries
 from frpot_cli.stats.simulation.generator import (
@@ -52,7 +53,8 @@ class EmpiricalGenerator(EventGenerator):
             centres = risk.cells[scores[:, peak, risk.cells].argmax(1)] if risk.localised else None
             fields = dependence_fields(scores, inner=model.inner_lags)
             moves = plan_moves(self.selection.geometry, fields, model.shaping.move)
-            variation = Variation.of(scores, moves, noise_fields(scores), centres)
+            noise = smoothed(noise_fields(scores), self.selection.geometry, model.shaping.smoothing)
+            variation = Variation.of(scores, moves, noise, centres)
         self.variation = variation
 
     @property

@@ -20,7 +20,7 @@ from frpot_cli.stats.simulation.generator import FieldGenerator
 from frpot_cli.stats.simulation.risk_law import LAW_LOG_PERIODS, TableLaw
 
 LIMITS = {"move": (0.0, 20_000.0), "noise": (0, 1), "likeness": (0, 1), "fading": (0, 5)}
-LIMITS["range"] = (0.001, np.inf)
+LIMITS |= {"range": (0.001, np.inf), "smoothing": (0, 1)}
 OF_OTHER_MODELS = (
     *("kappa", "nu", "alpha", "beta", "tau_s", "tau_t", "anisotropy", "angle"),
     *("velocity_x", "velocity_y", "dof", "cross_distance"),
@@ -42,6 +42,7 @@ class Shaping:
     likeness: float  # the correlation between the ranks of an event's risk and of its parent's
     fading: float  # how much less the lower parts of an event rise with its risk
     range: float = np.inf  # km from the summit, at which a lift is halved
+    smoothing: float = 0.0  # the share of its neighbours' mean in the noise
 
 
 def fixed_shaping(fixed: Mapping[str, float]) -> dict[str, float]:
@@ -137,6 +138,8 @@ class EmpiricalModel(EventModel):
 
     def describe(self) -> dict[str, Any]:
         finite = {name: value for name, value in asdict(self.shaping).items() if value < np.inf}
+        if not self.shaping.smoothing:
+            del finite["smoothing"]
         return super().describe() | {"parameters": finite}
 
     def aligned_with(self, estimate: Self, recipe: Recipe) -> Self:

@@ -15,9 +15,14 @@ from frpot_cli.stats.events.sample import Sample
 from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.models.empirical.generator import EmpiricalGenerator
 from frpot_cli.stats.models.empirical.moves import cell_spacing, plan_moves
-from frpot_cli.stats.models.empirical.quantiles import SCORE_UNIT, scores_of
+from frpot_cli.stats.models.empirical.quantiles import SCORE_UNIT, neighbour_mean, scores_of
 from frpot_cli.stats.models.empirical.texture import Texture
-from frpot_cli.stats.models.empirical.variation import Variation, dependence_fields, noise_fields
+from frpot_cli.stats.models.empirical.variation import (
+    Variation,
+    dependence_fields,
+    noise_fields,
+    smoothed,
+)
 
 NOISES = (0.1, 0.2, 0.3, 0.45, 0.6)  # with more, little of the parent would be left
 MOVES = (0, 1.5, 2.3, 3.2, 4.5, 6.5)  # in spacings of the cells that are scored
@@ -26,12 +31,15 @@ MEMBERS, NOISE_FIELDS = 280, 256
 MOST_COPIES = 0.03
 TOLERANCE = 0.005  # about the Monte Carlo error of a score
 RANGES, EXTENT_VALUES, EXTENT_EVENTS = 5, 3e6, (150, 2000)  # tried, and drawn for each
+SMOOTHINGS, ROUGHNESS_VALUES, ROUGHNESS_EVENTS = (0.0, 0.5, 1.0), 5e6, (40, 2000)
 HIGH_A_YEAR, FEWEST_HIGH = 2, 20  # the events whose extent is matched
 Row = dict[str, float]
 
 
-def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> tuple[Row, list[Row]]:
-    """The chosen setting, and all that were tried, by cross-validation over seasons.
+def choose_variation(
+    model: Any, fixed: Mapping[str, float], seed: int
+) -> tuple[Row, list[Row], float]:
+    """The chosen setting, all that were tried and the longest move, by cross-validation.
 
     The energy score (Gneiting and Raftery, 2007) of the fields rewards variety, and that of their
     texture punishes blurring. Rare losses need more variety than ordinary events can ask for, so
@@ -44,14 +52,38 @@ def choose_variation(model: Any, fixed: Mapping[str, float], seed: int) -> tuple
     copies, score = min(map(_badness, rows))
     bar = score + TOLERANCE * model.selection.risk.localised
     good = [row for row in rows if _badness(row) <= (copies, bar)]
-    return min(good, key=lambda row: (row["move"] == 0, row["score"])), rows
+    return min(good, key=lambda row: (row["move"] == 0, row["score"])), rows, max(moves) or np.inf
 
 
 def _badness(row: Row) -> tuple[float, float]:
     return max(row["copies"], MOST_COPIES), row["score"]
 
 
-def fit_range(model: Any, sample: Sample, seed: int) -> float:
+def fit_smoothing(model: Any, variation: Variation, seed: int) -> float:
+    """That at which varied parents are as rough as they were, by simulated moments."""
+    selection, count = model.selection, len(model.parents)
+    mean, size = neighbour_mean(selection.geometry), int(ROUGHNESS_VALUES // len(model.profile))
+    parents = np.linspace(0, count - 1, np.clip(size, *ROUGHNESS_EVENTS)).astype(int)
+
+    def roughness(scores: Array) -> float:
+        values = model.lift.evenly(scores.reshape(len(scores), -1)).reshape(scores.shape)
+        once = mean @ (peak := values[:, selection.peak_index].T)
+        finest, next_finest = (np.square(x - mean @ x).sum(axis=0) + 1e-20 for x in (peak, once))
+        return float(np.mean(np.log(finest / next_finest)))
+
+    excess = []
+    for share in SMOOTHINGS:
+        own = variation._replace(noise=smoothed(variation.noise, selection.geometry, share))
+        rng = np.random.default_rng(seed)
+        drawn = own.draw(rng, parents, rng.permutation(parents), model.shaping.noise)
+        excess.append(roughness(drawn))
+    observed = roughness(model.parents.scores[parents] * np.float32(SCORE_UNIT))
+    if excess[0] - excess[-1] < 1e-3:  # too few cells to have a texture
+        return 0.0
+    return round(float(np.interp(observed, excess[::-1], SMOOTHINGS[::-1])), 2)
+
+
+def fit_range(model: Any, variation: Variation, sample: Sample, seed: int) -> float:
     """The range at which events of a high risk are as wide as observed, by simulated moments."""
     selection, rng = sample.selection, np.random.default_rng(seed)
     peak = model.curves.reshape(*selection.shape, -1)[selection.peak_index]
@@ -70,13 +102,14 @@ def fit_range(model: Any, sample: Sample, seed: int) -> float:
     count = int(np.clip(EXTENT_VALUES / len(model.profile), *EXTENT_EVENTS))
     chances = np.array_split((np.arange(count) + 0.5) / count * high / len(sample), count // 50)
     ranges = np.geomspace(spacing, 2 * np.ptp(selection.geometry.xy, axis=0).max(), RANGES)
-    variation, extents = model.generator().variation, []
+    extents = []
     for tried in ranges:
         own = replace(model, shaping=replace(model.shaping, range=tried))
         generator = EmpiricalGenerator(own, variation)
         drawn = (generator.draw_strata(rng, each).values for each in chances)
         extents.append(np.mean([np.mean(scores(each) >= level) for each in drawn]))
-    return float(f"{np.exp(np.interp(observed, np.sort(extents), np.log(ranges))):.3g}")
+    found = np.interp(observed, np.sort(extents), np.log(ranges), right=np.inf)
+    return float(f"{np.exp(found):.3g}")
 
 
 def _descend(trial: "_Trial", moves: list[float], noises: list[float]) -> list[Row]:

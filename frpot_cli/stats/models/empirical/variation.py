@@ -11,8 +11,9 @@ from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.compiled import LANES, add_scaled, compiled, internal
 from frpot_cli.stats.events.seasons import Seasons
 from frpot_cli.stats.gaussian.normals import normal
+from frpot_cli.stats.geometry import Geometry
 from frpot_cli.stats.models.empirical.moves import NEIGHBOURS, Moves
-from frpot_cli.stats.models.empirical.quantiles import SCORE_UNIT
+from frpot_cli.stats.models.empirical.quantiles import SCORE_UNIT, neighbour_mean
 
 NOISE_FIELDS = (64, 1024)
 NOISE_VALUES = 1 << 24
@@ -103,6 +104,19 @@ def noise_fields(parents: Array, most: int = NOISE_FIELDS[1]) -> Array:
             sums = weights @ flat[mixed, points].astype(np.float32)
             rows[:, points] = pack(sums * np.float32(SCORE_UNIT)) if large else sums
     return fields.reshape(count, *parents.shape[1:])
+
+
+def smoothed(noise: Array, geometry: Geometry, share: float) -> Array:
+    """Noise with that share of its neighbours' mean, and with its old variance at every point."""
+    if not share:
+        return noise
+    mean, result = neighbour_mean(geometry), np.empty_like(noise)
+    for lag in range(noise.shape[1]):
+        own = noise[:, lag].T.astype(np.float32, order="C")
+        mixed = (1 - share) * own + share * (mean @ own)
+        mixed *= (own.std(axis=1) / np.maximum(mixed.std(axis=1), 1e-9))[:, None]
+        result[:, lag] = mixed.T
+    return result
 
 
 class Choices(NamedTuple):

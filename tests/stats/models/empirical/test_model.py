@@ -15,7 +15,9 @@ from frpot_cli.stats.margins.fit import MarginRecipe
 from frpot_cli.stats.margins.transform import Margins
 from frpot_cli.stats.models.empirical.lifting import Lift
 from frpot_cli.stats.models.empirical.model import EmpiricalModel
-from frpot_cli.stats.models.empirical.quantiles import KNOTS, fit_curves, scores_of
+from frpot_cli.stats.models.empirical.quantiles import KNOTS, SCORE_UNIT, fit_curves, scores_of
+from frpot_cli.stats.models.empirical.tuning import fit_smoothing
+from frpot_cli.stats.models.empirical.variation import smoothed
 from frpot_cli.stats.models.interface import Recipe
 
 INDEX, YEARS, LEVEL = np.argwhere(np.ones((5, 6))), 60, np.log(100)
@@ -127,3 +129,31 @@ def test_skipping_calm_cells_gives_the_events_of_the_general_solver():
     found = np.tile(level, (300, 1))
     found[np.repeat(np.arange(300), high.counts), high.cells] = high.values
     np.testing.assert_allclose(found, np.maximum(whole.values.max(axis=1), level), atol=1e-3)
+
+
+def test_smoothed_noise_keeps_its_variance_and_joins_neighbours():
+    white = np.random.default_rng(0).normal(size=(4000, 1, 30)).astype("f4") * np.arange(1, 31)
+    found = smoothed(white, GEOMETRY, 1.0)
+    np.testing.assert_allclose(found.std(axis=0), white.std(axis=0), rtol=1e-4)
+    even = smoothed(white / np.arange(1, 31), GEOMETRY, 1.0)[:, 0]
+    assert np.corrcoef(even[:, 14], even[:, 15])[0, 1] == pytest.approx(6 / 9, abs=0.03)
+
+
+def test_smoothing_undoes_only_the_roughness_that_noise_adds():
+    model = fitted(100)
+    model = replace(model, shaping=replace(model.shaping, move=0, smoothing=0))
+    variation = model.generator().variation
+    white = np.random.default_rng(0).normal(size=variation.noise.shape).astype("f4") / SCORE_UNIT
+    assert fit_smoothing(model, variation, 1) < 0.15
+    assert fit_smoothing(model, variation._replace(noise=white), 1) > 0.5
+
+
+def test_a_search_that_ends_on_its_bound_says_so(monkeypatch):
+    monkeypatch.setattr("frpot_cli.stats.models.empirical.tuning.NOISES", (0.01, 0.02))
+    values, model = storms(100, 10), fitted(100)
+    number = np.arange(len(values))
+    sample = Sample(model.selection, values, number % 10, 10, number)
+    recipe = Recipe(MarginRecipe(), {"fixed": {"move": 0, "range": 40}, "seed": 1})
+    fit = EmpiricalModel.fit(sample, model.margins, recipe)
+    assert fit.on_bound == ("noise",)
+    assert any("dependence.fixed.noise" in text and "0.02" in text for text in fit.warnings)
