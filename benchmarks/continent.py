@@ -23,6 +23,7 @@ import psutil
 import xarray as xr
 from simulation_speed import STAGES, Cost, archive, command, frpot, study
 
+IDLE_SECONDS = 20  # in which a cluster's heartbeats are timed
 BYTES_A_VALUE = 13  # of the archive: the files, the events, the model and the catalogue
 
 
@@ -54,13 +55,16 @@ def on_a_cluster(config: Path) -> None:
             workers = sum(client.run(time.process_time).values())
             return np.array([sum(os.times()[2:4]), time.process_time(), workers])
 
-        sent, before = traffic(), busy()
+        before = busy()
+        time.sleep(IDLE_SECONDS)
+        idle, sent, before = (busy() - before) / IDLE_SECONDS, traffic(), busy()
         cost = frpot("simulate", config, compute=f"{{scheduler: {cluster.scheduler_address}}}")
-        (own, scheduler, workers), sent = busy() - before, traffic() - sent
+        (own, scheduler, workers), sent = busy() - before - idle * cost.seconds, traffic() - sent
     with xr.open_dataset(local, engine="netcdf4") as one, xr.open_dataset(catalogue) as other:
         same = one["intensity"].equals(other["intensity"])
     print(f"cluster: {cost.seconds:.0f} s, {sent / 1e9:.2f} GB moved")
-    print(f"CPU: frpot {own:.0f} s, scheduler {scheduler:.0f} s, workers {workers:.0f} s")
+    print(f"CPU beyond idling: frpot {own:.1f} s, scheduler {scheduler:.1f}, workers {workers:.0f}")
+    print(f"serial share: {(own + scheduler) / (own + scheduler + workers):.1%}")
     print(f"the same events: {same}")
 
 
