@@ -1,19 +1,23 @@
 """Real dask clusters on loopback. Their workers can import only frpot and the study's module."""
 
 import importlib
+import operator
 import os
 import shlex
 import socket
 import sys
 from concurrent.futures import Future
+from dataclasses import replace
 
 import dask
+import numpy as np
 import pytest
 
 from frpot_cli.config import load_config
 from frpot_cli.config.sections.compute import ClusterSettings, ComputeSettings
 from frpot_cli.errors import FrpotError, InputError
 from frpot_cli.runtime.user_code import importable
+from frpot_cli.runtime.workers import parcels
 from frpot_cli.runtime.workers.opening import open_pool
 
 distributed = pytest.importorskip("distributed")
@@ -95,6 +99,20 @@ def test_errors_and_warnings_come_home(scheduler, tasks, tmp_path, capsys):
     ):
         list(pool.map(tasks.complain, [0, 1], label="x"))
     assert "warning: from afar" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("shared_folder", [True, False])
+def test_large_arrays_arrive_with_or_without_a_shared_folder(
+    scheduler, tmp_path, monkeypatch, shared_folder
+):
+    if not shared_folder:
+        filed = parcels._filed
+        monkeypatch.setattr(
+            parcels, "_filed", lambda *given: replace(filed(*given), path=tmp_path / "elsewhere")
+        )
+    with pool_for(tmp_path, {"scheduler": scheduler}) as pool:
+        found = [*pool.map(operator.getitem, [5, 7, -1], shared=np.arange(2.0**18), label="x")]
+    assert found == [5, 7, 2**18 - 1]
 
 
 def test_no_scheduler(tasks, tmp_path):

@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import cached_property, partial
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 import distributed
@@ -15,11 +16,13 @@ import distributed
 from frpot_cli.config import Config
 from frpot_cli.config.sections.compute import ClusterSettings
 from frpot_cli.errors import FrpotError, InputError
+from frpot_cli.runtime.folder import PRIVATE
 from frpot_cli.runtime.messages import note
 from frpot_cli.runtime.user_code import code_folders
 from frpot_cli.runtime.workers import tls
+from frpot_cli.runtime.workers.parcels import Parcel, parcel_of
 from frpot_cli.runtime.workers.pool import Pool, Task
-from frpot_cli.runtime.workers.remote import Parcel, work
+from frpot_cli.runtime.workers.remote import work
 from frpot_cli.runtime.workers.waiting import KEPT, Watcher
 from frpot_cli.stats.resources import started_ahead
 
@@ -32,6 +35,7 @@ class ClusterPool(Pool):
     def __init__(self, config: Config) -> None:
         self._settings, self._code = config.compute, code_folders(config)
         self._logs = config.output / "logs"
+        self._parcels: Path | None = config.output / PRIVATE / "cache" / "parcels"
         self._open, self._watcher = ExitStack(), Watcher(config.compute)
 
     @property
@@ -45,9 +49,9 @@ class ClusterPool(Pool):
         self._watcher.warn_of_refusals()
 
     def _results(self, task: Task, items: Sequence[Any]) -> AbstractContextManager[Iterator[Any]]:
-        return closing(self._stream(pickle.dumps(task), items))
+        return closing(self._stream(task, items))
 
-    def _stream(self, task: bytes, items: Sequence[Any]) -> Generator[Any, None, None]:
+    def _stream(self, task: Task, items: Sequence[Any]) -> Generator[Any, None, None]:
         """The results in order. Tasks that dask has lost or left stranded are sent again."""
         done, lost_at = 0, None
         while done < len(items):
@@ -73,30 +77,33 @@ class ClusterPool(Pool):
                 raise FrpotError(f"The scheduler went away. {KEPT}") from error
 
     def _fetch(self, shared: Any, future: Any) -> tuple[Any, str] | None:
-        """None if a paused worker holds it. A result may die with its worker on the way."""
+        """None if it must be sent again. A result may die with its worker on the way."""
         seconds = _FIRST_FETCH_SECONDS
         while self._watcher.wait(self._client, shared, future):
             with suppress(TimeoutError):
-                return future.result(timeout=seconds)
+                if (outcome := future.result(timeout=seconds)) is None:
+                    self._parcels = None  # a worker does not share the output folder
+                return outcome
             seconds *= 2
         return None
 
     @contextmanager
-    def _submitted(self, task: bytes, items: Sequence[Any]) -> Iterator[tuple[Any, Iterator[Any]]]:
+    def _submitted(self, task: Task, items: Sequence[Any]) -> Iterator[tuple[Any, Iterator[Any]]]:
         client = self._client
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            # Scattered data would be lost with its workers; a task's result is made again.
-            shared = client.submit(Parcel, task, pure=False)
-        futures = (
-            client.submit(work, shared, pickle.dumps(item), self._code, pure=False)
-            for item in items
-        )
-        try:
-            yield shared, started_ahead(futures, lambda: 2 * self.workers + 1)
-        finally:
-            if client.status == "running":
-                shared.cancel()  # and with it the tasks under way
+        with parcel_of(task, self._parcels) as parcel:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                # Scattered data would be lost with its workers; a task's result is made again.
+                shared = client.submit(Parcel, parcel.packed, parcel.path, parcel.spans, pure=False)
+            futures = (
+                client.submit(work, shared, pickle.dumps(item), self._code, pure=False)
+                for item in items
+            )
+            try:
+                yield shared, started_ahead(futures, lambda: 2 * self.workers + 1)
+            finally:
+                if client.status == "running":
+                    shared.cancel()  # and with it the tasks under way
 
     @cached_property
     def _client(self) -> distributed.Client:

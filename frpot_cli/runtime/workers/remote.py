@@ -4,35 +4,21 @@ import ctypes
 import io
 import pickle
 import threading
-from collections.abc import Callable
 from contextlib import redirect_stderr
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from frpot_cli.runtime.environment import library_environment
 from frpot_cli.runtime.user_code import importable
+from frpot_cli.runtime.workers.parcels import Parcel
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # mallopt's names for them
 _one_at_a_time = threading.Lock()  # netCDF-C is not safe in the threads that a worker may have
 
 
-class Parcel:
-    """A task's function and shared data, which travel as bytes and are unpacked once a worker."""
-
-    def __init__(self, packed: bytes) -> None:
-        self.packed = packed
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Parcel, (self.packed,)
-
-    @cached_property
-    def task(self) -> Callable[[Any], Any]:
-        _reuse_freed_memory()
-        return pickle.loads(self.packed)
-
-
+@cache
 def _reuse_freed_memory() -> None:
     """dask has glibc return memory at once, so that every array's pages must be faulted in anew."""
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
@@ -40,8 +26,12 @@ def _reuse_freed_memory() -> None:
         mallopt(_MMAP_THRESHOLD, 2**25)
 
 
-def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
-    """The result, and the warnings that would otherwise stay in the worker's log."""
+def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str] | None:
+    """The result, and the warnings that would otherwise stay in the worker's log.
+
+    None if this worker cannot read the parcel's file.
+    """
+    _reuse_freed_memory()
     with (
         _one_at_a_time,
         library_environment(),
@@ -49,6 +39,8 @@ def work(parcel: Parcel, item: bytes, code: list[str]) -> tuple[Any, str]:
         redirect_stderr(io.StringIO()) as messages,
     ):
         task = parcel.task  # may load libraries, whose threads can only then be limited
+        if task is None:
+            return None
         with threadpool_limits(1):
             return task(pickle.loads(item)), messages.getvalue()
 

@@ -13,7 +13,7 @@ from frpot_cli.runtime.messages import note, warn
 from frpot_cli.runtime.workers.remote import worker_states
 
 KEPT = "Finished work is kept: the same command carries on from here."
-POLL_SECONDS = 0.5
+POLL_SECONDS, _LONGEST_POLL = 0.5, 4
 _SILENT_SECONDS = 10
 _MOST_REPLACEMENTS = 3  # of each job, with no result in between
 
@@ -35,15 +35,17 @@ class Watcher:
         """True when the last of `futures` has ended; False if one is held by a paused worker."""
         ended, last_work, said = threading.Event(), time.monotonic(), ""
         futures[-1].add_done_callback(lambda _: ended.set())
+        pause = POLL_SECONDS
         while True:
             self._tend_jobs()
             if not futures[-1].done():  # which it stops being if its result is lost
-                ended.wait(POLL_SECONDS)
+                ended.wait(pause)
                 ended.clear()
             if futures[-1].done():
                 self._submissions_at_result = self._submissions
                 return True
             working, paused, held = client.run_on_scheduler(worker_states)
+            pause = min(2 * pause, _LONGEST_POLL) if working else POLL_SECONDS
             if working:
                 if any(future.key in held for future in futures):
                     return False
