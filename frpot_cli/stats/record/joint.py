@@ -17,8 +17,8 @@ SHARED_FROM = 2.0  # peaks a year; lower levels of the year are too coarse to sh
 def join_durations(tails: ByDuration, *, totals: bool) -> ByDuration:
     """One fit for all durations, from the separate ones.
 
-    The log of the slope at each period, over the slope at one year, becomes a local line in the
-    log of the duration (after Koutsoyiannis et al., 1998). Each duration keeps its own map.
+    Beyond one year, the log of the slope at each period becomes a local line in the log of the
+    duration (after Koutsoyiannis et al., 1998). Each duration keeps its own one-year levels.
     """
     if len(tails) < 2:
         return tails
@@ -28,7 +28,7 @@ def join_durations(tails: ByDuration, *, totals: bool) -> ByDuration:
         rises = np.diff([each.levels[start:] for each in tails.values()], axis=1)
         varies = (rises > 0).all(axis=(0, 1))
         logs = np.log(np.maximum(rises, TINY))
-        smooth = logs[:, :1] + np.tensordot(_local_lines(log_duration), logs - logs[:, :1], 1)
+        smooth = np.tensordot(_local_lines(log_duration), logs, 1)
         rises = np.cumsum(np.where(varies, np.exp(smooth), rises), axis=1)
         tails = {
             steps: replace(
