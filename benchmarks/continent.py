@@ -6,7 +6,7 @@
 Prints the time that xarray takes to read the archive, and then each stage's wall time on two
 workers and the memory of its largest process. --beside does the same with another checkout of
 frpot. With --cluster, the catalogue is drawn again on two local dask.distributed workers, and
-compared. The files need 18 GB at the default size, in a temporary folder or in FOLDER.
+compared. The files need 9 GB at the default size, in a temporary folder or in FOLDER.
 """
 
 import argparse
@@ -24,7 +24,7 @@ import xarray as xr
 from simulation_speed import STAGES, Cost, archive, command, frpot, study
 
 IDLE_SECONDS = 20  # in which a cluster's heartbeats are timed
-BYTES_A_VALUE = 13  # of the archive: the files, the events, the model and the catalogue
+BYTES_A_VALUE = 7  # of the archive: the files, the events, the model and the catalogue
 
 
 def prepare(folder: Path, cells: int, steps: int, years: int) -> Path:
