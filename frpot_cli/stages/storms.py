@@ -50,7 +50,7 @@ class Storms:
         peaks = self.peaks
         held = peaks.value > peaks.base[peaks.cell]
         held[self.summits] = True
-        hours = (peaks.time_of(held) - self.time[self.storm[held]]) / HOUR
+        hours = ((peaks.time_of(held) - self.time[self.storm[held]]) / HOUR).astype(np.float32)
         return Ownership(self.storm[held], peaks.cell[held], hours, peaks.value[held], peaks.base)
 
     def detected(self, level: float, seasons: Seasons) -> Array:

@@ -159,24 +159,22 @@ class Ownership:
 
     @cached_property
     def _by_event(self) -> tuple[Array, Array]:
-        order = _stable_order(self.event)
-        return order, self.event[order].astype(np.int64)
+        """The order of the peaks, and where each event's begin in it."""
+        return _stable_order(self.event), np.append(0, np.cumsum(np.bincount(self.event)))
 
     def of_events(self, events: Array) -> "Ownership":
         """Of these ascending events alone, numbered afresh."""
-        order, ascending = self._by_event
-        first, last = np.searchsorted(
-            ascending, [events[0], events[-1] + 1] if len(events) else [0, 0]
-        )
-        kept = order[first:last][np.isin(ascending[first:last], events)]
-        event = np.searchsorted(events, self.event[kept])
+        order, starts = self._by_event
+        first, last = starts.take(events, mode="clip"), starts.take(events + 1, mode="clip")
+        kept = np.concatenate([order[:0], *map(order.__getitem__, map(slice, first, last))])
+        event = np.repeat(np.arange(len(events), dtype=np.int32), last - first)
         return Ownership(event, self.cell[kept], self.hours[kept], self.value[kept], self.base)
 
     def on_cells(self, cells: Array, count: int) -> "Ownership":
         """On a domain of `count` cells, of which the present ones are `cells`."""
         base = np.full(count, np.nan, dtype=np.float32)
         base[cells] = self.base
-        return replace(self, cell=cells[self.cell], base=base)
+        return replace(self, cell=cells.astype(np.int32)[self.cell], base=base)
 
     def gather(self, values: Array, lags: Array, summit_levels: Array) -> tuple[int, int]:
         """Make windows (event, lag, cell) hold their own peaks, and no other damage, in place.
