@@ -68,7 +68,7 @@ def run(job: Job) -> None:
         path, partial(Store.create, path, planned, job.provenance, fields=fields)
     )
     proposals = fill(journal, sampler, blocks, job.pool)
-    store = journal.store.completed([block.start for block in blocks], job.provenance)
+    store = journal.store.completed([block.start for block in blocks], job.provenance, job.pool)
     finishing.record_acceptance(job, store, proposals)
     if job.options.get("shard"):
         _publish_shard(job, store, shard, shards)

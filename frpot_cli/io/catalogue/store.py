@@ -28,10 +28,11 @@ from frpot_cli.io.catalogue.schema import (
 )
 from frpot_cli.io.files import write_at
 from frpot_cli.io.outputs.artefacts import Provenance, open_netcdf, write_netcdf
+from frpot_cli.runtime.workers.pool import Pool
 from frpot_cli.stats.arrays import Array
 from frpot_cli.stats.catalogue.plan import block_size
 
-CHUNK_VALUES = 2**18
+CHUNK_VALUES, JOINS_A_WORKER = 2**18, 2
 
 
 @dataclass(frozen=True)
@@ -122,22 +123,29 @@ class Store:
         except (OSError, ValueError):
             return -1
 
-    def completed(self, starts: list[int], provenance: Provenance) -> "Store":
+    def completed(self, starts: list[int], provenance: Provenance, pool: Pool) -> "Store":
         """The whole catalogue. A sparse one is joined from its blocks, which begin at `starts`."""
         if COUNT not in self.slabs:
             return self
         with open_netcdf(self.path) as data:
             planned = data.drop_vars(list(self.slabs))
-            planned.attrs["entries"] = int(data[COUNT].values.sum(dtype=np.int64))
+            before = np.append(0, np.cumsum(data[COUNT].values, dtype=np.int64))
+            planned.attrs["entries"] = int(before[-1])
             whole = Store.create(self.path.with_suffix(".whole"), planned, provenance, fields=False)
             for name in self.slabs if starts else ():
                 whole.slabs[name].write(0, data[name].values)
-        written = 0
-        for start in starts:
-            for name, words in zip(BY_ENTRY, self._read_entries(start), strict=True):
-                whole.slabs[name].write(written, words.view(whole.slabs[name].dtype))
-            written += len(words)
+        pool = pool if pool.sees(whole.path) else Pool()
+        blocks = [(start, int(before[start - self.first])) for start in starts]
+        size = len(blocks) // (JOINS_A_WORKER * pool.workers) + 1
+        runs = [blocks[first : first + size] for first in range(0, len(blocks), size)]
+        list(pool.map(self._copy_entries, runs, shared=whole.slabs, label="Joining the blocks"))
         return whole
+
+    def _copy_entries(self, slabs: dict[str, Slab], blocks: list[tuple[int, int]]) -> None:
+        """Of blocks with their first event and their first entry in the whole catalogue."""
+        for start, entry in blocks:
+            for name, words in zip(BY_ENTRY, self._read_entries(start), strict=True):
+                slabs[name].write(entry, words.view(slabs[name].dtype))
 
     def _entries(self, start: int) -> Path:
         return self.path.with_suffix(f".{start}.entries")
