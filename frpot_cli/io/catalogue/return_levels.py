@@ -70,7 +70,7 @@ def return_levels_dataset(
     )
     for name, end in zip(("lower", "upper"), levels.interval or (), strict=False):
         data[name] = maps(end, f"{name} limit of the return level", coverage=levels.coverage)
-    if not (study.selection.risk.catches_local_extremes and study.selection.risk.weights.all()):
+    if not study.selection.risk.holds_all_weather:
         data["return_level"].attrs["comment"] = CAVEAT
         if record is not None:
             whole = study.transform.to_data(record.level(1 / periods[:, None]), catalogue.climate)

@@ -41,8 +41,7 @@ def followed_tails(job: Job, study: Study) -> CellTails | None:
 
     Models of format 2, whose tails have no loadings, keep their counted levels.
     """
-    risk = study.selection.risk
-    if not (risk.catches_local_extremes and risk.weights.all()) or job.config.simulate.scenario:
+    if not study.selection.risk.holds_all_weather or job.config.simulate.scenario:
         return None
     tails, _ = read_level_tails(job.source("model.nc"))
     return None if tails is None or tails.common is None else tails

@@ -93,8 +93,7 @@ class EmpiricalGenerator(EventGenerator):
 
     @cached_property
     def _screens(self) -> bool:
-        risk, even = self.selection.risk, (self.lift.profile == 1).all()
-        return bool(risk.catches_local_extremes and risk.weights.all() and even)
+        return self.selection.risk.holds_all_weather and bool((self.lift.profile == 1).all())
 
     @cached_property
     def _screen(self) -> screening.Screen:
